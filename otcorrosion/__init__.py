@@ -1,0 +1,59 @@
+"""Reliability over time of corroding reinforced concrete, for OpenTURNS."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from otcorrosion import models
+    from otcorrosion.core.errors import ConvergenceError, InputError, ReliabilityWarning
+    from otcorrosion.core.function import array_function
+    from otcorrosion.core.laws import beta, gumbel, lognormal, normal
+    from otcorrosion.core.limit_state import LimitState
+    from otcorrosion.core.processes import gaussian_process
+    from otcorrosion.reliability.form import form
+    from otcorrosion.reliability.phi2 import phi2
+    from otcorrosion.reliability.simulate import simulate
+
+__all__ = [
+    "ConvergenceError",
+    "InputError",
+    "LimitState",
+    "ReliabilityWarning",
+    "array_function",
+    "beta",
+    "form",
+    "gaussian_process",
+    "gumbel",
+    "lognormal",
+    "models",
+    "normal",
+    "phi2",
+    "simulate",
+]
+
+# Names load on first use, so that the command line starts without OpenTURNS.
+_HOMES = {
+    "core.errors": ("ConvergenceError", "InputError", "ReliabilityWarning"),
+    "core.function": ("array_function",),
+    "core.laws": ("beta", "gumbel", "lognormal", "normal"),
+    "core.limit_state": ("LimitState",),
+    "core.processes": ("gaussian_process",),
+    "reliability.form": ("form",),
+    "reliability.phi2": ("phi2",),
+    "reliability.simulate": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module("otcorrosion.models")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("otcorrosion")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"otcorrosion.{home}"), name)
+    raise AttributeError(f"module 'otcorrosion' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

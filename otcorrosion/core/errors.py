@@ -1,0 +1,54 @@
+"""The package's errors and warning, and the checks that several modules share."""
+
+import difflib
+import math
+import numbers
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """An input that cannot be used. The message names the cause and, where it can, the fix."""
+
+
+class ConvergenceError(RuntimeError):
+    """An algorithm found no answer that it could verify."""
+
+
+class ReliabilityWarning(UserWarning):
+    """A reason why a result may not be right. The result's `warnings` holds the same text."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Raise each message once, as from the line that called the public function."""
+    for message in messages:
+        warnings.warn(message, ReliabilityWarning, stacklevel=3)
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """The likely fix for a name that is not one of `choices`."""
+    known = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(str(name).lower(), known, n=1)
+    return f"did you mean '{known[close[0]]}'?" if close else f"choose from {', '.join(known.values())}"
+
+
+def check_choice(what: str, value: str, choices: Iterable[str]) -> None:
+    """Refuse a value that is not one of `choices`."""
+    choices = list(choices)
+    if value not in choices:
+        raise InputError(f"unknown {what} {value!r}; {suggest(value, choices)}")
+
+
+def finite(what: str, value: object) -> float:
+    """`value` as a float, or an error if it is not a finite number."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{what} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def above_zero(what: str, value: object) -> float:
+    """`value` as a float, or an error if it is not a finite number above zero."""
+    number = finite(what, value)
+    if number <= 0:
+        raise InputError(f"{what} must be above zero, not {number:g}")
+    return number

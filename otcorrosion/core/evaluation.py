@@ -1,0 +1,66 @@
+"""Evaluating any OpenTURNS function on arrays, with NaN wherever it is undefined."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError
+from otcorrosion.core.function import ArrayFunction, name_point
+
+_BLOCK = 4096  # points per call; OpenTURNS hands them to Python as tuples, which are large
+
+
+def evaluate(function: ot.Function, columns: Sequence[Array]) -> Array:
+    """The function's values for one array per input; the arrays broadcast."""
+    if isinstance(function, ArrayFunction):
+        return function.formula(columns)
+    spread = np.broadcast_arrays(*columns)
+    points = np.stack(spread, axis=-1).reshape(-1, len(columns))
+    evaluation = function.getEvaluation()
+    evaluation.setCheckOutput(False)  # on a copy: a symbolic function then returns NaN instead of raising
+    values = np.empty(len(points))
+    with np.errstate(all="ignore"):
+        for start in range(0, len(points), _BLOCK):
+            values[start : start + _BLOCK] = _block(evaluation, points[start : start + _BLOCK])
+    return values.reshape(spread[0].shape)
+
+
+def undefined_error(function: ot.Function, point: Array) -> InputError:
+    """The error for a point that counts and where the function has no value; the cause is attached."""
+    where = name_point(list(function.getInputDescription()), point)
+    error = InputError(
+        f"the function is undefined (NaN) at {where}, which cannot be counted as safe or failed; keep "
+        "the inputs inside its domain, for instance with a lognormal law or normal(..., positive=True)"
+    )
+    if not isinstance(function, ArrayFunction):
+        try:
+            with np.errstate(all="ignore"):
+                function(point)
+        except (ArithmeticError, ValueError, TypeError, RuntimeError) as cause:
+            error = InputError(f"{error.args[0]} [{type(cause).__name__}: {cause}]")
+            error.__cause__ = cause
+    return error
+
+
+def _block(evaluation: ot.Evaluation, points: Array) -> Array:
+    try:
+        return np.asarray(evaluation(ot.Sample(points)))[:, 0]
+    except Exception as error:
+        if not _is_domain_error(error):
+            raise
+    # math.sqrt(-1) raises where np.sqrt gives NaN. Find the points at fault: a search steps round
+    # them, and where one counts, `undefined_error` brings the exception back.
+    if len(points) == 1:
+        return np.array([np.nan])
+    parts = np.array_split(points, min(len(points), 16))
+    return np.concatenate([_block(evaluation, part) for part in parts])
+
+
+def _is_domain_error(error: Exception) -> bool:
+    if isinstance(error, ArithmeticError | ValueError):
+        return True
+    # OpenTURNS' words for a symbolic NaN, and for the complex number that (-1.0) ** 0.5 gives.
+    signs = ("NotDefinedException", "sequence object", "complex")
+    return isinstance(error, RuntimeError | TypeError) and any(sign in str(error) for sign in signs)

@@ -1,0 +1,154 @@
+"""The wrapper that turns a NumPy formula into an OpenTURNS function."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError
+from otcorrosion.core.quantities import Quantity
+
+_GRADIENT_STEP, _HESSIAN_STEP = 1e-5, 1e-4  # relative to each input
+
+
+def name_point(names: Sequence[str], values: Sequence[float] | Array) -> str:
+    """An input point for a message: 'cover = 40, t = 50'."""
+    return ", ".join(f"{name} = {value:.6g}" for name, value in zip(names, values, strict=True))
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A NumPy function of named arrays, with the derivatives that OpenTURNS asks of it.
+
+    `broadcasts` promises that the function takes arrays of unequal shapes and leaves them unchanged.
+    """
+
+    function: Callable[..., Any]
+    inputs: tuple[str, ...]
+    output: str
+    quantities: Mapping[str, Quantity]
+    broadcasts: bool = False
+
+    def __call__(self, columns: Sequence[Array]) -> Array:
+        """The output, NaN included, for one array per input; the arrays broadcast."""
+        shape = np.broadcast_shapes(*(column.shape for column in columns))
+        if not self.broadcasts:
+            columns = [np.broadcast_to(column, shape).flatten() for column in columns]
+        with np.errstate(all="ignore"):
+            values = np.asarray(self.function(**dict(zip(self.inputs, columns, strict=True))))
+        if values.dtype.kind not in "fiu":
+            raise InputError(f"the formula must return real numbers, not {values.dtype} values")
+        if self.broadcasts:
+            return np.broadcast_to(values, shape)
+        if values.size != columns[0].size:
+            raise InputError(
+                f"the formula must return one value per point: {columns[0].size} points gave shape "
+                f"{values.shape}; use element-wise operations, such as np.minimum for np.min"
+            )
+        return values.astype(float, copy=False).reshape(shape)
+
+    def on_sample(self, sample: Any) -> Array:
+        points = np.asarray(sample, dtype=float)
+        values = self(list(points.T))
+        if np.isnan(values).any():  # OpenTURNS would count it as safe
+            point = name_point(self.inputs, points[np.isnan(values).argmax()])
+            raise InputError(f"{self.output} is NaN (undefined) at {point}")
+        return np.array(values)[:, None]
+
+    def gradient(self, point: Any) -> Array:
+        x = np.asarray(point, dtype=float)
+        return self._slopes(x, _GRADIENT_STEP * self._scales(x))[:, None]
+
+    def hessian(self, point: Any) -> Array:
+        x = np.asarray(point, dtype=float)
+        steps = _HESSIAN_STEP * self._scales(x)
+        shifts = np.diag(steps)
+        rows = np.array([self._slopes(x + shift, steps) - self._slopes(x - shift, steps) for shift in shifts])
+        rows /= 2 * steps[:, None]
+        return np.ascontiguousarray((rows + rows.T)[:, :, None] / 2)
+
+    def _slopes(self, x: Array, steps: Array) -> Array:
+        values = self(list(np.vstack([x, x + np.diag(steps), x - np.diag(steps)]).T))
+        with np.errstate(invalid="ignore"):
+            up, down = (values[1:].reshape(2, -1) - values[0]) / [steps, -steps]
+            # One-sided at the edge of the formula's domain, such as t = 0.
+            return np.where(np.isnan(down), up, np.where(np.isnan(up), down, (up + down) / 2))
+
+    def _scales(self, x: Array) -> Array:
+        """Each input's own size, or 1 for an input that is merely passing through zero."""
+        own = np.where(x == 0, 1.0, np.abs(x))
+        wide = np.maximum(own, 1.0)
+        slopes, wide_slopes = (self._slopes(x, _GRADIENT_STEP * scale) for scale in (own, wide))
+        terms = np.abs(np.append(slopes * own, self(list(x[:, None]))))
+        rounding = 100 * np.finfo(float).eps * terms[np.isfinite(terms)].sum() / (_GRADIENT_STEP * own)
+        # The wider step is taken only if it is no worse: it agrees to within the smaller one's rounding.
+        with np.errstate(invalid="ignore"):
+            return np.where(np.abs(wide_slopes - slopes) <= rounding, wide, own)
+
+
+class ArrayFunction(ot.Function):
+    """An `ot.PythonFunction` that keeps its formula at hand, so our algorithms skip the conversions."""
+
+    def __init__(self, formula: Formula) -> None:
+        function = ot.PythonFunction(
+            len(formula.inputs),
+            1,
+            func_sample=formula.on_sample,
+            gradient=formula.gradient,
+            hessian=formula.hessian,
+        )
+        function.setInputDescription(list(formula.inputs))
+        function.setOutputDescription([formula.output])
+        super().__init__(function)
+        self.formula = formula
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import dill  # as OpenTURNS does, so that lambdas and notebook functions pickle too
+
+        return _restore, (dill.dumps(self.formula, recurse=True), list(self.getDescription()))
+
+
+def _restore(formula: bytes, description: list[str]) -> ArrayFunction:
+    import dill
+
+    function = ArrayFunction(dill.loads(formula))
+    function.setDescription(description)
+    return function
+
+
+def array_function(
+    formula: Callable[..., Any], inputs: Sequence[str] | None = None, *, output: str = "g"
+) -> ot.Function:
+    """Wrap a NumPy formula as an OpenTURNS function.
+
+    The function evaluates whole samples at once, scales its difference steps to each input, pickles,
+    and raises `InputError` rather than hand NaN to an OpenTURNS algorithm, which would count it as safe.
+
+    Parameters
+    ----------
+    formula
+        Takes one array per input, by name and all of one length, and returns an array of that length.
+    inputs
+        Names of the inputs. By default, the formula's arguments that have no default value.
+    output
+        Name of the output.
+
+    Examples
+    --------
+    >>> margin = array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> margin([5, 3, 100])[0]
+    1.0
+    """
+    if not callable(formula):
+        raise InputError(f"formula must be a Python function, not {type(formula).__name__}")
+    if inputs is None:
+        arguments = inspect.signature(formula).parameters.values()
+        named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+        inputs = [item.name for item in arguments if item.kind in named and item.default is item.empty]
+    if not inputs or len(set(inputs)) < len(inputs):
+        raise InputError("the formula needs named arguments, or a list of distinct names in inputs")
+    return ArrayFunction(Formula(formula, tuple(inputs), output, {}))

@@ -1,0 +1,119 @@
+"""Probability laws, given by the mean and deviation of the physical quantity."""
+
+import math
+
+import openturns as ot
+
+from otcorrosion.core.errors import InputError, finite
+
+
+def moments(mean: float, std: float | None, cov: float | None) -> tuple[float, float]:
+    """The checked mean and standard deviation, from exactly one of `std` and `cov`."""
+    mean = finite("mean", mean)
+    if (std is None) == (cov is None):
+        raise InputError("give exactly one of std (standard deviation) and cov (coefficient of variation)")
+    name, given = ("std", std) if cov is None else ("cov", cov)
+    spread = finite(name, given)
+    if spread < 0:
+        raise InputError(f"{name} = {spread:g} is negative; a deviation is zero or more, so drop the sign")
+    if cov is None:
+        return mean, spread
+    if mean == 0 and spread > 0:
+        raise InputError("cov has no meaning when the mean is 0; give std")
+    return mean, spread * abs(mean)
+
+
+def normal(
+    mean: float, *, std: float | None = None, cov: float | None = None, positive: bool = False
+) -> ot.Distribution:
+    """Normal law.
+
+    Parameters
+    ----------
+    mean
+        Mean, in the quantity's unit.
+    std, cov
+        Standard deviation, or coefficient of variation std / |mean|: give one. Zero makes a constant.
+    positive
+        Truncate the law above zero, for a quantity that cannot be negative. `mean` and `std` are
+        then those of the law before truncation.
+    """
+    mean, std = moments(mean, std, cov)
+    if positive and mean <= 0:
+        raise InputError(f"a positive quantity needs a mean above zero, not {mean:g}")
+    if std == 0:
+        return _constant(mean)
+    if positive:
+        # OpenTURNS needs a finite upper bound; no double-precision probability lies past 40 deviations.
+        return ot.Distribution(ot.TruncatedNormal(mean, std, 0.0, mean + 40 * std))
+    return ot.Distribution(ot.Normal(mean, std))
+
+
+def lognormal(mean: float, *, std: float | None = None, cov: float | None = None) -> ot.Distribution:
+    """Lognormal law.
+
+    Parameters
+    ----------
+    mean
+        Mean of the quantity itself, not of its logarithm; above zero.
+    std, cov
+        Standard deviation, or coefficient of variation: give one. Zero makes a constant.
+    """
+    mean, std = moments(mean, std, cov)
+    if mean <= 0:
+        raise InputError(f"a lognormal law needs a mean above zero, not {mean:g}; use a normal law")
+    if std == 0:
+        return _constant(mean)
+    log_variance = math.log1p((std / mean) ** 2)
+    return ot.Distribution(ot.LogNormal(math.log(mean) - log_variance / 2, math.sqrt(log_variance)))
+
+
+def gumbel(mean: float, *, std: float | None = None, cov: float | None = None) -> ot.Distribution:
+    """Gumbel law of maxima.
+
+    Parameters
+    ----------
+    mean
+        Mean, in the quantity's unit.
+    std, cov
+        Standard deviation, or coefficient of variation: give one. Zero makes a constant.
+    """
+    mean, std = moments(mean, std, cov)
+    return ot.GumbelMuSigma(mean, std).getDistribution() if std else _constant(mean)
+
+
+def beta(
+    mean: float, *, std: float | None = None, cov: float | None = None, bounds: tuple[float, float]
+) -> ot.Distribution:
+    """Beta law between two bounds.
+
+    Parameters
+    ----------
+    mean
+        Mean, in the quantity's unit.
+    std, cov
+        Standard deviation, or coefficient of variation: give one. Zero makes a constant.
+    bounds
+        Least and greatest possible values.
+    """
+    mean, std = moments(mean, std, cov)
+    try:
+        low, high = (finite("each of the bounds", bound) for bound in bounds)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"bounds must be two finite numbers, low and high, not {bounds!r}") from error
+    if not low < mean < high:
+        raise InputError(
+            f"impossible Beta law: the mean {mean:g} is not between the bounds {low:g} and {high:g}; "
+            "give the bounds as low, high, on either side of the mean"
+        )
+    widest = math.sqrt((mean - low) * (high - mean))
+    if std >= widest:
+        raise InputError(
+            f"impossible Beta law: with mean {mean:g} on [{low:g}, {high:g}] std must be below "
+            f"{widest:.4g}, not {std:g}; reduce it or widen the bounds"
+        )
+    return ot.BetaMuSigma(mean, std, low, high).getDistribution() if std else _constant(mean)
+
+
+def _constant(value: float) -> ot.Distribution:
+    return ot.Distribution(ot.Dirac(value))

@@ -1,0 +1,87 @@
+"""A limit state as the algorithms see it: g(u, t), with u standard normal."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.evaluation import evaluate, undefined_error
+from otcorrosion.core.processes import GaussianProcess
+from otcorrosion.core.space import StandardSpace
+from otcorrosion.core.variables import TIME
+
+BLOCK_VALUES = 2_000_000  # numbers held at once by work done in blocks
+_STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class Margin:
+    """g(u, t). Points and times broadcast; the last axis of u runs over the random inputs.
+
+    `processes` maps an axis of u to the load process whose value at time t it carries.
+    """
+
+    function: ot.Function
+    inputs: tuple[str, ...]
+    constants: Mapping[str, float]
+    space: StandardSpace
+    processes: Mapping[int, GaussianProcess]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.space.names)
+
+    @property
+    def has_time(self) -> bool:
+        return TIME in self.inputs
+
+    def trial(self, u: Array, t: Array | float) -> Array:
+        """g at a search's trial points: NaN where it is undefined."""
+        return self.at(self.space.physical(u), t, counted=False)
+
+    def counted(self, u: Array, t: Array | float) -> Array:
+        """g at draws that count towards a probability: an error where it is undefined."""
+        return self.at(self.space.physical(u), t, counted=True)
+
+    def at(self, physical: Sequence[Array], t: Array | float, *, counted: bool) -> Array:
+        """g for one array of physical values per random input."""
+        known = {**self.constants, TIME: t, **dict(zip(self.space.names, physical, strict=True))}
+        columns = [np.asarray(known[name], dtype=float) for name in self.inputs]
+        values = evaluate(self.function, columns)
+        if counted and np.isnan(values).any():
+            first = np.isnan(values).argmax()
+            point = np.array([np.broadcast_to(column, values.shape).flat[first] for column in columns])
+            raise undefined_error(self.function, point)
+        return np.broadcast_to(values, np.broadcast_shapes(values.shape, np.shape(t)))
+
+    def linearise(self, u: Array, t: Array) -> tuple[Array, Array]:
+        """g and its gradient in u, at one point and time per row."""
+        rows = max(BLOCK_VALUES // (self.dimension + 1) ** 2, 1)
+        blocks = [
+            self.at(self.space.around(u[i : i + rows], _STEP), t[i : i + rows, None], counted=False)
+            for i in range(0, len(u), rows)
+        ]
+        values = np.concatenate(blocks)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return values[:, 0], (values[:, 1:] - values[:, :1]) / _STEP
+
+    def event(self, t: float) -> ot.ThresholdEvent:
+        """Failure at time t, over the physical inputs."""
+        joint = self.space.distribution
+        function = ot.PythonFunction(self.dimension, 1, func_sample=partial(self._on_sample, t))
+        function.setDescription([*self.space.names, self.function.getOutputDescription()[0]])
+        # OpenTURNS' absolute step of 1e-5 would carry a diffusivity of 1e-12 below zero.
+        sigmas = np.ones(self.dimension) * [[-1], [1]]
+        scatter = np.array([abs(high - low) / 2 or 1.0 for low, high in self.space.physical(sigmas)])
+        evaluation = function.getEvaluation()
+        function.setGradient(ot.CenteredFiniteDifferenceGradient(1e-4 * scatter, evaluation))
+        function.setHessian(ot.CenteredFiniteDifferenceHessian(1e-3 * scatter, evaluation))
+        output = ot.CompositeRandomVector(function, ot.RandomVector(joint))
+        return ot.ThresholdEvent(output, ot.LessOrEqual(), 0.0)
+
+    def _on_sample(self, t: float, sample: Any) -> Array:
+        return np.array(self.at(list(np.asarray(sample).T), t, counted=True))[:, None]

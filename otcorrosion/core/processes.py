@@ -1,0 +1,158 @@
+"""Loads that vary in time, as stationary Gaussian processes."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import openturns as ot
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from otcorrosion.core import Array, Index
+from otcorrosion.core.errors import InputError, above_zero, finite
+from otcorrosion.core.graphs import line_graph
+from otcorrosion.core.laws import moments
+from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.times import checked_times
+
+MAX_PATH_STEPS = 4_000_000
+
+
+@dataclass(frozen=True)
+class GaussianProcess:
+    """A stationary Gaussian load. Make one with `gaussian_process`.
+
+    Attributes
+    ----------
+    mean, std
+        Moments of the load at any one time, in the load's unit.
+    covariance
+        Gives the correlation between two times, in years.
+    """
+
+    mean: float
+    std: float
+    covariance: ot.CovarianceModel
+
+    def sample(self, times: ArrayLike, size: int = 1, *, seed: int | None = None) -> Array:
+        """`size` trajectories at `times` (years), one per row."""
+        times = checked_times(times)
+        paths = PathSampler(self, times[-1])
+        rng = np.random.default_rng(resolve_seed(seed))
+        return self.mean + self.std * paths.at(paths.draw(size, rng), np.arange(size)[:, None], times)
+
+    def draw(self, times: ArrayLike, size: int = 3, *, seed: int | None = None) -> ot.Graph:
+        """A graph of `size` trajectories at `times` (years)."""
+        times = checked_times(times)
+        curves = {f"trajectory {i + 1}": path for i, path in enumerate(self.sample(times, size, seed=seed))}
+        return line_graph(times, curves, "Load")
+
+    def _correlation(self, lags: ArrayLike) -> Array:
+        lags = np.asarray(lags, dtype=float)
+        points = ot.Sample(np.append(lags.ravel(), 0.0)[:, None])
+        values = np.asarray(self.covariance.computeCrossCovariance(points, ot.Sample(1, 1))).ravel()
+        return (values[:-1] / values[-1]).reshape(lags.shape)
+
+    @cached_property
+    def _step(self) -> float:
+        """The lag over which the load hardly changes: its correlation falls by 1 %."""
+        lags = self.covariance.getScale()[0] * np.geomspace(1e-6, 1e3, 1000)
+        return float(lags[max(np.argmax(self._correlation(lags) < 0.99) - 1, 0)])
+
+    @cached_property
+    def _frequency(self) -> float:
+        """ω = √(−ρ''(0)) in rad/yr; infinite when the trajectories have no slope."""
+        lags = self._step * np.array([0.01, 0.1])
+        fine, coarse = np.sqrt(2 * (1 - self._correlation(lags))) / lags
+        return float(fine) if abs(fine / coarse - 1) < 0.05 else math.inf
+
+
+def gaussian_process(
+    mean: float,
+    *,
+    std: float | None = None,
+    cov: float | None = None,
+    correlation_length: float | None = None,
+    covariance: ot.CovarianceModel | None = None,
+) -> GaussianProcess:
+    """A stationary Gaussian load, with correlation ρ(τ) = exp(−(τ/ℓ)²) or that of an OpenTURNS model.
+
+    Parameters
+    ----------
+    mean
+        Mean, in the load's unit.
+    std, cov
+        Standard deviation, or coefficient of variation: give one, with `correlation_length`.
+    correlation_length
+        ℓ, in years.
+    covariance
+        Instead of the three above: a stationary scalar `ot.CovarianceModel` of the lag in years.
+        Its amplitude is the standard deviation.
+    """
+    if covariance is None:
+        mean, std = moments(mean, std, cov)
+        length = above_zero("correlation_length", correlation_length)
+        model = ot.SquaredExponential([length / math.sqrt(2)], [std or 1.0])
+        return GaussianProcess(mean, std, model)
+    if (std, cov, correlation_length) != (None, None, None):
+        raise InputError("covariance already sets the deviation and the correlation; give it alone")
+    if not isinstance(covariance, ot.CovarianceModel | ot.CovarianceModelImplementation):
+        raise InputError(f"covariance must be an ot.CovarianceModel, not {type(covariance).__name__}")
+    if not covariance.isStationary():
+        raise InputError("covariance must be stationary; put a trend or a growing deviation in the function")
+    if (covariance.getInputDimension(), covariance.getOutputDimension()) != (1, 1):
+        raise InputError("covariance must have one input, time, and one output")
+    variance = covariance.computeAsScalar(0.0) / (1 + covariance.getNuggetFactor())
+    return GaussianProcess(finite("mean", mean), math.sqrt(variance), ot.CovarianceModel(covariance))
+
+
+class PathSampler:
+    """Trajectories of the standardised process from 0 to `horizon`.
+
+    They are drawn on a fine regular grid by circulant embedding (Dietrich & Newsam 1997), whose
+    cost is n log n where OpenTURNS' Cholesky sampler takes n³, and read between nodes by cubics.
+    """
+
+    def __init__(self, process: GaussianProcess, horizon: float) -> None:
+        self.step, self.horizon = process._step, horizon
+        self.count = int(horizon / self.step) + 4  # node k is at (k − 1) steps: a cubic needs a margin
+        self.period = 2 * fft.next_fast_len(self.count // 2 + 32, real=True)
+        while True:
+            if self.period > MAX_PATH_STEPS:
+                raise InputError(
+                    f"a trajectory of this load over {horizon:g} years needs more than "
+                    f"{MAX_PATH_STEPS:,} steps; its correlation length is too short to simulate"
+                )
+            lags = np.arange(max(self.period // 2 + 1, self.count))
+            self.correlation = process._correlation(lags * self.step)
+            ring = np.minimum(np.arange(self.period), self.period - np.arange(self.period))
+            spectrum = np.maximum(fft.rfft(self.correlation[ring]).real, 0)
+            spectrum = spectrum[: np.flatnonzero(spectrum > 1e-12 * spectrum.max())[-1] + 1]
+            achieved = fft.irfft(spectrum, self.period)[: self.count]
+            if np.abs(achieved - self.correlation[: self.count]).max() < 1e-5:
+                break
+            self.period *= 2
+        self.amplitude = np.sqrt(spectrum * self.period / 2)
+        self.amplitude[:: self.period // 2] *= math.sqrt(2)  # the two real terms of the series
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """`size` trajectories at the nodes, one per row."""
+        noise = rng.standard_normal((size, 2 * len(self.amplitude))).view(complex)
+        return fft.irfft(noise * self.amplitude, self.period)[:, : self.count]
+
+    def nearest_node(self, times: Array) -> Index:
+        """Index of the node nearest to each time."""
+        return np.rint(times / self.step).astype(np.intp) + 1
+
+    def at(self, paths: Array, rows: Index, times: Array) -> Array:
+        """The trajectories `rows` at `times`; the two broadcast."""
+        node = (times / self.step).astype(np.intp) + 1
+        s = times / self.step + 1 - node
+        weights = (
+            -s * (s - 1) * (s - 2) / 6,
+            (s + 1) * (s - 1) * (s - 2) / 2,
+            -(s + 1) * s * (s - 2) / 2,
+            (s + 1) * s * (s - 1) / 6,
+        )
+        return np.asarray(sum(weight * paths[rows, node + k - 1] for k, weight in enumerate(weights)))

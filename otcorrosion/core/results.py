@@ -1,0 +1,112 @@
+"""What all results over time have in common."""
+
+import html
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import openturns as ot
+from scipy import optimize
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import finite, warn
+from otcorrosion.core.graphs import BETA_LABEL, add_level, line_graph
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Kind = Literal["instantaneous", "cumulative"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Curve:
+    """Reliability over time.
+
+    Attributes
+    ----------
+    times
+        Ages, in years.
+    kind
+        "instantaneous": failed at that age. "cumulative": failed at any time from 0 to that age.
+    beta, pf
+        Signed reliability index −Φ⁻¹(Pf) and probability of failure, one per time.
+    warnings
+        Why the result may not be right; empty if no reason is known.
+    """
+
+    times: Array
+    kind: Kind
+    beta: Array
+    pf: Array
+    warnings: tuple[str, ...]
+
+    def service_life(self, beta: float) -> float:
+        """Age in years at which the reliability index first falls to `beta`.
+
+        It is 0 if the index starts below, and infinite, with a warning, if it never gets there.
+        """
+        life, notes = self._service_life(finite("beta", beta))
+        warn(notes)
+        return life
+
+    def draw(self, target_beta: float | None = None) -> ot.Graph:
+        """A graph of β over time, against a target if one is given."""
+        graph = line_graph(self.times, self._beta_curves(), BETA_LABEL)
+        if target_beta is not None:
+            add_level(graph, self.times, target_beta, f"target {target_beta:g}")
+        return graph
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with one row per time."""
+        import pandas as pd
+
+        return pd.DataFrame({"t": self.times, **self._columns()})
+
+    def _columns(self) -> dict[str, Array]:
+        return {"beta": self.beta, "pf": self.pf}
+
+    def _beta_curves(self) -> dict[str, Array]:
+        return {self.kind: self.beta}
+
+    def _service_life(self, target: float) -> tuple[float, list[str]]:
+        below = np.flatnonzero(self.beta <= target)
+        if not below.size:
+            last = self.times[-1]
+            return math.inf, [f"β stays above {target:g} up to t = {last:g}; nothing is known after that."]
+        if below[0] > 0:
+            return self._crossing(target, int(below[0]))
+        first = self.times[0]
+        late = f"β is already below {target:g} at t = {first:g}, the first time; start at 0 to find when."
+        return 0.0, [late] if first > 0 else []
+
+    def _crossing(self, target: float, after: int) -> tuple[float, list[str]]:
+        """Where β meets the target between the times `after` − 1 and `after`."""
+        return interpolated_crossing(self.times, self.beta, target, after)
+
+    def _heading(self) -> str:
+        ends = [f"{self.beta[i]:.3f} at t = {self.times[i]:g}" for i in sorted({0, len(self.times) - 1})]
+        return f"{type(self).__name__}: {self.kind} β = {', '.join(ends)}"
+
+    def __repr__(self) -> str:
+        return "\n".join([self._heading(), *(f"Warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>Warning: {html.escape(text)}</p>" for text in self.warnings)
+        table = self.to_frame().to_html(index=False, max_rows=12, float_format="{:.4g}".format)
+        return f"<p><b>{html.escape(self._heading())}</b></p>{notes}{table}"
+
+
+def interpolated_crossing(times: Array, beta: Array, target: float, after: int) -> tuple[float, list[str]]:
+    """Where a monotone cubic through the curve meets the target, with a warning if the grid is coarse."""
+    from scipy.interpolate import PchipInterpolator
+
+    start, end = times[after - 1], times[after]
+    coarse = f"β passes {target:g} between t = {start:g} and {end:g}; add times there for a sharper life."
+    if not np.isfinite(beta[after - 1 : after + 1]).all():
+        return float(start), [coarse]
+    known = np.isfinite(beta)
+    curve = PchipInterpolator(times[known], beta[known] - target)
+    life = float(end if curve(end) >= 0 else optimize.brentq(curve, start, end))
+    is_coarse = beta[after - 1] - beta[after] > 1 and end - start > 0.1 * life
+    return life, [coarse] if is_coarse else []

@@ -1,0 +1,106 @@
+"""Sorting what the user knows of each input into constants, laws and load processes."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import openturns as ot
+
+from otcorrosion.core.correlation import Pairs, copula_matrix
+from otcorrosion.core.errors import InputError, finite, suggest
+from otcorrosion.core.processes import GaussianProcess
+
+TIME = "t"
+Variable = float | ot.Distribution | GaussianProcess
+
+
+def is_distribution(value: object) -> bool:
+    """Whether `value` is an OpenTURNS distribution of any class."""
+    return isinstance(value, ot.Distribution | ot.DistributionImplementation)
+
+
+def bind(inputs: Sequence[str], variables: Any) -> dict[str, Variable]:
+    """One checked variable per input other than time, in the order of `inputs`."""
+    if is_distribution(variables):
+        names = list(variables.getDescription())
+        if len(set(names)) < len(names):
+            raise InputError(f"the distribution's description repeats a name: {', '.join(names)}")
+        variables = {name: variables.getMarginal(i) for i, name in enumerate(names)}
+    if not isinstance(variables, Mapping):
+        raise InputError("variables must be a dict by input name, or an ot.Distribution with a description")
+    wanted = [name for name in inputs if name != TIME]
+    missing = [name for name in wanted if name not in variables]
+    for name in variables:
+        if name == TIME:
+            raise InputError("'t' is time and is set by the analysis' times; rename a variable called t")
+        if name not in wanted:
+            raise InputError(f"the function has no input {name!r}; {suggest(name, missing or wanted)}")
+    if missing:
+        raise InputError(f"no value for {', '.join(map(repr, missing))}; give each a number or a law")
+    return {name: _checked(name, variables[name]) for name in wanted}
+
+
+def marginal_law(variable: Variable) -> ot.Distribution:
+    """The law of a random input at any one time."""
+    return ot.Normal(variable.mean, variable.std) if isinstance(variable, GaussianProcess) else variable
+
+
+def typical_value(variable: Variable) -> float:
+    """A constant's value, or a random input's median."""
+    return variable if isinstance(variable, float) else marginal_law(variable).computeQuantile(0.5)[0]
+
+
+def copula_of_joint(joint: ot.Distribution, names: Sequence[str]) -> ot.Distribution:
+    """The copula that `joint` gives the inputs `names`, in that order."""
+    described = list(joint.getDescription())
+    copula = joint.getCopula()
+    order = [described.index(name) for name in names]
+    if len(names) == 1 or copula.hasIndependentCopula():
+        return ot.IndependentCopula(len(names))
+    return copula if order == list(range(len(described))) else copula.getMarginal(order)
+
+
+def copula_of_pairs(variables: Mapping[str, Variable], pairs: Pairs) -> ot.Distribution:
+    """The normal copula that gives the random ones among `variables` these Pearson correlations."""
+    if not isinstance(pairs, Mapping):
+        raise InputError("correlation must be a dict such as {('a', 'b'): 0.5}")
+    laws = {name: marginal_law(item) for name, item in variables.items() if not isinstance(item, float)}
+    constants = variables.keys() - laws.keys()
+    # A constant has no scatter to correlate, and fixing an input to see its effect should just work.
+    pairs = {
+        pair: value
+        for pair, value in pairs.items()
+        if not (isinstance(pair, tuple) and constants & set(pair) and set(pair) <= variables.keys())
+    }
+    if not pairs:
+        return ot.IndependentCopula(len(laws))
+    matrix = copula_matrix(laws, pairs)
+    for (first, second), value in pairs.items():
+        if value and not _vary_alike(variables[first], variables[second]):
+            raise InputError(
+                f"'{first}' and '{second}' cannot be correlated: a load process can only be correlated "
+                "with another one of the same correlation in time"
+            )
+    return ot.NormalCopula(ot.CorrelationMatrix(matrix))
+
+
+def _vary_alike(first: Variable, second: Variable) -> bool:
+    if isinstance(first, GaussianProcess) and isinstance(second, GaussianProcess):
+        lags = [first._step * factor for factor in (1, 3, 10, 30)]
+        return bool(abs(first._correlation(lags) - second._correlation(lags)).max() < 1e-9)
+    return not isinstance(first, GaussianProcess) and not isinstance(second, GaussianProcess)
+
+
+def _checked(name: str, value: Any) -> Variable:
+    if isinstance(value, numbers.Real):
+        return finite(f"'{name}'", value)
+    if isinstance(value, GaussianProcess):
+        return value if value.std else value.mean
+    if not is_distribution(value) or value.getDimension() != 1:
+        raise InputError(
+            f"'{name}' must be a number, a one-dimensional distribution or a gaussian_process, "
+            f"not {type(value).__name__}"
+        )
+    law = ot.Distribution(value)
+    low, high = law.getRange().getLowerBound()[0], law.getRange().getUpperBound()[0]
+    return float(low) if low == high else law

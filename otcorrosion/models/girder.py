@@ -1,0 +1,62 @@
+"""A simply supported rectangular girder whose tension steel corrodes."""
+
+from functools import partial
+
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import above_zero
+from otcorrosion.models.inputs import model
+from otcorrosion.models.steel import corrosion_inputs, lost_share
+from otcorrosion.physics.chloride import REFERENCE_AGE, initiation_time, surface_content
+from otcorrosion.physics.flexure import midspan_moment, rectangular_capacity
+
+_SECTION = ["height", "width", "cover", "steel_area", "yield_strength", "concrete_strength"]
+_LOADS = ["span", "unit_weight", "load"]
+_INGRESS = ["diffusivity", "ageing", "environment_factor", "curing_factor", "test_factor"]
+_CHLORIDE = ["surface_slope", "water_binder", "surface_error", "critical"]
+
+
+def flexural_capacity() -> ot.Function:
+    """Resisting moment As fy d (1 − 0.59 As fy / (b d fc)), in kN·m (Aoues & Bastidas-Arteaga 2011).
+
+    Inputs: `steel_area` (mm²), `yield_strength` and `concrete_strength` (MPa), `width` and
+    `effective_depth` (mm). The section is rectangular and its steel is taken to yield.
+    """
+    inputs = ["steel_area", "yield_strength", "concrete_strength", "width", "effective_depth"]
+    return model(rectangular_capacity, inputs, "moment")
+
+
+def girder_flexure(section_loss: str = "diameter", *, reference_age: float = REFERENCE_AGE) -> ot.Function:
+    """Margin in bending at midspan, in kN·m, as chlorides corrode the bars (Aoues & Bastidas-Arteaga 2011).
+
+    g = M(As(t)) − (γ b h + Q) L²/8, where M is `flexural_capacity` with d = h − cover, and the steel
+    loses `section_loss` from its `initiation_time`.
+
+    Inputs: `height`, `width`, `cover`, `span`, `bar_diameter` (mm); `steel_area` (mm²);
+    `yield_strength`, `concrete_strength` (MPa); `unit_weight` (kN/m³); `load` (kN/m); `diffusivity`
+    (mm²/yr) with its `ageing` exponent, `environment_factor`, `curing_factor` and `test_factor`;
+    `surface_slope`, `surface_error`, `critical` (% of binder); `water_binder`; `corrosion_current`
+    (µA/cm²); `pitting_factor` (not for "uniform"); `t` (years).
+
+    Parameters
+    ----------
+    section_loss
+        "diameter" (the paper's), "pit" or "uniform".
+    reference_age
+        Age at which the diffusivity holds, in years; 28 days by default.
+    """
+    inputs = [*_SECTION, *_LOADS, *_INGRESS, *_CHLORIDE, *corrosion_inputs(section_loss), "t"]
+    formula = partial(_flexure_margin, section_loss, above_zero("reference_age", reference_age))
+    return model(formula, inputs, "margin")
+
+
+def _flexure_margin(kind: str, reference_age: float, **x: Array) -> Array:
+    diffusivity = x["environment_factor"] * x["curing_factor"] * x["test_factor"] * x["diffusivity"]
+    surface = surface_content(x["surface_slope"], x["water_binder"], x["surface_error"])
+    start = initiation_time(x["cover"], diffusivity, surface, x["critical"], x["ageing"], reference_age)
+    pitting = x.get("pitting_factor", 1.0)
+    lost = lost_share(kind, x["bar_diameter"], x["corrosion_current"], start, x["t"], pitting)
+    steel, depth = x["steel_area"] * (1 - lost), x["height"] - x["cover"]
+    capacity = rectangular_capacity(steel, x["yield_strength"], x["concrete_strength"], x["width"], depth)
+    return capacity - midspan_moment(x["load"], x["unit_weight"], x["width"], x["height"], x["span"])

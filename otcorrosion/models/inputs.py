@@ -1,0 +1,50 @@
+"""Every model input, once: a name has the same meaning and unit in all models."""
+
+from collections.abc import Callable, Sequence
+
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.function import ArrayFunction, Formula
+from otcorrosion.core.quantities import Quantity
+
+CHLORIDE = "% of binder"
+
+QUANTITIES = {
+    "t": Quantity("Age", "yr", (0, 1e6)),
+    # Chloride ingress
+    "cover": Quantity("Concrete cover", "mm", (1, 1000)),
+    "depth": Quantity("Depth below the surface", "mm", (0, 1e4)),
+    "diffusivity": Quantity("Chloride diffusivity", "mm²/yr", (1e-2, 1e5)),
+    "ageing": Quantity("Ageing exponent", "", (0, 0.99)),
+    "environment_factor": Quantity("Environment factor on diffusivity", "", (0.01, 20)),
+    "curing_factor": Quantity("Curing factor on diffusivity", "", (0.01, 20)),
+    "test_factor": Quantity("Test-method factor on diffusivity", "", (0.01, 20)),
+    # Any one unit serves for both contents, so they have no telltale range.
+    "surface": Quantity("Surface chloride", CHLORIDE, (0, 1e5)),
+    "critical": Quantity("Critical chloride", CHLORIDE, (0, 1e5)),
+    "surface_slope": Quantity("Surface chloride per unit of w/b", CHLORIDE, (0, 100)),
+    "surface_error": Quantity("Error of the surface chloride", CHLORIDE, (-100, 100), positive=False),
+    "water_binder": Quantity("Water-to-binder ratio", "", (0.1, 2)),
+    # Corrosion
+    "initiation": Quantity("Age at which corrosion starts", "yr", (0, 1e6)),
+    "corrosion_current": Quantity("Corrosion current density", "µA/cm²", (1e-3, 1e3), may_be_zero=True),
+    "pitting_factor": Quantity("Pit depth over mean penetration", "", (0.5, 100)),
+    "bar_diameter": Quantity("Bar diameter", "mm", (2, 200)),
+    # Section and loads
+    "height": Quantity("Section height", "mm", (30, 2e4)),
+    "width": Quantity("Section width", "mm", (30, 5e4)),
+    "effective_depth": Quantity("Depth to the tension steel", "mm", (20, 2e4)),
+    "steel_area": Quantity("Area of tension steel", "mm²", (10, 1e6)),
+    "yield_strength": Quantity("Steel yield strength", "MPa", (100, 3000)),
+    "concrete_strength": Quantity("Concrete compressive strength", "MPa", (3, 300)),
+    "span": Quantity("Span", "mm", (300, 5e5)),
+    "unit_weight": Quantity("Unit weight of the concrete", "kN/m³", (5, 70), may_be_zero=True),
+    "load": Quantity("Uniform load besides own weight", "kN/m", (0, 3000), positive=False),
+}
+
+
+def model(formula: Callable[..., Array], inputs: Sequence[str], output: str) -> ot.Function:
+    """Wrap one of our formulas, with the meaning and unit of its inputs."""
+    quantities = {name: QUANTITIES[name] for name in inputs}
+    return ArrayFunction(Formula(formula, tuple(inputs), output, quantities, broadcasts=True))

@@ -1,0 +1,82 @@
+"""Chloride ingress by diffusion, and the time at which it depassivates the steel."""
+
+import numpy as np
+from scipy.special import erfc, erfcinv
+
+from otcorrosion.physics import Array
+
+REFERENCE_AGE = 28 / 365.25  # years
+
+
+def concentration(
+    depth: Array,
+    diffusivity: Array,
+    surface: Array,
+    t: Array,
+    ageing: Array | float = 0.0,
+    reference_age: float = REFERENCE_AGE,
+) -> Array:
+    """Chloride content Cs erfc(x / (2 √(D (t0/t)^n t))), in the unit of `surface` (DuraCrete 2000).
+
+    Parameters
+    ----------
+    depth
+        Depth below the surface, in mm. At zero or less the point is exposed and takes the surface value.
+    diffusivity
+        Apparent diffusivity at the reference age, in mm²/yr.
+    surface
+        Surface chloride content.
+    t, reference_age
+        Age, and age at which the diffusivity holds, in years. There is no chloride at t = 0.
+    ageing
+        Ageing exponent n, below 1.
+    """
+    reach = 2 * np.sqrt(diffusivity * reference_age**ageing * t ** (1 - ageing))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        content = surface * erfc(np.maximum(depth, 0) / reach)
+    return np.where(np.less(ageing, 1), np.where(reach == 0, 0.0, content), np.nan)
+
+
+def initiation_time(
+    cover: Array,
+    diffusivity: Array,
+    surface: Array,
+    critical: Array,
+    ageing: Array | float = 0.0,
+    reference_age: float = REFERENCE_AGE,
+) -> Array:
+    """Age in years at which `concentration` at the bar reaches the critical content (DuraCrete 2000).
+
+    Infinite where the surface content does not exceed the critical one.
+
+    Parameters
+    ----------
+    cover
+        Concrete cover, in mm. At zero or less the bar is exposed.
+    diffusivity
+        Apparent diffusivity at the reference age, in mm²/yr.
+    surface, critical
+        Surface and critical chloride contents, in one unit.
+    ageing
+        Ageing exponent n, below 1.
+    reference_age
+        Age at which the diffusivity holds, in years.
+    """
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        reach = np.maximum(cover, 0) / erfcinv(critical / surface)
+        age = (reach / (2 * np.sqrt(diffusivity * reference_age**ageing))) ** (2 / np.subtract(1, ageing))
+    age = np.where(critical <= 0, 0.0, np.where(surface <= critical, np.inf, age))
+    return np.where(np.less(ageing, 1) & (diffusivity >= 0), age, np.nan)
+
+
+def surface_content(slope: Array, water_binder: Array, error: Array) -> Array:
+    """Surface chloride A w/b + ε, in % of binder (DuraCrete 2000).
+
+    Parameters
+    ----------
+    slope, error
+        Regression parameter A and its error term ε, in % of binder.
+    water_binder
+        Water-to-binder ratio.
+    """
+    return slope * water_binder + error

@@ -1,0 +1,43 @@
+"""Bending of a rectangular reinforced concrete beam."""
+
+import numpy as np
+
+from otcorrosion.physics import Array
+
+
+def rectangular_capacity(
+    steel_area: Array, yield_strength: Array, concrete_strength: Array, width: Array, effective_depth: Array
+) -> Array:
+    """Resisting moment As fy d (1 − 0.59 As fy / (b d fc)), in kN·m (Aoues & Bastidas-Arteaga 2011).
+
+    The steel is taken to yield, so the formula overrates an over-reinforced section.
+
+    Parameters
+    ----------
+    steel_area
+        Area of the tension steel, in mm².
+    yield_strength, concrete_strength
+        In MPa.
+    width, effective_depth
+        In mm.
+    """
+    crushing = width * effective_depth * concrete_strength / 0.59
+    # Past the top of the parabola the formula would have corrosion strengthen the beam.
+    tension = np.minimum(steel_area * yield_strength, crushing / 2)
+    moment = tension * effective_depth * (1 - tension / crushing) * 1e-6
+    return np.where((width > 0) & (effective_depth > 0) & (concrete_strength > 0), moment, np.nan)
+
+
+def midspan_moment(load: Array, unit_weight: Array, width: Array, height: Array, span: Array) -> Array:
+    """Greatest moment (γ b h + Q) L²/8 in a simply supported beam, in kN·m.
+
+    Parameters
+    ----------
+    load
+        Uniform load besides the beam's own weight, in kN/m.
+    unit_weight
+        In kN/m³.
+    width, height, span
+        In mm.
+    """
+    return (unit_weight * width * height * 1e-6 + load) * (span * 1e-3) ** 2 / 8

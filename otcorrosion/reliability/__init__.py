@@ -1,0 +1,1 @@
+"""Reliability algorithms. They take a `LimitState` and know nothing of concrete."""

@@ -1,0 +1,85 @@
+"""The design points of a limit state over time, and the probability that they add up to."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri, softmax
+
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.reliability.series import series_probability
+
+
+@dataclass(frozen=True)
+class DesignPoints:
+    """For each time, the points of the failure surface that are locally nearest to the median point.
+
+    Each stands for the half-space α·u ≥ distance, on the far side of the surface from the median point.
+    That side is failure, unless the median point itself fails.
+
+    Attributes
+    ----------
+    distance : (times, points)
+        From the median point, nearest first; infinite where a time has fewer points.
+    direction : (times, points, inputs)
+        Unit vectors α.
+    kinked
+        One of the points is at a corner of the surface, where no tangent plane exists.
+    crowded
+        New points kept appearing, so some are missing.
+    unresolved
+        The far side was met nearer than any design point that a search could verify.
+    """
+
+    times: Array
+    median_fails: Mask
+    distance: Array
+    direction: Array
+    kinked: Mask
+    crowded: Mask
+    unresolved: Mask
+
+    @property
+    def sign(self) -> Array:
+        """The sign of β at each time."""
+        return np.where(self.median_fails, -1.0, 1.0)
+
+    @property
+    def count(self) -> Index:
+        return np.isfinite(self.distance).sum(axis=1)
+
+    @property
+    def shares(self) -> Array:
+        """Each point's share of its time's probability; zero at a time with no point."""
+        found = np.isfinite(self.distance)
+        return softmax(np.where(found, log_ndtr(-self.distance), -1e9), axis=1) * found
+
+    def at(self, row: int) -> tuple[Array, Array]:
+        """Distances and directions of the points at one time."""
+        found = np.isfinite(self.distance[row])
+        return self.distance[row, found], self.direction[row, found]
+
+    def beta(self) -> Array:
+        """The signed reliability index at each time, with the points combined as a series system."""
+        distance = self.distance[:, 0].copy()
+        for row in np.flatnonzero(self.count > 1):
+            distances, directions = self.at(int(row))
+            distance[row] = -ndtri(series_probability(distances, directions @ directions.T))
+        return self.sign * distance
+
+    def merged(self, other: "DesignPoints") -> "DesignPoints":
+        """The times of both, in order."""
+        order = np.argsort(np.concatenate([self.times, other.times]))
+        width = max(self.distance.shape[1], other.distance.shape[1])
+        first, second = self._widened(width), other._widened(width)
+        return DesignPoints(*(np.concatenate(pair)[order] for pair in zip(first, second, strict=True)))
+
+    def rows(self, rows: Index) -> "DesignPoints":
+        """Some of the times only."""
+        return DesignPoints(*(getattr(self, item.name)[rows] for item in fields(self)))
+
+    def _widened(self, width: int) -> list[Array]:
+        parts = {item.name: getattr(self, item.name) for item in fields(self)}
+        extra = (0, width - self.distance.shape[1])
+        parts["distance"] = np.pad(self.distance, ((0, 0), extra), constant_values=np.inf)
+        parts["direction"] = np.pad(self.direction, ((0, 0), extra, (0, 0)))
+        return list(parts.values())

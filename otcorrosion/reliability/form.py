@@ -1,0 +1,225 @@
+"""The first-order reliability method over time."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import openturns as ot
+from numpy.typing import ArrayLike
+from scipy import optimize
+from scipy.special import ndtr
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import ConvergenceError, InputError, warn
+from otcorrosion.core.graphs import line_graph
+from otcorrosion.core.limit_state import LimitState, margin_and_times
+from otcorrosion.core.margin import Margin
+from otcorrosion.core.results import Curve
+from otcorrosion.core.times import checked_times, name_times
+from otcorrosion.reliability import native
+from otcorrosion.reliability.correction import correct_by_sampling
+from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.lockstep import MAX_RADIUS
+from otcorrosion.reliability.search import confirmed_by_openturns, find_design_points
+
+_CHECKED_TIMES = 7
+_TOLERATED_ERROR = 0.25  # in β
+_DRAWN_INPUTS = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FormResult(Curve):
+    """The instantaneous reliability found by `form`.
+
+    Attributes
+    ----------
+    times, kind, beta, pf, warnings
+        As for every curve.
+    importance : dict of str to array
+        Each random input's importance factor at each time, as OpenTURNS defines it, averaged over the
+        design points by their probability. They add up to 1, or are 0 at a time with no design point.
+    """
+
+    importance: dict[str, Array]
+    _margin: Margin = field(repr=False)
+    _points: DesignPoints = field(repr=False)
+    _solver: Any = None
+    _sorm: bool = False
+
+    def form_result(self, t: float | None = None) -> ot.FORMResult:
+        """OpenTURNS' result for the nearest design point at age `t`, which need not be in `times`.
+
+        Where there are several design points, `pf` combines them all and is greater than this one's.
+        """
+        return self.form_results(t)[0]
+
+    def form_results(self, t: float | None = None) -> list[ot.FORMResult]:
+        """OpenTURNS' result for every design point at age `t`, nearest first."""
+        if t is None and len(self.times) > 1:
+            raise InputError("this result has several times: give one, as in form_result(50)")
+        t = float(checked_times(self.times[0] if t is None else t).item())
+        points = self._points_at(t)
+        distance, direction = points.at(0)
+        if not distance.size:
+            raise ConvergenceError(f"no design point was found at t = {t:g}")
+        fails = bool(points.median_fails[0])
+        return [native.form_result(self._margin, t, u, fails) for u in distance[:, None] * direction]
+
+    def draw_importance(self) -> ot.Graph:
+        """A graph of the importance factors over time; the least important inputs are summed."""
+        ranked = sorted(self.importance, key=lambda name: -self.importance[name].max())
+        shown = ranked if len(ranked) <= _DRAWN_INPUTS else ranked[: _DRAWN_INPUTS - 1]
+        curves = {name: self.importance[name] for name in shown}
+        if rest := ranked[len(shown) :]:
+            curves[f"{len(rest)} others"] = np.sum([self.importance[name] for name in rest], axis=0)
+        found = self._points.count > 0
+        return line_graph(self.times[found], {name: y[found] for name, y in curves.items()}, "Importance")
+
+    def _columns(self) -> dict[str, Any]:
+        importance = {f"importance_{name}": values for name, values in self.importance.items()}
+        return {**super()._columns(), "design_points": self._points.count, **importance}
+
+    def _points_at(self, t: float) -> DesignPoints:
+        if t in self.times:
+            return self._points.rows(np.flatnonzero(self.times == t))
+        after = int(np.searchsorted(self.times, t))
+        times = np.union1d(self.times[max(after - 1, 0) : after + 1], [t])  # neighbours lend their modes
+        return solved(self._margin, times, self._solver).rows(np.flatnonzero(times == t))
+
+    def _crossing(self, target: float, after: int) -> tuple[float, list[str]]:
+        def excess(t: float) -> float:
+            points = self._points_at(t)
+            beta = (_with_sorm(self._margin, points)[0] if self._sorm else points).beta()[0]
+            return float(np.clip(beta, -MAX_RADIUS, MAX_RADIUS) - target)
+
+        start, end = self.times[after - 1 : after + 1]
+        return float(optimize.brentq(excess, start, end, xtol=1e-5 * end)), []
+
+
+def form(
+    state: LimitState, times: ArrayLike | None = None, *, solver: Any = None, sorm: bool = False
+) -> FormResult:
+    """Instantaneous reliability by FORM, from all the design points at each time.
+
+    Searches start from the median point, from failed points of a widened sample and from neighbouring
+    times, so a mode that is dormant at the median point (corrosion not yet begun) is found too. The
+    distinct design points are combined as a series system. A small sample then checks a few times, and
+    the result warns if β is off by more than 0.25. No random generator is used.
+
+    Parameters
+    ----------
+    state
+        The limit state. A load process counts with its value at one instant.
+    times
+        Increasing ages, in years.
+    solver
+        An OpenTURNS optimiser, such as ``ot.Cobyla()``. It sends every search through `ot.FORM`, which
+        is far slower than the default search of all times at once.
+    sorm
+        Correct each design point for curvature (Hohenbichler's formula, or Breitung's where it fails).
+
+    Raises
+    ------
+    ConvergenceError
+        If failure is known to be nearer than any design point that could be verified.
+    """
+    margin, times, notes = margin_and_times(state, times)
+    optimisers = ot.OptimizationAlgorithm | ot.OptimizationAlgorithmImplementation
+    if solver is not None and not isinstance(solver, optimisers):
+        raise InputError(f"solver must be an OpenTURNS optimiser, such as ot.Cobyla(), not {solver!r}")
+    points = solved(margin, times, solver)
+    if len(times) == 1 and solver is None:
+        points = confirmed_by_openturns(margin, points)
+    curved, sorm_notes = _with_sorm(margin, points) if sorm else (points, [])
+    beta = curved.beta()
+    notes += search_notes(points) + sorm_notes + _sampling_notes(margin, points, beta)
+    warn(notes)
+    return replace(form_curve(margin, points, beta, notes), _solver=solver, _sorm=sorm)
+
+
+def form_curve(margin: Margin, points: DesignPoints, beta: Array, notes: list[str]) -> FormResult:
+    """The result for design points already found."""
+    # At the median point itself a score is 0, so look a little way along the design direction.
+    reach = np.clip(np.nan_to_num(points.distance, posinf=1.0), 1e-6, None)
+    squares = margin.space.scores(reach[:, :, None] * points.direction) ** 2
+    factors = squares / np.maximum(squares.sum(axis=2, keepdims=True), 1e-300)
+    importance = (points.shares[:, :, None] * factors).sum(axis=1)
+    return FormResult(
+        times=points.times,
+        kind="instantaneous",
+        beta=beta,
+        pf=ndtr(-beta),
+        warnings=tuple(notes),
+        importance=dict(zip(margin.space.names, importance.T, strict=True)),
+        _margin=margin,
+        _points=points,
+    )
+
+
+def solved(margin: Margin, times: Array, solver: Any = None) -> DesignPoints:
+    """The design points, or an error if they are known not to be the nearest."""
+    return require_resolved(find_design_points(margin, times, solver))
+
+
+def require_resolved(points: DesignPoints) -> DesignPoints:
+    """`points`, or an error if they are known not to be the nearest."""
+    if points.unresolved.any():
+        raise ConvergenceError(
+            f"FORM reached the failure surface at {name_times(points.times[points.unresolved])} but "
+            "converged on no design point as near; use simulate"
+        )
+    return points
+
+
+def search_notes(points: DesignPoints) -> list[str]:
+    """What the search could not settle."""
+    empty = points.count == 0
+    findings = {
+        "No failure was found at {}, even in a widened sample. Pf = 0 there means too small to find.": (
+            empty & ~points.median_fails
+        ),
+        "No safe point was found at {}, even in a widened sample, so Pf is given as 1.": (
+            empty & points.median_fails
+        ),
+        "A design point at {} is on a corner of the failure surface, where FORM is rough; use simulate.": (
+            points.kinked
+        ),
+        "New design points kept appearing at {}, so FORM may miss part of Pf; use simulate.": points.crowded,
+    }
+    return [text.format(name_times(points.times[where])) for text, where in findings.items() if where.any()]
+
+
+def _with_sorm(margin: Margin, points: DesignPoints) -> tuple[DesignPoints, list[str]]:
+    distance = points.distance.copy()
+    for row, slot in zip(*np.nonzero(np.isfinite(distance) & (distance > 1e-6)), strict=True):
+        u = distance[row, slot] * points.direction[row, slot]
+        distance[row, slot] = native.sorm_distance(margin, float(points.times[row]), u, points.sign[row])
+    curved = replace(points, distance=np.where(np.isnan(distance), points.distance, distance))
+    failed = points.times[(np.isnan(distance) & (points.shares > 0.01)).any(axis=1)]
+    if not failed.size:
+        return curved, []
+    return curved, [f"The surface is too curved for SORM at {name_times(failed)}; FORM's value is kept."]
+
+
+def _sampling_notes(margin: Margin, points: DesignPoints, beta: Array) -> list[str]:
+    found = np.flatnonzero(points.count)
+    if not found.size:
+        return []
+    spaced = np.linspace(0, len(found) - 1, _CHECKED_TIMES).round().astype(int)
+    rows = np.union1d(found[spaced], found[beta[found].argmin()])
+    check, times, notes = correct_by_sampling(margin, points.rows(rows), counted=False), points.times[rows], []
+    excess = np.abs(check.beta - beta[rows]) - 2 * check.error
+    if excess.max() > _TOLERATED_ERROR:
+        worst = excess.argmax()
+        notes.append(
+            f"The failure surface is far from plane: at t = {times[worst]:g}, β = {beta[rows][worst]:.2f} "
+            f"but a small sample gives about {check.beta[worst]:.2f}. Use simulate."
+        )
+    elif (vague := check.error > _TOLERATED_ERROR / 2).any():
+        notes.append(f"A small sample could not confirm FORM at {name_times(times[vague])}. Use simulate.")
+    if (holes := check.undefined > 0.01 * ndtr(-beta[rows])).any():
+        notes.append(
+            f"The function is undefined (NaN) with a probability of up to {check.undefined.max():.2g} at "
+            f"{name_times(times[holes])}. Pf leaves that out; keep the inputs inside the function's domain."
+        )
+    return notes

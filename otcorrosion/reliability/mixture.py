@@ -1,0 +1,39 @@
+"""The density that importance sampling draws from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from otcorrosion.core import Array, Index
+from otcorrosion.reliability.lockstep import dot
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Standard normal laws moved to `centres`. The first is unmoved, which bounds every weight."""
+
+    centres: Array
+    shares: Array
+
+    @classmethod
+    def around(cls, centres: Array, mass: Array, unmoved: float = 0.1) -> "Mixture":
+        """A mixture that gives the origin the share `unmoved`, and the rest to `centres` by their mass."""
+        moved = mass * (1 - unmoved) / mass.sum() if mass.sum() > 0 else mass
+        origin = np.zeros((1, centres.shape[1]))
+        return cls(np.vstack([origin, centres]), np.append(1 - moved.sum(), moved))
+
+    def pick(self, uniform: Array) -> Index:
+        """The component that each uniform number stands for."""
+        return np.minimum(np.searchsorted(np.cumsum(self.shares), uniform), len(self.shares) - 1)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.standard_normal((size, self.centres.shape[1])) + self.centres[self.pick(rng.random(size))]
+
+    def weights(self, u: Array) -> Array:
+        """The standard normal density over the mixture's, at each row of u."""
+        return self.weights_from(u @ self.centres.T)
+
+    def weights_from(self, products: Array) -> Array:
+        """`weights`, from the scalar product of each draw with each centre."""
+        exponents = np.minimum(products - dot(self.centres, self.centres) / 2, 700)
+        return 1 / (np.exp(exponents) @ self.shares)

@@ -1,0 +1,86 @@
+"""The PHI2 outcrossing rate at the design points."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from otcorrosion.core import Array, Index
+from otcorrosion.core.margin import Margin
+from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.lockstep import dot, lockstep, tangents
+from otcorrosion.reliability.series import fails_second_only
+
+
+def normal_density(x: Array) -> Array:
+    """φ(x)."""
+    return np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
+
+
+def mean_excess(mean: Array, std: Array | float) -> Array:
+    """E[max(X, 0)] for normal X. It is σ Ψ(−μ/σ), with Ψ(x) = φ(x) − x Φ(−x)."""
+    ratio = np.clip(mean / np.maximum(std, 1e-150), -40, 40)
+    return np.maximum(std * normal_density(ratio) + mean * ndtr(ratio), 0)
+
+
+def outcrossing_rate(margin: Margin, points: DesignPoints, shift: Array, step: float | None) -> Array:
+    """Crossings into failure per year at each time, summed over the design points.
+
+    `shift` is added to each time's β. With a `step` the rate is Φ₂(β(t), −β(t+Δt); −α(t)·α(t+Δt))/Δt
+    (Andrieu-Renaud, Sudret & Lemaire 2004); without, its limit |α'| φ(β) Ψ(β'/|α'|) (Sudret 2008).
+    """
+    row, slot = np.nonzero(np.isfinite(points.distance))
+    if not row.size:
+        return np.zeros(len(points.times))
+    sign = points.sign[row]
+    alpha, beta = sign[:, None] * points.direction[row, slot], sign * points.distance[row, slot]
+    lag = step or 1e-6 * max(points.times[-1], 1.0)
+    rise, turn = _change(margin, points, row, beta, alpha, lag, search=step is not None)
+    beta = beta + shift[row]
+    loads = margin.processes.items()
+    if step is None:
+        variance = dot(turn, turn) / lag**2 + sum((alpha[:, axis] * x._frequency) ** 2 for axis, x in loads)
+        rate = normal_density(beta) * mean_excess(-rise / lag, np.sqrt(variance))
+    else:
+        products = alpha * (alpha + turn)
+        for axis, load in loads:
+            products[:, axis] *= load._correlation(step)
+        pairs = zip(beta, beta + rise, products.sum(axis=1), strict=True)
+        rate = np.array([fails_second_only(*pair) for pair in pairs]) / step
+    return np.bincount(row, rate * _exposed_share(points, row, slot), minlength=len(points.times))
+
+
+def integrated(rate: Array, times: Array, pf: Array) -> Array:
+    """∫ rate dt from the first time, with the rate exponential between nodes."""
+    before, after = rate[:-1], rate[1:]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = (after - before) / np.log(after / before)
+    mean = np.where((np.abs(after - before) > 1e-6 * after) & (mean > 0), mean, (before + after) / 2)
+    # Whatever Pf gains has crossed, even in a jump that the rate at the nodes does not show.
+    return np.cumsum(np.append(0, np.maximum(mean * np.diff(times), np.diff(pf))))
+
+
+def _change(
+    margin: Margin, points: DesignPoints, row: Index, beta: Array, alpha: Array, lag: float, search: bool
+) -> tuple[Array, Array]:
+    """How β and α of each design point change over `lag`."""
+    u, t = beta[:, None] * alpha, points.times[row]
+    now = tangents(u, *margin.linearise(u, t), tolerance=0.05)
+    if search:
+        later = lockstep(margin.linearise, u, t + lag)
+    else:
+        later = tangents(u, *margin.linearise(u, t + lag), tolerance=0.05)
+    # Where the margin has no gradient, the slope of the whole curve stands in.
+    curve = np.clip(points.beta(), -40, 40)
+    slope = np.gradient(curve, points.times) if len(curve) > 1 else np.zeros(1)
+    smooth = now.converged & later.converged
+    with np.errstate(invalid="ignore"):
+        rise = np.where(smooth, later.beta - now.beta, slope[row] * lag)
+        return rise, np.where(smooth[:, None], later.alpha - now.alpha, 0.0)
+
+
+def _exposed_share(points: DesignPoints, row: Index, slot: Index) -> Array:
+    """The chance that a point of one tangent plane is not already beyond another."""
+    cosine = np.clip(dot(points.direction[row], points.direction[row, slot, None]), -1, 1)
+    gap = points.distance[row] - cosine * points.distance[row, slot, None]
+    clear = ndtr(gap / np.sqrt(np.maximum(1 - cosine**2, 1e-12)))
+    clear[np.arange(len(row)), slot] = 1
+    return clear.prod(axis=1)

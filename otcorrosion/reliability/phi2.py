@@ -1,0 +1,157 @@
+"""Time-variant reliability by the PHI2 method."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+import openturns as ot
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError, above_zero, warn
+from otcorrosion.core.graphs import line_graph
+from otcorrosion.core.limit_state import LimitState, margin_and_times
+from otcorrosion.core.margin import Margin
+from otcorrosion.core.results import Curve, interpolated_crossing
+from otcorrosion.core.times import name_times
+from otcorrosion.reliability.conditional import ConditionalRates, harmful_sides
+from otcorrosion.reliability.correction import correct_by_sampling
+from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.first_passage import Histories, first_passage, unfinished
+from otcorrosion.reliability.form import FormResult, form_curve, require_resolved, search_notes
+from otcorrosion.reliability.load_paths import LoadPaths
+from otcorrosion.reliability.outcrossing import integrated, outcrossing_rate
+from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.time_grid import design_points_from_zero
+
+_COV = 0.03
+_DRAWS = (4000, 400_000)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Phi2Result(Curve):
+    """The cumulative reliability found by `phi2`.
+
+    Attributes
+    ----------
+    times, kind, warnings
+        As for every curve.
+    beta, pf
+        Best estimate for failure at any time from 0 to each age.
+    pf_lower, pf_upper
+        Its bounds: the greatest instantaneous Pf so far, and Pf(0) + ∫ rate dt, or 1 if that is more.
+    rate
+        Outcrossing rate, per year.
+    instantaneous : FormResult
+        The instantaneous β (FORM's, corrected by sampling), importance factors and design points.
+    """
+
+    rate: Array
+    pf_lower: Array
+    pf_upper: Array
+    instantaneous: FormResult
+    _grid: Array = field(repr=False)
+    _grid_beta: Array = field(repr=False)
+
+    def draw_pf(self) -> ot.Graph:
+        """A graph of the cumulative Pf, its upper bound and the instantaneous Pf, on a log scale."""
+        curves = {"cumulative": self.pf, "instantaneous": self.instantaneous.pf, "upper bound": self.pf_upper}
+        return line_graph(self.times, curves, "Probability of failure", log=True)
+
+    def _columns(self) -> dict[str, Array]:
+        return {
+            **super()._columns(),
+            "pf_lower": self.pf_lower,
+            "pf_upper": self.pf_upper,
+            "rate": self.rate,
+            "beta_instantaneous": self.instantaneous.beta,
+            "pf_instantaneous": self.instantaneous.pf,
+        }
+
+    def _beta_curves(self) -> dict[str, Array]:
+        return {"cumulative": self.beta, "instantaneous": self.instantaneous.beta}
+
+    def _service_life(self, target: float) -> tuple[float, list[str]]:
+        below = np.flatnonzero(self._grid_beta <= target)  # this grid starts at 0 and follows β closely
+        if not below.size:
+            return super()._service_life(target)
+        if below[0] == 0:
+            return 0.0, []
+        return interpolated_crossing(self._grid, self._grid_beta, target, int(below[0]))
+
+
+def phi2(state: LimitState, times: ArrayLike, *, step: float | None = None) -> Phi2Result:
+    """Outcrossing rate, and the probability of failing at any time from 0 to each age.
+
+    The rate and the bounds come from the design points (Andrieu-Renaud, Sudret & Lemaire 2004), with
+    each time's β corrected by a small sample. The upper bound counts a weak member again at every load
+    peak, so it can be several times too high. The best estimate counts it once: under one load process
+    it is 1 − E[(1 − Pf(0 | R)) exp(−∫ rate(t | R) dt)] over the time-invariant inputs R, and otherwise
+    a simulation of whole histories. Its sampling error is 3 %, and its seed is fixed, so a call repeats.
+
+    Parameters
+    ----------
+    state
+        The limit state, with any number of load processes.
+    times
+        Increasing ages, in years. Ages between them are added wherever β needs them.
+    step
+        Δt of the published finite-difference rate, in years; half a correlation length in Aoues &
+        Bastidas-Arteaga (2011), which is about 30 % low. By default, its limit as Δt → 0 (Sudret 2008).
+    """
+    margin, times, notes = margin_and_times(state, times)
+    step = None if step is None else above_zero("step", step)
+    rough = [margin.space.names[axis] for axis, x in margin.processes.items() if math.isinf(x._frequency)]
+    if rough and step is None:
+        raise InputError(
+            f"'{rough[0]}' has rough trajectories (as under an exponential covariance), so its outcrossing "
+            "rate is infinite; use a smooth covariance, give a finite step, or simulate the first passage"
+        )
+    points, grid_notes = design_points_from_zero(margin, times)
+    grid, asked = require_resolved(points).times, np.searchsorted(points.times, times)
+
+    corrected = correct_by_sampling(margin, points, counted=True)
+    shift = np.subtract(corrected.beta, points.beta(), out=np.zeros(len(grid)), where=points.count > 0)
+    rate, instantaneous = outcrossing_rate(margin, points, shift, step), ndtr(-corrected.beta)
+    lower = np.maximum.accumulate(instantaneous)
+    upper = np.minimum(instantaneous[0] + integrated(rate, grid, instantaneous), 1)
+
+    tally, path_notes = _best_estimate(margin, points, bool(rough))
+    # A bound within the estimate's sampling error sharpens it; one that the sample contradicts gives way.
+    # A finite step loses crossings, so its upper bound has no say.
+    bounded = np.clip(tally.pf, lower, upper if step is None else 1)
+    agree = (np.abs(bounded - tally.pf) <= 3 * tally.error) | (tally.pf == 0)
+    pf = np.maximum.accumulate(np.where(agree, bounded, tally.pf))
+
+    form_notes = search_notes(points.rows(asked))
+    if (vague := times[corrected.error[asked] > 0.1]).size:
+        form_notes.append(f"The instantaneous Pf, rate and bounds are rough at {name_times(vague)}.")
+    notes += grid_notes + form_notes + path_notes
+    if (noisy := times[(unfinished(tally, 3 * _COV) & (pf > 0))[asked]]).size:
+        notes.append(f"The cumulative Pf has a sampling error above {3 * _COV:.0%} at {name_times(noisy)}.")
+    warn(notes)
+    return Phi2Result(
+        times=times,
+        kind="cumulative",
+        beta=-ndtri(pf[asked]),
+        pf=pf[asked],
+        warnings=tuple(notes),
+        rate=rate[asked],
+        pf_lower=np.minimum(lower, pf)[asked],
+        pf_upper=np.maximum(upper, pf)[asked],
+        instantaneous=form_curve(margin, points.rows(asked), corrected.beta[asked], form_notes),
+        _grid=grid,
+        _grid_beta=-ndtri(pf),
+    )
+
+
+def _best_estimate(margin: Margin, points: DesignPoints, rough: bool) -> tuple[Tally, list[str]]:
+    histories: Histories
+    if len(margin.processes) == 1 and not rough and harmful_sides(margin, points):
+        histories, notes = ConditionalRates(margin, points), []
+    else:
+        # Peaks of a fast load cluster while a slow one is high, which no Poisson formula captures.
+        histories = LoadPaths(margin, points)
+        notes = histories.notes()
+    return first_passage(histories, points.times, np.random.default_rng(0), _COV, _DRAWS), notes

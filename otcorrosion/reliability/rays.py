@@ -1,0 +1,47 @@
+"""The failure surface seen along rays from the median point. Only the sign of the margin is used."""
+
+import numpy as np
+
+from otcorrosion.core import Array, Mask
+from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.reliability.lockstep import MAX_RADIUS, length
+
+_STOPS = np.array([0.0, 0.35, 0.7, 1.0, 1.4, 2.5])  # multiples of the point's own distance
+_RADIAL_STEP = 0.005
+
+
+def is_across(g: Array, median_fails: Mask) -> Mask:
+    """Whether g is on the other side of the surface from the median point; NaN is on neither."""
+    return np.where(median_fails, g > 0, g <= 0)
+
+
+def to_surface(margin: Margin, u: Array, t: Array, halvings: int) -> Array:
+    """The first point across the surface on the ray through each row of u; NaN if none is met."""
+    reach = np.minimum(_STOPS, MAX_RADIUS / np.maximum(length(u), 1e-9)[:, None])
+    g = margin.trial(reach[:, :, None] * u[:, None, :], t[:, None])
+    median_fails = g[:, 0] <= 0
+    across = is_across(g, median_fails[:, None])
+    rows, first = np.arange(len(u)), across.argmax(axis=1)
+    near, far = reach[rows, np.maximum(first - 1, 0)], reach[rows, first]
+    for _ in range(halvings):
+        middle = (near + far) / 2
+        crossed = is_across(margin.trial(middle[:, None] * u, t), median_fails)
+        near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
+    return np.where(across.any(axis=1), far, np.nan)[:, None] * u
+
+
+def linearise_radially(margin: Margin, u: Array, t: Array) -> tuple[Array, Array]:
+    """The distance left to the surface along the ray through u, and its gradient.
+
+    This margin has the same failure surface as g, but is smooth where g is flat, noisy or a step.
+    """
+    size = margin.dimension
+    values = np.empty((len(u), size + 1))
+    rows = max(BLOCK_VALUES // (len(_STOPS) * (size + 1) ** 2), 1)
+    for first in range(0, len(u), rows):
+        block = slice(first, first + rows)
+        around = (u[block, None, :] + _RADIAL_STEP * np.eye(size + 1, size, -1)).reshape(-1, size)
+        surface = to_surface(margin, around, np.repeat(t[block], size + 1), 22)
+        values[block] = (length(surface) - length(around)).reshape(-1, size + 1)
+    values *= np.where(margin.trial(np.zeros(size), t) <= 0, -1, 1)[:, None]
+    return values[:, 0], (values[:, 1:] - values[:, :1]) / _RADIAL_STEP

@@ -1,0 +1,55 @@
+"""Probability that at least one of several linear margins fails."""
+
+from functools import lru_cache
+
+import numpy as np
+import openturns as ot
+from scipy.special import ndtr, ndtri
+
+from otcorrosion.core import Array
+from otcorrosion.core.seeds import even_uniform
+
+_POINTS = 1024
+
+
+def series_probability(beta: Array, correlation: Array) -> float:
+    """P(Z_i ≥ β_i for some i), for standard normal Z with this correlation matrix.
+
+    It is summed over the first member to fail, so that every term keeps its relative accuracy however
+    small it is. `ot.SystemFORM` takes seconds for five members and drops correlations when β ≤ 0.
+    """
+    order = np.argsort(beta)
+    beta, correlation = beta[order], correlation[np.ix_(order, order)]
+    total = float(ndtr(-beta[0]))
+    if len(beta) > 1:
+        total += fails_second_only(beta[0], beta[1], correlation[0, 1])
+    for member in range(2, len(beta)):
+        members = [member, *range(member)]
+        signs = np.where(np.arange(member + 1) == 0, -1, 1)
+        signed = correlation[np.ix_(members, members)] * np.outer(signs, signs)
+        total += _all_below(signs * beta[members], signed)
+    return min(total, 1.0)
+
+
+def fails_second_only(first: float, second: float, correlation: float) -> float:
+    """P(Z₁ < β₁ and Z₂ ≥ β₂) = Φ₂(β₁, −β₂; −ρ)."""
+    # With the negative argument second, OpenTURNS loses all accuracy by β = 8.
+    low, high = sorted((float(first), -float(second)))
+    return max(float(ot.DistFunc.pNormal2D(low, high, float(np.clip(-correlation, -1, 1)))), 0.0)
+
+
+def _all_below(limits: Array, correlation: Array) -> float:
+    """P(Z_i < limit_i for all i), by separation of variables (Genz 1992)."""
+    size = len(limits)
+    lower = np.linalg.cholesky(correlation + 1e-10 * np.eye(size))  # members may outnumber the inputs
+    uniform, normal, weight = _unit_cube(size), np.zeros((size, _POINTS)), np.ones(_POINTS)
+    for i in range(size):
+        room = ndtr((limits[i] - lower[i, :i] @ normal[:i]) / lower[i, i])
+        weight *= room
+        normal[i] = ndtri(np.maximum(room * uniform[i], 1e-300))
+    return float(weight.mean())
+
+
+@lru_cache(maxsize=16)
+def _unit_cube(dimension: int) -> Array:
+    return even_uniform(_POINTS, dimension).T.copy()

@@ -1,0 +1,70 @@
+"""Running estimates of a probability at each time, with their sampling error."""
+
+import numpy as np
+from scipy.special import betaincinv, ndtri
+
+from otcorrosion.core import Array, Index, Mask
+
+CONFIDENCE = 0.95
+
+
+class Tally:
+    """Weighted counts of failures and of survivals. The rarer of the two gives the better estimate."""
+
+    def __init__(self, times: int) -> None:
+        self.draws = np.zeros(times)
+        self.plain_draws = np.zeros(times)  # from the inputs' own law: they bound an event never seen
+        self._sums, self._squares = np.zeros((2, times)), np.zeros((2, times))
+
+    def add(self, rows: Index | int, failed: Array | Mask, weights: Array, plain: float = 1.0) -> None:
+        """Count draws. `failed` (rows, draws) is an outcome or a conditional probability of failure."""
+        for side, outcome in enumerate((failed * weights, (1 - failed) * weights)):
+            self._sums[side, rows] += outcome.sum(axis=-1)
+            self._squares[side, rows] += (outcome**2).sum(axis=-1)
+        self.draws[rows] += len(weights)
+        self.plain_draws[rows] += plain * len(weights)
+
+    def replace(self, row: int, other: "Tally") -> None:
+        """Take one time's counts from a tally of that time alone."""
+        self.draws[row], self.plain_draws[row] = other.draws[0], other.plain_draws[0]
+        self._sums[:, row], self._squares[:, row] = other._sums[:, 0], other._squares[:, 0]
+
+    @property
+    def mostly_fails(self) -> Mask:
+        return self._sums[0] > self._sums[1]
+
+    @property
+    def rarer(self) -> Array:
+        """The probability of the rarer outcome: Pf, or 1 − Pf where failure prevails."""
+        return self._sums.min(axis=0) / np.maximum(self.draws, 1)
+
+    @property
+    def error(self) -> Array:
+        """Standard error of the probability."""
+        squares = np.where(self.mostly_fails, *self._squares[::-1]) / np.maximum(self.draws, 1)
+        return np.sqrt(np.maximum(squares - self.rarer**2, 0) / np.maximum(self.draws - 1, 1))
+
+    @property
+    def cov(self) -> Array:
+        """Coefficient of variation of `rarer`; infinite where it was never seen."""
+        return np.divide(self.error, self.rarer, out=np.full(len(self.draws), np.inf), where=self.rarer > 0)
+
+    @property
+    def pf(self) -> Array:
+        return np.where(self.mostly_fails, 1 - self.rarer, self.rarer)
+
+    @property
+    def beta(self) -> Array:
+        return np.where(self.mostly_fails, 1, -1) * ndtri(self.rarer)
+
+    def interval(self) -> tuple[Array, Array]:
+        """Clopper and Pearson's interval on Pf, at the effective number of draws (Korn & Graubard 1998)."""
+        p, tail = self.rarer, (1 - CONFIDENCE) / 2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            size = np.where(p > 0, (1 - p) / (p * np.maximum(self.cov, 1e-6) ** 2), self.plain_draws)
+            low = np.where(p > 0, betaincinv(p * size, (1 - p) * size + 1, tail), 0.0)
+        high = betaincinv(p * size + 1, (1 - p) * size, 1 - tail)
+        # Past the range of SciPy's inverse, the counts are large enough for the normal law.
+        spread = -ndtri(tail) * self.cov
+        low, high = (np.where(size > 1e13, p * np.exp(s * spread.clip(max=9)), x) for s, x in ((-1, low), (1, high)))
+        return np.where(self.mostly_fails, 1 - high, low), np.where(self.mostly_fails, 1 - low, high)
