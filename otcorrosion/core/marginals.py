@@ -41,11 +41,14 @@ def _truncated_normal(mean: float, std: float, low: float, high: float, z: Array
     a, b = (low - mean) / std, (high - mean) / std
     below, above = special.ndtr(a), special.ndtr(-b)
     kept = special.ndtr(-a) - above if a > 0 else special.ndtr(b) - below
-    x = np.array(z)
     # Far from both cuts the law is the normal one, to rounding.
     near = np.abs(z) > -special.ndtri(min(1e16 * (below + above), 1.0))
-    cdf, tail = below + kept * special.ndtr(z[near]), above + kept * special.ndtr(-z[near])
-    x[near] = np.where(cdf < tail, 1, -1) * special.ndtri(np.minimum(cdf, tail))
+    if not near.any():
+        return mean + std * z
+    x, tail = np.array(z), kept * special.ndtr(-np.abs(z[near]))
+    # Count the probability from the nearer end, where it is small and so exact.
+    cdf, sf = np.where(z[near] < 0, [tail, kept - tail], [kept - tail, tail]) + np.array([[below], [above]])
+    x[near] = np.where(cdf < sf, 1, -1) * special.ndtri(np.minimum(cdf, sf))
     return np.clip(mean + std * x, low, high)
 
 
@@ -56,6 +59,9 @@ def _beta(a: float, b: float, low: float, high: float, z: Array) -> Array:
 
 
 def _any_law(law: ot.Distribution, z: Array) -> Array:
+    if not law.isContinuous():  # for these, OpenTURNS' upper-tail quantile is one step off
+        ranks = np.clip(special.ndtr(z), 1e-300, 1 - 1e-16)
+        return np.asarray(law.computeQuantile(ot.Point(ranks.ravel()))).reshape(z.shape)
     x = np.empty(z.shape)
     tail = np.maximum(special.ndtr(-np.abs(z)), np.finfo(float).tiny)
     for upper, side in ((True, z > 0), (False, z <= 0)):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import openturns as ot
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft
 
@@ -144,6 +145,11 @@ class PathSampler:
     def nearest_node(self, times: Array) -> Index:
         """Index of the node nearest to each time."""
         return np.rint(times / self.step).astype(np.intp) + 1
+
+    def bump(self, nodes: Index) -> Array:
+        """The correlation of every node with each of `nodes`, one row each."""
+        both_ways = np.concatenate([self.correlation[self.count - 1 : 0 : -1], self.correlation[: self.count]])
+        return sliding_window_view(both_ways, self.count)[self.count - 1 - nodes]
 
     def at(self, paths: Array, rows: Index, times: Array) -> Array:
         """The trajectories `rows` at `times`; the two broadcast."""

@@ -37,7 +37,7 @@ def correct_by_sampling(margin: Margin, points: DesignPoints, *, counted: bool) 
     for row in map(int, np.flatnonzero(points.count)):
         report_progress("Checking FORM by sampling", row / len(beta))
         distance, direction = points.at(row)
-        mixture = Mixture.around(distance[:, None] * direction, points.shares[row, : len(distance)])
+        mixture = Mixture.around(*points.centres(row))
         u = noise + mixture.centres[mixture.pick(uniform[:, 0])]
         weights = mixture.weights(u)
         g = margin.at(margin.space.physical(u), points.times[row], counted=counted)

@@ -8,6 +8,8 @@ from scipy.special import log_ndtr, ndtri, softmax
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.reliability.series import series_probability
 
+SHOULDERS = 4
+
 
 @dataclass(frozen=True)
 class DesignPoints:
@@ -22,6 +24,9 @@ class DesignPoints:
         From the median point, nearest first; infinite where a time has fewer points.
     direction : (times, points, inputs)
         Unit vectors α.
+    shoulders : (times, SHOULDERS, inputs)
+        Other likely points of the surface, outside all those half-spaces; zero where there are fewer.
+        They are no local minima, so FORM ignores them, but a sample must not.
     kinked
         One of the points is at a corner of the surface, where no tangent plane exists.
     crowded
@@ -34,6 +39,7 @@ class DesignPoints:
     median_fails: Mask
     distance: Array
     direction: Array
+    shoulders: Array
     kinked: Mask
     crowded: Mask
     unresolved: Mask
@@ -57,6 +63,14 @@ class DesignPoints:
         """Distances and directions of the points at one time."""
         found = np.isfinite(self.distance[row])
         return self.distance[row, found], self.direction[row, found]
+
+    def centres(self, row: int) -> tuple[Array, Array]:
+        """Where to sample at one time, design points first, and the share of draws for each."""
+        distance, direction = self.at(row)
+        shoulders = self.shoulders[row, self.shoulders[row].any(axis=1)]
+        # FORM may misjudge a mode's probability, so none is left without draws.
+        mass = np.append(2 * self.shares[row, : len(distance)], np.zeros(len(shoulders)))
+        return np.vstack([distance[:, None] * direction, shoulders]), mass + 1 / len(mass)
 
     def beta(self) -> Array:
         """The signed reliability index at each time, with the points combined as a series system."""

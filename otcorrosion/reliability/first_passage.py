@@ -4,6 +4,7 @@ Draws are moved towards the design points of all ages. Each age asked for gets i
 so an early Pf of 1e-8 is estimated as well as a late one of 0.5.
 """
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.special import ndtr
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.progress import report_progress
 from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.lockstep import length
 from otcorrosion.reliability.mixture import Mixture
 from otcorrosion.reliability.tally import Tally
 
@@ -23,7 +25,7 @@ class Histories(Protocol):
 
     grid: Array
     centres: Array  # points of standard space to draw around,
-    mass: Array  # roughly the probability that each stands for,
+    mass: Array  # the share of draws that each deserves,
     centre_nodes: Index  # and the node of the grid that it belongs to, in increasing order
 
     def block_size(self, nodes: int) -> int:
@@ -35,20 +37,25 @@ class Histories(Protocol):
         """Failure by each of the nodes `outputs` (outputs, draws), and the draws' weights."""
 
 
-def centres_on(grid: Array, points: DesignPoints) -> tuple[Array, Array, Index]:
-    """For each node of `grid`, the design points of the nearest time: centres, mass and nodes."""
-    nearest = np.rint(np.interp(grid, points.times, np.arange(len(points.times)))).astype(np.intp)
-    node, slot = np.nonzero(((points.shares > 1e-3) & ~points.median_fails[:, None])[nearest])
-    distance = points.distance[nearest[node], slot]
+def centres_on(
+    grid: Array, points: DesignPoints, ages: Sequence[float] = (1.0,)
+) -> tuple[Array, Array, Index]:
+    """Centres, mass and nodes: each node takes the likely failures of these fractions of its age."""
+    position = np.interp(np.outer(grid, ages), points.times, np.arange(len(points.times)))
+    nearest = np.rint(position).astype(np.intp)
+    design = np.where(points.shares > 1e-3, points.distance, 0)[:, :, None] * points.direction
+    candidates = np.concatenate([design, points.shoulders], axis=1)
+    node, age, slot = np.nonzero((candidates.any(axis=2) & ~points.median_fails[:, None])[nearest])
+    centres = candidates[nearest[node, age], slot]
     spacing = np.gradient(grid) if len(grid) > 1 else np.ones(1)
-    centres = distance[:, None] * points.direction[nearest[node], slot]
-    return centres, ndtr(-distance) * (spacing / spacing.max())[node], node
+    # The square root keeps draws on the lesser modes; starved, they would give rare, huge weights.
+    return centres, np.sqrt(ndtr(-length(centres))) * (spacing / spacing.max())[node], node
 
 
 def unfinished(tally: Tally, cov: float) -> Mask:
     """The times whose error is still above the target."""
-    near_one = tally.mostly_fails & (tally.error <= cov * _LEAST_SURVIVAL)
-    return (tally.cov > cov) & ~near_one
+    near_one = tally.mostly_fails & (tally.error <= cov * _LEAST_SURVIVAL) & (tally.rarer < _LEAST_SURVIVAL)
+    return (tally.imprecision > cov) & ~near_one
 
 
 def first_passage(
@@ -64,10 +71,9 @@ def first_passage(
     while wanted.any():
         # Rare failures are early ones, so the histories shorten as the later times finish.
         rows = np.arange(np.flatnonzero(wanted)[-1] + 1)
-        effort = np.where(wanted, 1.0, 0.05)[rows] * (reached[rows] > 0)
-        # Times that a run of similar ones already serves need little effort of their own.
+        # A time needs draws of its own in so far as its failures are new since the time before.
         safe_total = np.maximum(reached[rows], 1e-300)
-        effort *= np.diff(reached[rows], prepend=0) / safe_total + 1 / len(rows)
+        effort = (np.diff(reached[rows], prepend=0) / safe_total + 1 / len(rows)) * (reached[rows] > 0)
         demand = np.cumsum((effort / safe_total)[::-1])[::-1]
         used = np.flatnonzero(served <= rows[-1])
         mass = histories.mass[used] * demand[served[used]]
@@ -83,5 +89,5 @@ def first_passage(
         searchable = (reached > 0) | (tally.rarer > 0) | (tally.draws < min(10 * least, most))
         wanted = ((unfinished(tally, cov) & searchable) | (tally.draws < least)) & (tally.draws < most)
         wanted[rows[-1] + 1 :] = False
-        report_progress("First passage", np.mean(np.minimum((cov / np.maximum(tally.cov, cov)) ** 2, 1)))
+        report_progress("First passage", np.mean(np.minimum((cov / np.maximum(tally.imprecision, cov)) ** 2, 1)))
     return tally

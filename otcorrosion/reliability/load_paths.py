@@ -26,7 +26,9 @@ class LoadPaths:
             longest = _STEPS_PER_NODE * min(sampler.step for sampler in self.samplers.values())
             pieces = np.ceil(np.diff(points.times) / longest).astype(np.intp)
             self.grid = np.interp(np.arange(pieces.sum() + 1), np.cumsum([0, *pieces]), points.times)
-        self.centres, self.mass, self.centre_nodes = centres_on(self.grid, points)
+        # A member weak enough to have failed young may meet its load peak only later.
+        ages = (1.0, 0.6, 0.0) if self.samplers else (1.0,)
+        self.centres, self.mass, self.centre_nodes = centres_on(self.grid, points, ages)
 
     def notes(self) -> list[str]:
         """A warning for each load whose peaks no time step can capture."""
@@ -55,8 +57,7 @@ class LoadPaths:
         for axis, sampler in self.samplers.items():
             # Moving a load by c at one node moves its whole trajectory by c ρ(lag).
             anchors, shift = sampler.nearest_node(np.append(0, self.grid[nodes])), mixture.centres[:, axis]
-            lags = np.abs(np.arange(sampler.count) - anchors[picked, None])
-            paths[axis] = sampler.draw(size, rng) + shift[picked, None] * sampler.correlation[lags]
+            paths[axis] = sampler.draw(size, rng) + shift[picked, None] * sampler.bump(anchors[picked])
             products += paths[axis][:, anchors] * shift
         return self._first_failure(u, paths, grid) <= outputs[:, None], mixture.weights_from(products)
 

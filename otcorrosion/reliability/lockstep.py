@@ -70,6 +70,7 @@ class _Searches:
         self.identity = np.eye(u.shape[1])
         self.inverse_hessian = np.tile(self.identity, (len(u), 1, 1))
         self.share = np.ones(len(u))  # of the full step; halved after each rejected trial
+        self.detour = np.zeros_like(u)  # back to the surface, for a step that left it along its tangent
 
     def run(self, tolerance: float) -> tuple[Array, Array, Array]:
         live = np.arange(len(self.u))
@@ -90,6 +91,7 @@ class _Searches:
         multiplier = (gap - dot(normal, pull)) / dot(normal, push)
         step = -(pull + multiplier[:, None] * push)
         step *= (self.share[rows] * np.minimum(1, np.maximum(_MAX_STEP, length(u)) / length(step)))[:, None]
+        step += self.detour[rows]
 
         trial = u + step
         g, gradient = self.linearise(trial, self.t[rows])
@@ -104,7 +106,12 @@ class _Searches:
         learn = better & (np.abs(gap) < 1) & (dot(step, turn) > 0.02 * length(step) * length(turn))
         self.inverse_hessian[rows[learn]] = _bfgs(inverse[learn], step[learn], turn[learn])
 
-        moved, stuck = rows[better], rows[~better]
+        # A good step on a curved surface is rejected only for leaving it: try it once more, corrected.
+        detour = -(g / dot(gradient, gradient))[:, None] * gradient
+        retry = ~better & ~self.detour[rows].any(axis=1) & (length(detour) < length(step) / 2)
+        self.detour[rows] = np.where(retry[:, None], detour, 0.0)
+
+        moved, stuck = rows[better], rows[~better & ~retry]
         self.u[moved], self.g[moved], self.gradient[moved] = trial[better], g[better], gradient[better]
         self.share[moved] = np.minimum(4 * self.share[moved], 1)
         self.share[stuck] /= 2

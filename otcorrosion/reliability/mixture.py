@@ -37,3 +37,23 @@ class Mixture:
         """`weights`, from the scalar product of each draw with each centre."""
         exponents = np.minimum(products - dot(self.centres, self.centres) / 2, 700)
         return 1 / (np.exp(exponents) @ self.shares)
+
+
+@dataclass(frozen=True)
+class WidenedMixture:
+    """Half of the draws from `mixture`, half from a wider normal law: for failure in all directions."""
+
+    mixture: Mixture
+    spread: float
+
+    @property
+    def shares(self) -> Array:
+        return self.mixture.shares / 2
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        u = self.mixture.draw(size, rng)
+        return np.where(rng.random((size, 1)) < 0.5, u, self.spread * rng.standard_normal(u.shape))
+
+    def weights(self, u: Array) -> Array:
+        exponent = dot(u, u) * (1 - self.spread**-2) / 2 - u.shape[1] * np.log(self.spread)
+        return 2 / (1 / self.mixture.weights(u) + np.exp(np.minimum(exponent, 700)))

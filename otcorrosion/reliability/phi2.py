@@ -98,7 +98,8 @@ def phi2(state: LimitState, times: ArrayLike, *, step: float | None = None) -> P
         Increasing ages, in years. Ages between them are added wherever β needs them.
     step
         Δt of the published finite-difference rate, in years; half a correlation length in Aoues &
-        Bastidas-Arteaga (2011), which is about 30 % low. By default, its limit as Δt → 0 (Sudret 2008).
+        Bastidas-Arteaga (2011), up to 20 % low for their girder. By default, the limit Δt → 0
+        (Sudret 2008).
     """
     margin, times, notes = margin_and_times(state, times)
     step = None if step is None else above_zero("step", step)

@@ -16,14 +16,15 @@ from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.seeds import even_normal
-from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.design_points import SHOULDERS, DesignPoints
 from otcorrosion.reliability.lockstep import Tangents, length, lockstep, tangents
 from otcorrosion.reliability.native import openturns_search, patient_cobyla
 from otcorrosion.reliability.point_table import PointTable
 from otcorrosion.reliability.rays import is_across, linearise_radially, to_surface
 
 _WIDENING = (1.5, 2.5, 4.0, 6.0)  # standard deviations of the widened sample
-_SAME_POINT, _SAME_MODE = 0.999, 0.95  # cosines between directions
+_SAME_POINT, _SAME_MODE = 0.999, 0.995  # cosines between directions
+_JUST_BEYOND = np.array([0.003, 0.05])
 _MAX_ROUNDS = 30
 _TIMES_AT_ONCE = 512
 
@@ -53,6 +54,7 @@ class _Search:
         probes = even_normal(2 ** int(np.log2(wanted)), size)
         self.probes = probes * np.repeat(_WIDENING, len(probes) // len(_WIDENING))[:, None]
         self.untried = self._probes_across()
+        self.visited = [(np.empty(0), np.empty((0, size)))]  # times and points met on the surface
 
     def run(self) -> DesignPoints:
         rows = np.arange(len(self.times))
@@ -74,8 +76,26 @@ class _Search:
         crowded = self.table.overflowed | np.isin(np.arange(len(self.times)), active)
         unresolved = self.nearest_unsolved < distance[:, 0] - 0.05
         return DesignPoints(
-            self.times, self.median_fails, distance, direction, self.kinked, crowded, unresolved
+            self.times, self.median_fails, distance, direction, self._shoulders(), self.kinked, crowded, unresolved
         )
+
+    def _linearise(self, u: Array, t: Array) -> tuple[Array, Array]:
+        g, gradient = self.margin.linearise(u, t)
+        on_surface = np.abs(g) < 0.2 * length(gradient)
+        self.visited.append((t[on_surface], u[on_surface]))
+        return g, gradient
+
+    def _shoulders(self) -> Array:
+        """The likeliest points that searches passed through and that no half-space holds."""
+        t, u = (np.concatenate(part) for part in zip(*self.visited, strict=True))
+        rows, radius = np.searchsorted(self.times, t), length(u)
+        likely = (radius > 0) & (radius < self.table.distance.min(axis=1)[rows] + 1.5)
+        rows, u, radius = rows[likely], u[likely], radius[likely]
+        outside = self.table.clearance(rows, u[:, None, :])[:, 0] > 0.3
+        found = PointTable(len(self.times), self.margin.dimension, 0.95, SHOULDERS)
+        found.add(rows[outside], radius[outside], (u / radius[:, None])[outside])
+        points = np.nan_to_num(found.distance, posinf=0)[:, :, None] * found.direction
+        return np.pad(points, ((0, 0), (0, SHOULDERS - points.shape[1]), (0, 0)))
 
     def _probes_across(self) -> Mask:
         physical = self.margin.space.physical(self.probes)
@@ -135,7 +155,7 @@ class _Search:
     def _local_search(self, rows: Index, starts: Array) -> Tangents:
         t = self.times[rows]
         if self.solver is None:
-            return lockstep(self.margin.linearise, starts, t)
+            return lockstep(self._linearise, starts, t)
         ends = openturns_search(self.margin, starts, t, self.solver)
         gave_up = np.isnan(ends).any(axis=1)
         ends[gave_up] = starts[gave_up]
@@ -143,10 +163,16 @@ class _Search:
         return Tangents(found.u, found.alpha, found.beta, found.converged & ~gave_up)
 
     def _keep(self, rows: Index, ends: Tangents) -> Mask:
-        """Hold the verified design points; one that faces the median point is a region's far side."""
+        """Hold the verified design points, and say which they were."""
         sign = np.where(self.median_fails[rows], -1.0, 1.0)
-        good = ends.converged & (sign * ends.beta > -1e-6)
-        self.table.add(rows[good], (sign * ends.beta)[good], (sign[:, None] * ends.alpha)[good])
+        distance, direction = sign * ends.beta, sign[:, None] * ends.alpha
+        good = ends.converged & (distance > -1e-6)  # one that faces the median point is a region's far side
+        if good.any():
+            # A jump in g looks like a steep slope to finite differences, and so like a surface close by.
+            beyond = (distance[good, None] + _JUST_BEYOND)[:, :, None] * direction[good, None, :]
+            g = self.margin.trial(beyond, self.times[rows[good], None])
+            good[good] = is_across(g, self.median_fails[rows[good], None]).any(axis=1)
+        self.table.add(rows[good], distance[good], direction[good])
         return good
 
     def _rescue(self, rows: Index, starts: Array, ends: Array) -> None:
@@ -166,6 +192,8 @@ class _Search:
         solved = length(corners) < length(u) + 0.05
         np.minimum.at(self.nearest_unsolved, rows[~solved], length(u[~solved]))
         rows, corners = rows[solved], corners[solved]
+        if rows.size:
+            self._keep(rows, self._local_search(rows, corners))  # a smooth point after all is held as one
         self.kinked[rows[self.table.add(rows, length(corners), corners / length(corners)[:, None])]] = True
 
     def _worth_rescue(self, rows: Index, u: Array) -> tuple[Index, Array]:

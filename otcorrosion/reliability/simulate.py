@@ -92,7 +92,8 @@ def simulate(
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
     cov
-        Draw until the coefficient of variation of Pf is this small (of 1 − Pf, where that is smaller).
+        Draw until the coefficient of variation of Pf is this small (of 1 − Pf, where that is smaller),
+        and the standard error of β is half of it.
     method
         "auto" takes "monte-carlo" where failure is common, else "importance" sampling around all the
         design points, else OpenTURNS' "subset" sampling. First passage has no subset sampling.
