@@ -1,6 +1,6 @@
 """Curves over time, as OpenTURNS graphs."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import openturns as ot
@@ -11,10 +11,11 @@ AGE_LABEL = "Age (years)"
 BETA_LABEL = "Reliability index β"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-_DASHES = ("solid", "dashed", "dotdash")
 
 
-def line_graph(times: Array, curves: Mapping[str, Array], label: str, *, log: bool = False) -> ot.Graph:
+def line_graph(
+    times: Array, curves: Mapping[str, Array], label: str, *, log: bool = False, dashed: Collection[str] = ()
+) -> ot.Graph:
     """One line per named curve. Values with no place on the axis (infinite, 0 on a log) are left out."""
     graph = ot.Graph()
     graph.setAxes(True)
@@ -33,7 +34,7 @@ def line_graph(times: Array, curves: Mapping[str, Array], label: str, *, log: bo
             line.setColor(_COLOURS[index % len(_COLOURS)])
             if shown.sum() > 1:
                 line.setLineWidth(2)
-                line.setLineStyle(_DASHES[index // len(_COLOURS) % len(_DASHES)])
+                line.setLineStyle("dashed" if name in dashed else "solid")
             graph.add(line)
     return graph
 

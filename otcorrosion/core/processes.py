@@ -148,7 +148,9 @@ class PathSampler:
 
     def bump(self, nodes: Index) -> Array:
         """The correlation of every node with each of `nodes`, one row each."""
-        both_ways = np.concatenate([self.correlation[self.count - 1 : 0 : -1], self.correlation[: self.count]])
+        both_ways = np.concatenate(
+            [self.correlation[self.count - 1 : 0 : -1], self.correlation[: self.count]]
+        )
         return sliding_window_view(both_ways, self.count)[self.count - 1 - nodes]
 
     def at(self, paths: Array, rows: Index, times: Array) -> Array:

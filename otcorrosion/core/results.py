@@ -9,7 +9,7 @@ import numpy as np
 import openturns as ot
 from scipy import optimize
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import finite, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_level, line_graph
 
@@ -52,7 +52,9 @@ class Curve:
 
     def draw(self, target_beta: float | None = None) -> ot.Graph:
         """A graph of β over time, against a target if one is given."""
-        graph = line_graph(self.times, self._beta_curves(), BETA_LABEL)
+        graph = line_graph(
+            self.times, {name: curve.beta for name, curve in self._drawn().items()}, BETA_LABEL
+        )
         if target_beta is not None:
             add_level(graph, self.times, target_beta, f"target {target_beta:g}")
         return graph
@@ -63,11 +65,24 @@ class Curve:
 
         return pd.DataFrame({"t": self.times, **self._columns()})
 
+    def draw_pf(self) -> ot.Graph:
+        """A graph of the probability of failure over time, on a log scale."""
+        bounds = self._pf_bounds()
+        curves = {name: curve.pf for name, curve in self._drawn().items()} | bounds
+        return line_graph(self.times, curves, "Probability of failure", log=True, dashed=bounds)
+
+    def _pf_bounds(self) -> dict[str, Array]:
+        return {}
+
+    def _failure_found(self) -> Mask:
+        """The times at which Pf is an estimate, and not a bound or a zero for want of any failure."""
+        return self.pf > 0
+
     def _columns(self) -> dict[str, Array]:
         return {"beta": self.beta, "pf": self.pf}
 
-    def _beta_curves(self) -> dict[str, Array]:
-        return {self.kind: self.beta}
+    def _drawn(self) -> dict[str, "Curve"]:
+        return {self.kind: self}
 
     def _service_life(self, target: float) -> tuple[float, list[str]]:
         below = np.flatnonzero(self.beta <= target)

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import openturns as ot
 
@@ -11,7 +11,7 @@ from otcorrosion.core.errors import InputError, finite, suggest
 from otcorrosion.core.processes import GaussianProcess
 
 TIME = "t"
-Variable = float | ot.Distribution | GaussianProcess
+Variable: TypeAlias = float | ot.Distribution | GaussianProcess
 
 
 def is_distribution(value: object) -> bool:

@@ -7,8 +7,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.quantities import Quantity
-
-CHLORIDE = "% of binder"
+from otcorrosion.core.units import BINDER_SHARE
 
 QUANTITIES = {
     "t": Quantity("Age", "yr", (0, 1e6)),
@@ -21,10 +20,10 @@ QUANTITIES = {
     "curing_factor": Quantity("Curing factor on diffusivity", "", (0.01, 20)),
     "test_factor": Quantity("Test-method factor on diffusivity", "", (0.01, 20)),
     # Any one unit serves for both contents, so they have no telltale range.
-    "surface": Quantity("Surface chloride", CHLORIDE, (0, 1e5)),
-    "critical": Quantity("Critical chloride", CHLORIDE, (0, 1e5)),
-    "surface_slope": Quantity("Surface chloride per unit of w/b", CHLORIDE, (0, 100)),
-    "surface_error": Quantity("Error of the surface chloride", CHLORIDE, (-100, 100), positive=False),
+    "surface": Quantity("Surface chloride", BINDER_SHARE, (0, 1e5)),
+    "critical": Quantity("Critical chloride", BINDER_SHARE, (0, 1e5)),
+    "surface_slope": Quantity("Surface chloride per unit of w/b", BINDER_SHARE, (0, 100)),
+    "surface_error": Quantity("Error of the surface chloride", BINDER_SHARE, (-100, 100), positive=False),
     "water_binder": Quantity("Water-to-binder ratio", "", (0.1, 2)),
     # Corrosion
     "initiation": Quantity("Age at which corrosion starts", "yr", (0, 1e6)),

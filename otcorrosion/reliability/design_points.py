@@ -1,6 +1,7 @@
 """The design points of a limit state over time, and the probability that they add up to."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri, softmax
@@ -85,13 +86,14 @@ class DesignPoints:
         order = np.argsort(np.concatenate([self.times, other.times]))
         width = max(self.distance.shape[1], other.distance.shape[1])
         first, second = self._widened(width), other._widened(width)
-        return DesignPoints(*(np.concatenate(pair)[order] for pair in zip(first, second, strict=True)))
+        parts: list[Any] = [np.concatenate(pair)[order] for pair in zip(first, second, strict=True)]
+        return DesignPoints(*parts)
 
     def rows(self, rows: Index) -> "DesignPoints":
         """Some of the times only."""
         return DesignPoints(*(getattr(self, item.name)[rows] for item in fields(self)))
 
-    def _widened(self, width: int) -> list[Array]:
+    def _widened(self, width: int) -> list[Any]:
         parts = {item.name: getattr(self, item.name) for item in fields(self)}
         extra = (0, width - self.distance.shape[1])
         parts["distance"] = np.pad(self.distance, ((0, 0), extra), constant_values=np.inf)

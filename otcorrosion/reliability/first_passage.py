@@ -89,5 +89,5 @@ def first_passage(
         searchable = (reached > 0) | (tally.rarer > 0) | (tally.draws < min(10 * least, most))
         wanted = ((unfinished(tally, cov) & searchable) | (tally.draws < least)) & (tally.draws < most)
         wanted[rows[-1] + 1 :] = False
-        report_progress("First passage", np.mean(np.minimum((cov / np.maximum(tally.imprecision, cov)) ** 2, 1)))
+        report_progress("First passage", float(np.mean((cov / np.maximum(tally.imprecision, cov)) ** 2)))
     return tally

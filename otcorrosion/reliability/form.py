@@ -207,7 +207,11 @@ def _sampling_notes(margin: Margin, points: DesignPoints, beta: Array) -> list[s
         return []
     spaced = np.linspace(0, len(found) - 1, _CHECKED_TIMES).round().astype(int)
     rows = np.union1d(found[spaced], found[beta[found].argmin()])
-    check, times, notes = correct_by_sampling(margin, points.rows(rows), counted=False), points.times[rows], []
+    check, times, notes = (
+        correct_by_sampling(margin, points.rows(rows), counted=False),
+        points.times[rows],
+        [],
+    )
     excess = np.abs(check.beta - beta[rows]) - 2 * check.error
     if excess.max() > _TOLERATED_ERROR:
         worst = excess.argmax()

@@ -13,7 +13,7 @@ from otcorrosion.reliability.search import find_design_points
 from otcorrosion.reliability.subset import subset_run
 from otcorrosion.reliability.tally import Tally
 
-METHODS = ("auto", "monte-carlo", "importance", "subset")
+SAMPLERS = ("auto", "monte-carlo", "importance", "subset")
 _FIRST_DRAWS = 20_000
 _PLAIN_LIMIT = 120_000  # draws; where Monte Carlo needs more, importance sampling is worth its search
 _PILOT_DRAWS = 4000
@@ -21,7 +21,7 @@ _SUBSET_RUNS = 8  # at least: their scatter gives the error
 
 
 class InstantaneousSimulation:
-    """One simulation of all times. `tally` holds the counts and `methods` names the estimator by time."""
+    """One simulation of all times. `tally` holds the counts and `samplers` names the estimator by time."""
 
     def __init__(
         self, margin: Margin, times: Array, rng: np.random.Generator, cov: float, max_draws: int
@@ -29,20 +29,20 @@ class InstantaneousSimulation:
         self.margin, self.times, self.rng, self.cov, self.max_draws = margin, times, rng, cov, max_draws
         self.block = min(BLOCK_VALUES // margin.dimension, 10_000)
         self.tally = Tally(len(times))
-        self.methods = ["monte-carlo"] * len(times)
+        self.samplers = ["monte-carlo"] * len(times)
         self.draws = np.zeros(len(times), dtype=np.intp)
 
-    def run(self, method: str) -> None:
+    def run(self, sampler: str) -> None:
         rows = np.arange(len(self.times))
-        # Plain draws come first whatever the method: they show an undefined margin and the rarer outcome.
+        # Plain draws come first whatever the sampler: they show an undefined margin and the rarer outcome.
         self._monte_carlo(rows, min(_FIRST_DRAWS, self.max_draws))
-        if method == "auto":
+        if sampler == "auto":
             rare = rows[self.tally.draws * (self.tally.imprecision / self.cov) ** 2 > _PLAIN_LIMIT]
         else:
-            rare = rows[:0] if method == "monte-carlo" else rows
+            rare = rows[:0] if sampler == "monte-carlo" else rows
         if rare.size:
-            self._rare_events(rare, method)
-        plain = rows[np.array(self.methods) == "monte-carlo"]
+            self._rare_events(rare, sampler)
+        plain = rows[np.array(self.samplers) == "monte-carlo"]
         self._monte_carlo(plain, self.max_draws)
         self.draws[plain] = self.tally.draws[plain]
 
@@ -51,7 +51,9 @@ class InstantaneousSimulation:
         total = len(rows)
         while True:
             draws = self.tally.draws[rows]
-            rows = rows[((self.tally.imprecision[rows] > self.cov) | (draws < _FIRST_DRAWS)) & (draws < limit)]
+            rows = rows[
+                ((self.tally.imprecision[rows] > self.cov) | (draws < _FIRST_DRAWS)) & (draws < limit)
+            ]
             if not rows.size:
                 return
             done = self.tally.draws[rows].max()
@@ -64,24 +66,27 @@ class InstantaneousSimulation:
                 g = self.margin.at(physical, self.times[some, None], counted=True)
                 self.tally.add(some, g <= 0, np.ones(size))
 
-    def _rare_events(self, rows: Index, method: str) -> None:
-        points = None if method == "subset" else find_design_points(self.margin, self.times[rows])
+    def _rare_events(self, rows: Index, sampler: str) -> None:
+        points = None if sampler == "subset" else find_design_points(self.margin, self.times[rows])
         for index, row in enumerate(map(int, rows)):
             report_progress("Sampling rare failures", index / len(rows))
             incomplete = points is not None and (points.crowded[index] or points.unresolved[index])
             if points is not None and points.count[index]:
-                tally = self._importance(points, index, give_up=method == "auto")
-                if method == "importance" or self._is_better(tally, row):
+                tally = self._importance(points, index, give_up=sampler == "auto")
+                if sampler == "importance" or self._is_better(tally, row):
                     self._adopt(row, "importance", tally, int(tally.draws[0]))
             hopeless = self._reachable(self.tally)[row] > 4 * self.cov
-            if method == "subset" or (method == "auto" and hopeless):
+            if sampler == "subset" or (sampler == "auto" and hopeless):
                 tally, draws = self._subset(row, self.max_draws)
-                if method == "subset" or self._is_better(tally, row):
+                if sampler == "subset" or self._is_better(tally, row):
                     self._adopt(row, "subset", tally, draws)
-            elif method == "auto" and incomplete and self.methods[row] == "importance":
-                # Draws around the design points cannot see a missed one; subset sampling may.
-                if self._subset(row, 0)[0].rarer[0] > 3 * self.tally.rarer[row]:
-                    self._adopt(row, "subset", *self._subset(row, self.max_draws))
+            elif sampler == "auto" and incomplete and self._misses_a_mode(row):
+                self._adopt(row, "subset", *self._subset(row, self.max_draws))
+
+    def _misses_a_mode(self, row: int) -> bool:
+        """Draws around the design points cannot see a missed one; a few runs of subset sampling may."""
+        is_blind = self.samplers[row] == "importance"
+        return is_blind and bool(self._subset(row, 0)[0].rarer[0] > 3 * self.tally.rarer[row])
 
     def _reachable(self, tally: Tally) -> Array:
         """The imprecision that the whole budget of draws would leave."""
@@ -89,13 +94,13 @@ class InstantaneousSimulation:
 
     def _is_better(self, tally: Tally, row: int) -> bool:
         """Whether `tally` is on target, or beats what the estimate in hand has reached or could reach."""
-        rival = self._reachable(self.tally) if self.methods[row] == "monte-carlo" else self.tally.imprecision
+        rival = self._reachable(self.tally) if self.samplers[row] == "monte-carlo" else self.tally.imprecision
         return bool(tally.imprecision[0] <= self.cov or tally.imprecision[0] < rival[row])
 
     def _adopt(self, row: int, name: str, tally: Tally, draws: int) -> None:
         if tally.rarer[0] > 0:  # otherwise Monte Carlo goes on, and gives a bound
             self.tally.replace(row, tally)
-            self.methods[row], self.draws[row] = name, draws
+            self.samplers[row], self.draws[row] = name, draws
 
     def _importance(self, points: DesignPoints, index: int, give_up: bool) -> Tally:
         t, tally = points.times[index], Tally(1)

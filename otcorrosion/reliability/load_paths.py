@@ -49,7 +49,9 @@ class LoadPaths:
     ) -> tuple[Mask, Array]:
         grid = self.grid[: outputs[-1] + 1]
         if self.samplers and grid[-1] < 0.7 * next(iter(self.samplers.values())).horizon:
-            self.samplers = {axis: PathSampler(load, grid[-1]) for axis, load in self.margin.processes.items()}
+            self.samplers = {
+                axis: PathSampler(load, grid[-1]) for axis, load in self.margin.processes.items()
+            }
         picked = mixture.pick(rng.random(size))
         u = rng.standard_normal((size, self.margin.dimension)) + mixture.centres[picked]
         u[:, list(self.samplers)] = 0

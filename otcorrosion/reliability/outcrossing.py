@@ -45,7 +45,7 @@ def outcrossing_rate(margin: Margin, points: DesignPoints, shift: Array, step: f
             products[:, axis] *= load._correlation(step)
         pairs = zip(beta, beta + rise, products.sum(axis=1), strict=True)
         rate = np.array([fails_second_only(*pair) for pair in pairs]) / step
-    return np.bincount(row, rate * _exposed_share(points, row, slot), minlength=len(points.times))
+    return np.bincount(row, rate * _exposed_share(points, row, slot), len(points.times)).astype(float)
 
 
 def integrated(rate: Array, times: Array, pf: Array) -> Array:

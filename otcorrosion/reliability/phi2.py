@@ -4,13 +4,11 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-import openturns as ot
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, warn
-from otcorrosion.core.graphs import line_graph
 from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.results import Curve, interpolated_crossing
@@ -54,10 +52,8 @@ class Phi2Result(Curve):
     _grid: Array = field(repr=False)
     _grid_beta: Array = field(repr=False)
 
-    def draw_pf(self) -> ot.Graph:
-        """A graph of the cumulative Pf, its upper bound and the instantaneous Pf, on a log scale."""
-        curves = {"cumulative": self.pf, "instantaneous": self.instantaneous.pf, "upper bound": self.pf_upper}
-        return line_graph(self.times, curves, "Probability of failure", log=True)
+    def _pf_bounds(self) -> dict[str, Array]:
+        return {"upper bound": self.pf_upper}
 
     def _columns(self) -> dict[str, Array]:
         return {
@@ -69,8 +65,8 @@ class Phi2Result(Curve):
             "pf_instantaneous": self.instantaneous.pf,
         }
 
-    def _beta_curves(self) -> dict[str, Array]:
-        return {"cumulative": self.beta, "instantaneous": self.instantaneous.beta}
+    def _drawn(self) -> dict[str, Curve]:
+        return {"cumulative": self, "instantaneous": self.instantaneous}
 
     def _service_life(self, target: float) -> tuple[float, list[str]]:
         below = np.flatnonzero(self._grid_beta <= target)  # this grid starts at 0 and follows β closely
@@ -81,7 +77,7 @@ class Phi2Result(Curve):
         return interpolated_crossing(self._grid, self._grid_beta, target, int(below[0]))
 
 
-def phi2(state: LimitState, times: ArrayLike, *, step: float | None = None) -> Phi2Result:
+def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None) -> Phi2Result:
     """Outcrossing rate, and the probability of failing at any time from 0 to each age.
 
     The rate and the bounds come from the design points (Andrieu-Renaud, Sudret & Lemaire 2004), with
@@ -96,32 +92,32 @@ def phi2(state: LimitState, times: ArrayLike, *, step: float | None = None) -> P
         The limit state, with any number of load processes.
     times
         Increasing ages, in years. Ages between them are added wherever β needs them.
-    step
+    rate_step
         Δt of the published finite-difference rate, in years; half a correlation length in Aoues &
         Bastidas-Arteaga (2011), up to 20 % low for their girder. By default, the limit Δt → 0
         (Sudret 2008).
     """
     margin, times, notes = margin_and_times(state, times)
-    step = None if step is None else above_zero("step", step)
+    rate_step = None if rate_step is None else above_zero("rate_step", rate_step)
     rough = [margin.space.names[axis] for axis, x in margin.processes.items() if math.isinf(x._frequency)]
-    if rough and step is None:
+    if rough and rate_step is None:
         raise InputError(
             f"'{rough[0]}' has rough trajectories (as under an exponential covariance), so its outcrossing "
-            "rate is infinite; use a smooth covariance, give a finite step, or simulate the first passage"
+            "rate is infinite; use a smooth covariance, give rate_step, or simulate the first passage"
         )
     points, grid_notes = design_points_from_zero(margin, times)
     grid, asked = require_resolved(points).times, np.searchsorted(points.times, times)
 
     corrected = correct_by_sampling(margin, points, counted=True)
     shift = np.subtract(corrected.beta, points.beta(), out=np.zeros(len(grid)), where=points.count > 0)
-    rate, instantaneous = outcrossing_rate(margin, points, shift, step), ndtr(-corrected.beta)
+    rate, instantaneous = outcrossing_rate(margin, points, shift, rate_step), ndtr(-corrected.beta)
     lower = np.maximum.accumulate(instantaneous)
     upper = np.minimum(instantaneous[0] + integrated(rate, grid, instantaneous), 1)
 
     tally, path_notes = _best_estimate(margin, points, bool(rough))
     # A bound within the estimate's sampling error sharpens it; one that the sample contradicts gives way.
     # A finite step loses crossings, so its upper bound has no say.
-    bounded = np.clip(tally.pf, lower, upper if step is None else 1)
+    bounded = np.clip(tally.pf, lower, upper if rate_step is None else 1)
     agree = (np.abs(bounded - tally.pf) <= 3 * tally.error) | (tally.pf == 0)
     pf = np.maximum.accumulate(np.where(agree, bounded, tally.pf))
 

@@ -76,7 +76,14 @@ class _Search:
         crowded = self.table.overflowed | np.isin(np.arange(len(self.times)), active)
         unresolved = self.nearest_unsolved < distance[:, 0] - 0.05
         return DesignPoints(
-            self.times, self.median_fails, distance, direction, self._shoulders(), self.kinked, crowded, unresolved
+            self.times,
+            self.median_fails,
+            distance,
+            direction,
+            self._shoulders(),
+            self.kinked,
+            crowded,
+            unresolved,
         )
 
     def _linearise(self, u: Array, t: Array) -> tuple[Array, Array]:

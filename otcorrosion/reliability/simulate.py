@@ -5,20 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import openturns as ot
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, above_zero, check_choice, warn
-from otcorrosion.core.graphs import line_graph
 from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.results import Curve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.first_passage import first_passage, unfinished
-from otcorrosion.reliability.instantaneous import METHODS, InstantaneousSimulation
+from otcorrosion.reliability.instantaneous import SAMPLERS, InstantaneousSimulation
 from otcorrosion.reliability.load_paths import LoadPaths
 from otcorrosion.reliability.tally import CONFIDENCE, Tally
 from otcorrosion.reliability.time_grid import design_points_from_zero
@@ -38,7 +36,7 @@ class SimulationResult(Curve):
         Lower and upper ends of the 95 % confidence interval on Pf.
     cov
         Coefficient of variation reached, on the rarer of failure and survival; infinite if never seen.
-    draws, methods
+    draws, samplers
         The number of draws and the estimator, by time.
     seed
         Repeats this result when passed to `simulate`.
@@ -47,23 +45,30 @@ class SimulationResult(Curve):
     pf_interval: tuple[Array, Array]
     cov: Array
     draws: Index
-    methods: tuple[str, ...]
+    samplers: tuple[str, ...]
     seed: int
 
-    def draw_pf(self) -> ot.Graph:
-        """A graph of Pf and its confidence interval, on a log scale."""
+    def _pf_bounds(self) -> dict[str, Array]:
         low, high = self.pf_interval
-        curves = {self.kind: self.pf, "95 % interval, upper": high, "95 % interval, lower": low}
-        return line_graph(self.times, curves, "Probability of failure", log=True)
+        return {"95 % interval, upper": high, "95 % interval, lower": low}
+
+    def _failure_found(self) -> Mask:
+        return self.pf_interval[0] > 0
 
     def _columns(self) -> dict[str, Any]:
         low, high = self.pf_interval
-        more = {"pf_low": low, "pf_high": high, "cov": self.cov, "draws": self.draws, "method": self.methods}
+        more = {
+            "pf_low": low,
+            "pf_high": high,
+            "cov": self.cov,
+            "draws": self.draws,
+            "sampler": self.samplers,
+        }
         return {**super()._columns(), **more}
 
     def _service_life(self, target: float) -> tuple[float, list[str]]:
         life, notes = super()._service_life(target)
-        if ((self.beta <= target) & (self.pf_interval[0] == 0)).any():
+        if ((self.beta <= target) & ~self._failure_found()).any():
             notes.append(f"Where no draw failed, the draws are too few to show that β is above {target:g}.")
         return life, notes
 
@@ -75,7 +80,7 @@ def simulate(
     cumulative: bool = False,
     seed: int | None = None,
     cov: float = 0.02,
-    method: str = "auto",
+    sampler: str = "auto",
     max_draws: int = 2_000_000,
 ) -> SimulationResult:
     """Probability of failure by simulation, with a confidence interval.
@@ -94,7 +99,7 @@ def simulate(
     cov
         Draw until the coefficient of variation of Pf is this small (of 1 − Pf, where that is smaller),
         and the standard error of β is half of it.
-    method
+    sampler
         "auto" takes "monte-carlo" where failure is common, else "importance" sampling around all the
         design points, else OpenTURNS' "subset" sampling. First passage has no subset sampling.
     max_draws
@@ -106,7 +111,7 @@ def simulate(
         If the function is undefined (NaN) at a draw; the message gives the point.
     """
     margin, times, notes = margin_and_times(state, times)
-    check_choice("method", method, METHODS)
+    check_choice("sampler", sampler, SAMPLERS)
     if above_zero("cov", cov) >= 1:
         raise InputError(f"cov is a fraction, such as 0.02 for 2 %, not {cov:g}")
     if not isinstance(max_draws, numbers.Real) or not 100 <= max_draws < np.inf:
@@ -114,12 +119,12 @@ def simulate(
     seed = resolve_seed(seed)
     rng = np.random.default_rng(seed)
     if cumulative and (margin.has_time or margin.processes) and times[-1] > 0:
-        tally, methods, path_notes = _first_passage(margin, times, rng, cov, method, int(max_draws))
+        tally, samplers, path_notes = _first_passage(margin, times, rng, cov, sampler, int(max_draws))
         draws, short, notes = tally.draws.astype(np.intp), unfinished(tally, 1.25 * cov), notes + path_notes
     else:
         run = InstantaneousSimulation(margin, times, rng, cov, int(max_draws))
-        run.run(method)
-        tally, methods, draws, short = run.tally, run.methods, run.draws, run.tally.cov > cov
+        run.run(sampler)
+        tally, samplers, draws, short = run.tally, run.samplers, run.draws, run.tally.cov > cov
 
     low, high = tally.interval()
     unseen = tally.pf == 0
@@ -139,23 +144,25 @@ def simulate(
         pf_interval=(low, high),
         cov=tally.cov,
         draws=draws,
-        methods=tuple(methods),
+        samplers=tuple(samplers),
         seed=seed,
     )
 
 
 def _first_passage(
-    margin: Margin, times: Array, rng: np.random.Generator, cov: float, method: str, max_draws: int
+    margin: Margin, times: Array, rng: np.random.Generator, cov: float, sampler: str, max_draws: int
 ) -> tuple[Tally, list[str], list[str]]:
-    if method == "subset":
-        raise InputError("subset sampling gives no cumulative Pf; leave method at 'auto'")
+    if sampler == "subset":
+        raise InputError("subset sampling gives no cumulative Pf; leave sampler at 'auto'")
     points, notes = design_points_from_zero(margin, times)
     paths = LoadPaths(margin, points)
-    if method == "monte-carlo":
+    if sampler == "monte-carlo":
         paths.mass = np.zeros_like(paths.mass)
     elif (doubtful := points.times[points.crowded | points.unresolved]).size:
-        notes.append(f"Not every failure mode was found at {name_times(doubtful)}; a small Pf may be too low.")
-    least = max_draws // 10 if method == "monte-carlo" else _LEAST_HISTORIES
+        notes.append(
+            f"Not every failure mode was found at {name_times(doubtful)}; a small Pf may be too low."
+        )
+    least = max_draws // 10 if sampler == "monte-carlo" else _LEAST_HISTORIES
     tally = first_passage(paths, times, rng, cov, (least, max_draws))
     return tally, ["importance" if paths.mass.any() else "monte-carlo"] * len(times), notes + paths.notes()
 

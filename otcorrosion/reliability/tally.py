@@ -72,5 +72,7 @@ class Tally:
         high = betaincinv(p * size + 1, (1 - p) * size, 1 - tail)
         # Past the range of SciPy's inverse, the counts are large enough for the normal law.
         spread = -ndtri(tail) * self.cov
-        low, high = (np.where(size > 1e13, p * np.exp(s * spread.clip(max=9)), x) for s, x in ((-1, low), (1, high)))
+        low, high = (
+            np.where(size > 1e13, p * np.exp(s * spread.clip(max=9)), x) for s, x in ((-1, low), (1, high))
+        )
         return np.where(self.mostly_fails, 1 - high, low), np.where(self.mostly_fails, 1 - low, high)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Mask
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.design_points import DesignPoints
@@ -39,7 +39,7 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
     return points, []
 
 
-def _is_bent(before: DesignPoints, test: DesignPoints, after: DesignPoints) -> Array:
+def _is_bent(before: DesignPoints, test: DesignPoints, after: DesignPoints) -> Mask:
     first, middle, last = (np.clip(points.beta(), -5, 9) for points in (before, test, after))
     off_line = np.abs(middle - (first + _OFF_CENTRE * (last - first))) > _BETA_TOLERANCE
     # A steady β can hide a failure region that moves, and sweeps up probability as it goes.

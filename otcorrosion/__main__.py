@@ -1,0 +1,3 @@
+from otcorrosion.cli import main
+
+main()

@@ -1,0 +1,149 @@
+"""The `otcorrosion` command. Exit status: 0 done, 1 an analysis failed, 2 bad input, 130 interrupted."""
+
+import io
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from otcorrosion.core.errors import ConvergenceError, InputError
+from otcorrosion.core.progress import listening
+from otcorrosion.examples import example_path, example_titles
+
+app = typer.Typer(
+    help="Reliability over time of corroding reinforced concrete.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+StudyFile = Annotated[Path | None, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
+Example = Annotated[str | None, typer.Option(metavar="NAME", help="Use an example instead of a file.")]
+
+
+@app.command()
+def run(
+    study: StudyFile = None,
+    example: Example = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("results"),
+    seed: Annotated[int | None, typer.Option(min=0, help="Random seed, instead of the study's.")] = None,
+) -> None:
+    """Run a study: print its verdict, and write report.html, results.json and CSV tables."""
+    path = _chosen(study, example)
+    from otcorrosion.study.reader import read_study  # loads OpenTURNS, which --help does without
+
+    with _errors_about(path):
+        checked, analyses = read_study(path)
+    from otcorrosion.report.files import write_report
+    from otcorrosion.study.run import run_study
+
+    with _errors_about(out):  # before the long work, not after it
+        nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+    with _errors_about(path), _progress_bar():
+        report = run_study(checked if seed is None else replace(checked, seed=seed), analyses)
+    with _errors_about(out):
+        write_report(report, out)
+    print(_one_line(report.title))
+    for section in report.by_urgency():
+        print(f"\n{section.heading}\n{section.verdict.headline}")
+        print(*(f"  - {detail}" for detail in section.verdict.details), sep="\n")
+    for warning in report.all_warnings():
+        print(f"Warning: {_one_line(warning)}")
+    print(f"\nReport: {out / 'report.html'}")
+
+
+@app.command()
+def check(study: StudyFile = None, example: Example = None) -> None:
+    """Check a study file without running it."""
+    path = _chosen(study, example)
+    from otcorrosion.study.reader import read_study
+
+    with _errors_about(path):
+        checked, analyses = read_study(path)
+    print(
+        f"{path} is valid. Analyses: {', '.join(analysis.method for analysis in analyses)}. Inputs as read:"
+    )
+    for item in checked.inputs.values():
+        law = f"{item.law}, mean {item.mean:.6g}, std {item.std:.6g}" if item.std else f"{item.mean:.6g}"
+        print(
+            _one_line(f"{item.name}: {law} {item.unit}"), *(f"Warning: {x}" for x in item.warnings), sep="\n"
+        )
+
+
+@app.command()
+def examples(
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The example to copy.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to copy it.")] = None,
+) -> None:
+    """List the examples, or copy one to NAME.toml to edit."""
+    if name is None:
+        print(*(f"{example:20} {title}" for example, title in example_titles().items()), sep="\n")
+        return
+    source = _chosen(None, name)
+    target = out or Path()
+    target = target / source.name if target.is_dir() else target
+    if target.exists():
+        _fail(f"{target}: already exists; remove it, or choose another file with --out", 2)
+    with _errors_about(target):
+        target.write_bytes(source.read_bytes())
+    print(f"Wrote {target}. Edit it, then: otcorrosion run {target} --out results")
+
+
+def main() -> None:
+    """Entry point."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows pipe has no β
+    app(prog_name="otcorrosion")
+
+
+def _chosen(study: Path | None, example: str | None) -> Path:
+    if study is not None and example is None:
+        return study
+    if study is not None or example is None:
+        _fail("give either a study file or --example NAME; `otcorrosion examples` lists the names", 2)
+    try:
+        return example_path(example)
+    except InputError as error:
+        _fail(str(error), 2)
+
+
+@contextmanager
+def _errors_about(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        _fail(f"{path}: {error}", 2)
+    except OSError as error:
+        _fail(f"{path}: cannot be written ({error.strerror}); close its files, or choose another --out", 2)
+    except ConvergenceError as error:
+        _fail(f"{path}: {error}", 1)
+    except KeyboardInterrupt:
+        _fail("interrupted; no result was left half written", 130)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = ("{task.description:28}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Starting", total=1.001)  # never quite complete, so the clock keeps running
+        with listening(lambda stage, share: bar.update(task, description=stage, completed=share)):
+            yield
+
+
+def _one_line(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text).strip()
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(f"error: {_one_line(message)}", file=sys.stderr)
+    raise typer.Exit(status)

@@ -1,0 +1,1 @@
+"""From the findings of a study to HTML, JSON and CSV files."""

@@ -1,0 +1,40 @@
+"""OpenTURNS graphs as SVG to place in a page."""
+
+import io
+import re
+from typing import Any
+
+import matplotlib
+import openturns as ot
+from matplotlib.figure import Figure
+from openturns.viewer import View
+
+_STYLE = {
+    "svg.fonttype": "none",  # text stays text: sharp, searchable and escaped
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 11,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_LEAST_PROBABILITY = 1e-10  # lower values would squeeze the part of the axis that matters
+
+
+def svg(graph: ot.Graph, name: str) -> str:
+    """An <svg> element; `name` keeps its ids apart from those of the page's other figures."""
+    style: Any = {**_STYLE, "svg.hashsalt": name}
+    with matplotlib.rc_context(style):
+        figure = Figure(figsize=(7.2, 4.0), layout="constrained")
+        axes = figure.add_subplot()
+        View(graph, figure=figure, axes=[axes], add_legend=False)
+        axes.grid(color="#e2e2e2", linewidth=0.8)
+        low, high = axes.get_ylim()
+        if axes.get_yscale() == "log":
+            axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
+        if labels := [line.getLegend() for line in graph.getDrawables()]:
+            columns = 2 if max(map(len, labels)) > 22 else 3
+            figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=10)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    element = text.getvalue()[text.getvalue().index("<svg") :]
+    return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", element)

@@ -1,0 +1,42 @@
+"""Numbers as a report prints them."""
+
+import math
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def index(beta: float) -> str:
+    """A reliability index: '3.81', '−0.37' or '∞'."""
+    return (f"{beta:.2f}" if math.isfinite(beta) else f"{beta}".replace("inf", "∞")).replace("-", "−")
+
+
+def probability(value: float) -> str:
+    """A probability for a table: '0.121' or '7.1 × 10⁻⁵'."""
+    if value == 0 or value >= 0.01:
+        return f"{value:#.3g}" if value else "0"
+    digits, exponent = f"{value:.1e}".split("e")
+    return f"{digits} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def chance(value: float) -> str:
+    """A probability in plain words: '12 %' or 'about 1 in 14,000'."""
+    if value > 0.99:
+        return "above 99 %"
+    if value >= 0.01:
+        return f"{100 * value:.2g} %"
+    return f"about 1 in {float(f'{1 / value:.2g}'):,.0f}" if value > 1e-9 else "below 1 in a billion"
+
+
+def years(age: float) -> str:
+    """An age that was asked for: '1 year', '12.5 years'."""
+    return "1 year" if age == 1 else f"{age:g} years"
+
+
+def life(age: float) -> str:
+    """A computed life, rounded down so that it is never overstated."""
+    return "less than 0.1 years" if age < 0.1 else years(math.floor(age * 10 + 1e-3) / 10)
+
+
+def listed(items: list[str]) -> str:
+    """'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,0 +1,76 @@
+"""A curve of β over time, in plain words."""
+
+import math
+
+import numpy as np
+
+from otcorrosion.core.results import Curve
+from otcorrosion.reliability.form import FormResult
+from otcorrosion.report import wording
+from otcorrosion.report.content import Status, Verdict
+from otcorrosion.study.methods.cross_check import CrossCheck
+from otcorrosion.study.study import Study
+
+
+def verdict(
+    study: Study,
+    curve: Curve,
+    target_beta: float | None,
+    life: float | None,
+    drivers: FormResult | None,
+    checks: list[CrossCheck],
+) -> Verdict:
+    """What `curve` means for its owner. `life` is None without a target."""
+    status, headline = _headline(study, curve, target_beta, life)
+    details = [_outlook(study, curve)] if target_beta is not None else []
+    if drivers is not None:
+        details += _driving_inputs(study, drivers, curve.times[-1] if life is None else life)
+    if checks:
+        details.append(CrossCheck.summary(checks))
+    if any(check.disagrees for check in checks):
+        return Verdict(
+            "doubtful", "Do not rely on this result: a simulation disagrees.", [headline, *details]
+        )
+    if curve.warnings:
+        details.append("Read the warnings before relying on this result.")
+    return Verdict(status, headline, details)
+
+
+def _headline(
+    study: Study, curve: Curve, target_beta: float | None, life: float | None
+) -> tuple[Status, str]:
+    if not curve._failure_found().any():
+        return "doubtful", "No failure could be found at any age. Check the inputs and their units."
+    if life is None:
+        return "no-target", _outlook(study, curve)
+    target, first = f"its target of {target_beta:g}", curve.times[0]
+    if not study.changes_with_time:
+        side: tuple[Status, str] = ("met", "above") if life else ("missed", "below")
+        return side[0], f"The reliability index is {wording.index(curve.beta[0])}, {side[1]} {target}."
+    if life == math.inf:
+        period = f"for all {wording.years(curve.times[-1])} studied" if first == 0 else "at the ages studied"
+        return "met", f"The reliability index stays above {target} {period}."
+    if life == 0 and curve.beta[0] <= (target_beta or 0):
+        when = "from the start" if first == 0 else f"at {wording.years(first)}, the first age studied"
+        return "missed", f"The reliability index is below {target} {when}."
+    return "missed", f"The reliability index falls to {target} after {wording.life(life)}."
+
+
+def _outlook(study: Study, curve: Curve) -> str:
+    """The probability of failure at the worst age, in a sentence."""
+    row = len(curve.times) - 1 - int(np.argmin(np.where(curve._failure_found(), curve.beta, np.inf)[::-1]))
+    when = f"{'Within' if curve.kind == 'cumulative' else 'At'} {wording.years(curve.times[row])} the"
+    return (
+        f"{when if study.changes_with_time else 'The'} probability of {study.model.failure} is "
+        f"{wording.chance(curve.pf[row])} (β = {wording.index(curve.beta[row])})."
+    )
+
+
+def _driving_inputs(study: Study, drivers: FormResult, age: float) -> list[str]:
+    row = int(np.abs(drivers.times - min(age, drivers.times[-1])).argmin())
+    ranked = sorted(((values[row], name) for name, values in drivers.importance.items()), reverse=True)
+    named = [
+        f"{study.inputs[name].label} ({100 * share:.0f} %)" for share, name in ranked[:3] if share >= 0.01
+    ]
+    when = f"At {wording.years(drivers.times[row])} the" if study.changes_with_time else "The"
+    return [f"{when} uncertainty comes mainly from: {wording.listed(named)}."] if named else []

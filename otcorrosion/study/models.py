@@ -1,0 +1,125 @@
+"""The [model] table: one of our models by name, or the user's formula."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import openturns as ot
+from pydantic import Field
+
+from otcorrosion import models
+from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.function import ArrayFunction
+from otcorrosion.core.quantities import Quantity
+from otcorrosion.physics.chloride import REFERENCE_AGE
+from otcorrosion.study.schema import KeyedError, Options, at_key, parse
+
+_NAME_IN_FORMULA = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()")
+_NOT_INPUTS = {"pi_", "e_", "and", "or", "not", "if", "else"}
+
+
+@dataclass(frozen=True)
+class Model:
+    """A study's margin. `failure` names its failure in a sentence: 'the probability of …'."""
+
+    function: ot.Function
+    description: str
+    failure: str = "failure"
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        return self.function.formula.quantities if isinstance(self.function, ArrayFunction) else {}
+
+
+class GirderFlexure(Options):
+    section_loss: Literal["diameter", "pit", "uniform"] = "diameter"
+    reference_age: float = Field(REFERENCE_AGE, gt=0)
+
+    def build(self, variables: Mapping[str, Any]) -> Model:
+        loss = {
+            "diameter": "the depth of the deepest pit is taken off the diameter of every bar",
+            "pit": "every bar loses the area of one hemispherical pit (Val & Melchers 1997)",
+            "uniform": "every bar corrodes evenly all round",
+        }
+        return Model(
+            models.girder_flexure(self.section_loss, reference_age=self.reference_age),
+            "A simply supported rectangular girder fails when the moment at midspan exceeds its bending "
+            "resistance (Aoues & Bastidas-Arteaga 2011). Corrosion starts when chlorides at the bars reach "
+            f"the critical content (DuraCrete 2000; {_reference(self.reference_age)}). From then on "
+            f"{loss[self.section_loss]}. The steel is taken to yield, so an over-reinforced section is "
+            "overrated. Shear, bond and spalling are not checked.",
+            "failure in bending",
+        )
+
+
+class ChlorideDepassivation(Options):
+    reference_age: float = Field(REFERENCE_AGE, gt=0)
+
+    def build(self, variables: Mapping[str, Any]) -> Model:
+        ageing = "ageing" in variables
+        return Model(
+            models.chloride_depassivation(ageing=ageing, reference_age=self.reference_age),
+            "The steel starts to corrode when the chloride content at its depth, from the error-function "
+            "solution of Fick's law, reaches the critical content (DuraCrete 2000; "
+            f"{_reference(self.reference_age) if ageing else 'constant diffusivity'}).",
+            "corrosion having started",
+        )
+
+
+class UserFormula(Options):
+    formula: str = Field(description='a formula, or a model such as name = "girder-flexure"')
+
+    def build(self, variables: Mapping[str, Any]) -> Model:
+        names = [
+            name for name in dict.fromkeys(_NAME_IN_FORMULA.findall(self.formula)) if name not in _NOT_INPUTS
+        ]
+        with at_key("formula"):
+            if not names:
+                raise InputError('has no variables; write a margin such as "R - S"')
+            if _is_comparison(self.formula):
+                raise InputError('is a comparison; write a margin that fails at 0 or less, such as "R - S"')
+            try:
+                function = ot.SymbolicFunction(names, [self.formula])
+                evaluation = function.getEvaluation()
+                evaluation.setCheckOutput(False)
+                evaluation([1.0] * len(names))  # OpenTURNS parses on first use
+            except TypeError as error:
+                cause = str(error).split(" : ", 1)[-1].split(" - ")[-1]
+                fix = "rename that variable" if "clobbers" in cause else "write * for products, ^ for powers"
+                raise InputError(f"cannot be read ({cause}); {fix}") from error
+        return Model(function, f"Failure is reached when this margin is zero or less: {self.formula}")
+
+
+MODELS: dict[str, type[GirderFlexure | ChlorideDepassivation]] = {
+    "girder-flexure": GirderFlexure,
+    "chloride-depassivation": ChlorideDepassivation,
+}
+
+
+def read_model(table: dict[str, Any], variables: Mapping[str, Any]) -> Model:
+    """The model that a [model] table describes."""
+    options = dict(table)
+    if "name" not in options:
+        if "formula" not in options:
+            raise KeyedError(f"name: is missing; add one of {', '.join(MODELS)}, or a formula")
+        return parse(UserFormula, options).build(variables)
+    if "formula" in options:
+        raise InputError("has both name and formula; keep one")
+    name = options.pop("name")
+    with at_key("name"):
+        check_choice("model", name, MODELS)
+    return parse(MODELS[name], options).build(variables)
+
+
+def _is_comparison(formula: str) -> bool:
+    """Whether the formula as a whole is like R < S, whose 0 for "false" would be read as failure."""
+    depth, outermost = 0, ""
+    for char in formula:
+        depth += (char == "(") - (char == ")")
+        outermost += char if depth == 0 else ""
+    return "?" not in outermost and any(sign in outermost for sign in "<>=")
+
+
+def _reference(age: float) -> str:
+    return f"diffusivity given at {age * 365.25:.4g} days"

@@ -1,0 +1,82 @@
+"""Running a study's analyses into a report."""
+
+import platform
+import warnings
+from importlib.metadata import version
+
+import pandas as pd
+
+from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning
+from otcorrosion.report.content import Report, Table
+from otcorrosion.report.wording import listed
+from otcorrosion.study.methods.base import Analysis
+from otcorrosion.study.schema import at_key
+from otcorrosion.study.study import Study
+from otcorrosion.study.variables import Input
+
+
+def run_study(study: Study, analyses: list[Analysis]) -> Report:
+    """Run every analysis, and gather the findings."""
+    sections = []
+    for number, analysis in enumerate(analyses, 1):
+        with at_key(f"analysis[{number}]"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", ReliabilityWarning)  # each section carries its own
+            try:
+                sections.append(analysis.run(study))
+            except ConvergenceError as error:
+                raise ConvergenceError(f"analysis[{number}]: {error}") from error
+    inputs = list(study.inputs.values())
+    libraries = {name: version(name) for name in ("otcorrosion", "openturns", "numpy", "scipy")}
+    return Report(
+        title=study.title,
+        model=study.model.description,
+        inputs=[_input_table(inputs), *([_correlation_table(study)] if study.correlation else [])],
+        input_notes=_truncation_notes(inputs),
+        sections=sections,
+        warnings=[text for item in inputs for text in item.warnings],
+        seed=study.seed,
+        versions={**libraries, "Python": platform.python_version()},
+        study_text=study.text,
+    )
+
+
+def _input_table(inputs: list[Input]) -> Table:
+    laws = [_law_in_words(item) for item in inputs]
+    columns = ("name", "meaning", "law", "mean", "std", "unit", "source")
+    data = pd.DataFrame({column: [getattr(item, column) for item in inputs] for column in columns})
+    shown = {
+        "Quantity": [item.meaning for item in inputs],
+        "Name": [item.name for item in inputs],
+        "Law": laws,
+        "Mean": [f"{item.mean:.6g}" for item in inputs],
+        "Std. dev.": [f"{item.std:.4g}" if item.std else "" for item in inputs],
+        "Unit": [item.unit for item in inputs],
+        "Source": [item.source or "not given" for item in inputs],
+    }
+    return Table("inputs", "Inputs, in the units used.", data.assign(law=laws), shown)
+
+
+def _law_in_words(item: Input) -> str:
+    if "bounds" in item.options:
+        return "beta, {:.4g} to {:.4g}".format(*item.options["bounds"])
+    if "correlation_length" in item.options:
+        return f"Gaussian process, correlation length {item.options['correlation_length']:g} yr"
+    return "normal, above 0" if item.options.get("positive") else item.law
+
+
+def _truncation_notes(inputs: list[Input]) -> list[str]:
+    truncated = [item.name for item in inputs if item.options.get("positive")]
+    if not truncated:
+        return []
+    return [
+        f"The normal laws of {listed(truncated)} are truncated above zero, since these quantities cannot "
+        "be negative. The table gives their mean and deviation before truncation."
+    ]
+
+
+def _correlation_table(study: Study) -> Table:
+    rows = [(*pair, value) for pair, value in study.correlation.items()]
+    data = pd.DataFrame(rows, columns=["first", "second", "pearson"])
+    shown = {"Between": list(data["first"]), "And": list(data["second"])}
+    shown["Correlation"] = [f"{value:g}" for value in data["pearson"]]
+    return Table("correlations", "Pearson correlations; all other pairs are independent.", data, shown)
