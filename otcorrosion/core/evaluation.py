@@ -12,18 +12,25 @@ from otcorrosion.core.function import ArrayFunction, name_point
 _BLOCK = 4096  # points per call; OpenTURNS hands them to Python as tuples, which are large
 
 
+def without_output_check(function: ot.Function) -> ot.Function:
+    """A symbolic function's copy that returns NaN where it would raise; any other function itself."""
+    if "SymbolicEvaluation" not in repr(function):
+        return function
+    evaluation = function.getEvaluation()
+    evaluation.setCheckOutput(False)
+    return ot.Function(evaluation.getImplementation())
+
+
 def evaluate(function: ot.Function, columns: Sequence[Array]) -> Array:
     """The function's values for one array per input; the arrays broadcast."""
     if isinstance(function, ArrayFunction):
         return function.formula(columns)
     spread = np.broadcast_arrays(*columns)
     points = np.stack(spread, axis=-1).reshape(-1, len(columns))
-    evaluation = function.getEvaluation()
-    evaluation.setCheckOutput(False)  # on a copy: a symbolic function then returns NaN instead of raising
     values = np.empty(len(points))
     with np.errstate(all="ignore"):
         for start in range(0, len(points), _BLOCK):
-            values[start : start + _BLOCK] = _block(evaluation, points[start : start + _BLOCK])
+            values[start : start + _BLOCK] = _block(function, points[start : start + _BLOCK])
     return values.reshape(spread[0].shape)
 
 
@@ -44,9 +51,9 @@ def undefined_error(function: ot.Function, point: Array) -> InputError:
     return error
 
 
-def _block(evaluation: ot.Evaluation, points: Array) -> Array:
+def _block(function: ot.Function, points: Array) -> Array:
     try:
-        return np.asarray(evaluation(ot.Sample(points)))[:, 0]
+        return np.asarray(function(ot.Sample(points)))[:, 0]
     except Exception as error:
         if not _is_domain_error(error):
             raise
@@ -55,7 +62,7 @@ def _block(evaluation: ot.Evaluation, points: Array) -> Array:
     if len(points) == 1:
         return np.array([np.nan])
     parts = np.array_split(points, min(len(points), 16))
-    return np.concatenate([_block(evaluation, part) for part in parts])
+    return np.concatenate([_block(function, part) for part in parts])
 
 
 def _is_domain_error(error: Exception) -> bool:

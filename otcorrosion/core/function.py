@@ -51,6 +51,9 @@ class Formula:
             )
         return values.astype(float, copy=False).reshape(shape)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Formula":
+        return self  # immutable, and OpenTURNS copies a Python callable at every turn
+
     def on_sample(self, sample: Any) -> Array:
         points = np.asarray(sample, dtype=float)
         values = self(list(points.T))
@@ -106,6 +109,9 @@ class ArrayFunction(ot.Function):
         super().__init__(function)
         self.formula = formula
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "ArrayFunction":
+        return _described(self.formula, list(self.getDescription()))
+
     def __reduce__(self) -> tuple[Any, ...]:
         import dill  # as OpenTURNS does, so that lambdas and notebook functions pickle too
 
@@ -115,7 +121,11 @@ class ArrayFunction(ot.Function):
 def _restore(formula: bytes, description: list[str]) -> ArrayFunction:
     import dill
 
-    function = ArrayFunction(dill.loads(formula))
+    return _described(dill.loads(formula), description)
+
+
+def _described(formula: Formula, description: list[str]) -> ArrayFunction:
+    function = ArrayFunction(formula)
     function.setDescription(description)
     return function
 

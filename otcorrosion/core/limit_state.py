@@ -54,6 +54,8 @@ class LimitState:
         variables: Mapping[str, Variable] | ot.Distribution,
         correlation: Pairs | None = None,
     ) -> None:
+        if isinstance(function, ot.FunctionImplementation):  # such as ot.ComposedFunction
+            function = ot.Function(function)
         inputs = _input_names(function)
         self.function = function
         self._variables = bind(inputs, variables)

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.evaluation import evaluate, undefined_error
+from otcorrosion.core.evaluation import evaluate, undefined_error, without_output_check
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.variables import TIME
@@ -31,6 +31,13 @@ class Margin:
     space: StandardSpace
     processes: Mapping[int, GaussianProcess]
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Margin":
+        return self  # immutable, and OpenTURNS copies a Python callable at every turn
+
+    @cached_property
+    def _unchecked(self) -> ot.Function:
+        return without_output_check(self.function)
+
     @property
     def dimension(self) -> int:
         return len(self.space.names)
@@ -51,7 +58,7 @@ class Margin:
         """g for one array of physical values per random input."""
         known = {**self.constants, TIME: t, **dict(zip(self.space.names, physical, strict=True))}
         columns = [np.asarray(known[name], dtype=float) for name in self.inputs]
-        values = evaluate(self.function, columns)
+        values = evaluate(self._unchecked, columns)
         if counted and np.isnan(values).any():
             first = np.isnan(values).argmax()
             point = np.array([np.broadcast_to(column, values.shape).flat[first] for column in columns])

@@ -85,7 +85,7 @@ class Curve:
         return {self.kind: self}
 
     def _service_life(self, target: float) -> tuple[float, list[str]]:
-        below = np.flatnonzero(self.beta <= target)
+        below = np.flatnonzero((self.beta <= target) & self._failure_found())
         if not below.size:
             last = self.times[-1]
             return math.inf, [f"β stays above {target:g} up to t = {last:g}; nothing is known after that."]
@@ -97,7 +97,9 @@ class Curve:
 
     def _crossing(self, target: float, after: int) -> tuple[float, list[str]]:
         """Where β meets the target between the times `after` − 1 and `after`."""
-        return interpolated_crossing(self.times, self.beta, target, after)
+        return interpolated_crossing(
+            self.times, np.where(self._failure_found(), self.beta, np.inf), target, after
+        )
 
     def _heading(self) -> str:
         ends = [f"{self.beta[i]:.3f} at t = {self.times[i]:g}" for i in sorted({0, len(self.times) - 1})]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
@@ -29,7 +30,9 @@ def chloride_concentration(*, ageing: bool = False, reference_age: float = REFER
     return _ingress_model(chloride.concentration, inputs, "chloride", ageing, reference_age)
 
 
-def initiation_time(*, ageing: bool = False, reference_age: float = REFERENCE_AGE) -> ot.Function:
+def initiation_time(
+    *, ageing: bool = False, reference_age: float = REFERENCE_AGE, max_age: float | None = None
+) -> ot.Function:
     """Age in years at which the chloride at the bar becomes critical (DuraCrete 2000).
 
     Inputs: `cover` (mm), `diffusivity` (mm²/yr), `surface` and `critical` (in one unit), optionally
@@ -39,9 +42,13 @@ def initiation_time(*, ageing: bool = False, reference_age: float = REFERENCE_AG
     ----------
     ageing, reference_age
         As for `chloride_concentration`.
+    max_age
+        Give this age, in years, for any later one. Moments, chaos expansions and symbolic functions
+        need it wherever an infinite age can be drawn.
     """
     inputs = ["cover", "diffusivity", "surface", "critical", "ageing"]
-    return _ingress_model(chloride.initiation_time, inputs, "initiation", ageing, reference_age)
+    formula = partial(_capped_initiation, np.inf if max_age is None else above_zero("max_age", max_age))
+    return _ingress_model(formula, inputs, "initiation", ageing, reference_age)
 
 
 def chloride_depassivation(*, ageing: bool = False, reference_age: float = REFERENCE_AGE) -> ot.Function:
@@ -57,6 +64,10 @@ def chloride_depassivation(*, ageing: bool = False, reference_age: float = REFER
     """
     inputs = ["cover", "diffusivity", "surface", "critical", "ageing", "t"]
     return _ingress_model(_depassivation_margin, inputs, "margin", ageing, reference_age)
+
+
+def _capped_initiation(max_age: float, **ingress: Any) -> Array:
+    return np.minimum(chloride.initiation_time(**ingress), max_age)
 
 
 def _depassivation_margin(cover: Array, critical: Array, **ingress: Any) -> Array:

@@ -42,7 +42,7 @@ class ConditionalRates:
 
     def block_size(self, nodes: int) -> int:
         width = nodes + self.margin.dimension + len(self.mass) * nodes / len(self.grid)
-        return int(np.clip(BLOCK_VALUES // width, 100, 4000))
+        return int(np.clip(3 * BLOCK_VALUES // width, 100, 4000))
 
     def draw(
         self, mixture: Mixture, nodes: Index, outputs: Index, size: int, rng: np.random.Generator

@@ -20,7 +20,7 @@ from otcorrosion.reliability import native
 from otcorrosion.reliability.correction import correct_by_sampling
 from otcorrosion.reliability.design_points import DesignPoints
 from otcorrosion.reliability.lockstep import MAX_RADIUS
-from otcorrosion.reliability.search import confirmed_by_openturns, find_design_points
+from otcorrosion.reliability.search import find_design_points
 
 _CHECKED_TIMES = 7
 _TOLERATED_ERROR = 0.25  # in β
@@ -129,7 +129,7 @@ def form(
         raise InputError(f"solver must be an OpenTURNS optimiser, such as ot.Cobyla(), not {solver!r}")
     points = solved(margin, times, solver)
     if len(times) == 1 and solver is None:
-        points = confirmed_by_openturns(margin, points)
+        points = native.confirmed_by_openturns(margin, points)
     curved, sorm_notes = _with_sorm(margin, points) if sorm else (points, [])
     beta = curved.beta()
     notes += search_notes(points) + sorm_notes + _sampling_notes(margin, points, beta)

@@ -3,6 +3,7 @@
 OpenTURNS' tolerances and difference steps are absolute, so in physical units its answer depends on scale.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.special import ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.margin import Margin
+from otcorrosion.reliability.design_points import DesignPoints
 from otcorrosion.reliability.lockstep import length
 
 _FAR = 100.0  # what the normalised margin reads where it is undefined: a poor point, which a solver leaves
@@ -44,6 +46,8 @@ def openturns_search(margin: Margin, starts: Array, t: Array, solver: Any) -> Ar
         optimiser = ot.OptimizationAlgorithm(solver)  # a copy: the caller's is left as it was
         optimiser.setStartingPoint(start)
         algorithm = ot.FORM(optimiser, standard_event(margin, float(t[row]), start))
+        shown = ot.Log.Flags()
+        ot.Log.Show(ot.Log.NONE)  # a start that fails is no news to the user
         try:
             algorithm.run()
         except (RuntimeError, TypeError) as error:
@@ -53,6 +57,8 @@ def openturns_search(margin: Margin, starts: Array, t: Array, solver: Any) -> Ar
                 raise
         else:
             ends[row] = algorithm.getResult().getStandardSpaceDesignPoint()
+        finally:
+            ot.Log.Show(shown)
     return ends
 
 
@@ -85,3 +91,17 @@ def sorm_distance(margin: Margin, t: float, u: Array, sign: float) -> float:
         if 0 < probability < 1:
             return float(-ndtri(probability))
     return np.nan
+
+
+def confirmed_by_openturns(margin: Margin, points: DesignPoints) -> DesignPoints:
+    """A single time's design points as `ot.FORM` solves them from there, where it reaches the same point."""
+    distance, direction = points.at(0)
+    if not distance.size:
+        return points
+    starts, t = distance[:, None] * direction, np.full(len(distance), points.times[0])
+    ends = openturns_search(margin, starts, t, ot.AbdoRackwitz())
+    same = np.flatnonzero((length(ends - starts) < 0.01) & (distance > 0.01))
+    distance, direction = points.distance.copy(), points.direction.copy()
+    distance[0, same] = length(ends[same])
+    direction[0, same] = ends[same] / distance[0, same, None]
+    return replace(points, distance=distance, direction=direction)

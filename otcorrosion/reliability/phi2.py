@@ -143,12 +143,20 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     )
 
 
+def _crossings_are_independent(margin: Margin, points: DesignPoints) -> bool:
+    """Crossings cluster when a second load, or a margin that dips again and again, rides on a slow load."""
+    (load,) = margin.processes.values()
+    beta = np.clip(points.beta(), -5, 9)
+    recovers = (beta - np.minimum.accumulate(beta)).max() > 0.2
+    is_fast = points.times[-1] * load._frequency > 3000
+    return bool(harmful_sides(margin, points)) and (is_fast or not recovers)
+
+
 def _best_estimate(margin: Margin, points: DesignPoints, rough: bool) -> tuple[Tally, list[str]]:
     histories: Histories
-    if len(margin.processes) == 1 and not rough and harmful_sides(margin, points):
+    if len(margin.processes) == 1 and not rough and _crossings_are_independent(margin, points):
         histories, notes = ConditionalRates(margin, points), []
     else:
-        # Peaks of a fast load cluster while a slow one is high, which no Poisson formula captures.
         histories = LoadPaths(margin, points)
         notes = histories.notes()
     return first_passage(histories, points.times, np.random.default_rng(0), _COV, _DRAWS), notes

@@ -30,6 +30,14 @@ def to_surface(margin: Margin, u: Array, t: Array, halvings: int) -> Array:
     return np.where(across.any(axis=1), far, np.nan)[:, None] * u
 
 
+def is_jump(margin: Margin, u: Array, t: Array) -> Mask:
+    """Whether g changes far more in the last step before each surface point than in the steps around it."""
+    g = margin.trial(np.array([0.98, 0.99, 1.0, 1.01])[:, None] * u[:, None, :], t[:, None])
+    with np.errstate(invalid="ignore"):
+        before, through, after = np.abs(np.diff(g, axis=1)).T
+    return through > 3 * (before + after)
+
+
 def linearise_radially(margin: Margin, u: Array, t: Array) -> tuple[Array, Array]:
     """The distance left to the surface along the ray through u, and its gradient.
 

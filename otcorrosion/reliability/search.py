@@ -10,20 +10,18 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
-import openturns as ot
 
 from otcorrosion.core import Array, Index, Mask
-from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.core.margin import Margin
 from otcorrosion.core.progress import report_progress
-from otcorrosion.core.seeds import even_normal
 from otcorrosion.reliability.design_points import SHOULDERS, DesignPoints
 from otcorrosion.reliability.lockstep import Tangents, length, lockstep, tangents
 from otcorrosion.reliability.native import openturns_search, patient_cobyla
 from otcorrosion.reliability.point_table import PointTable
-from otcorrosion.reliability.rays import is_across, linearise_radially, to_surface
+from otcorrosion.reliability.rays import is_across, is_jump, linearise_radially, to_surface
+from otcorrosion.reliability.starts import WidenedSample, from_neighbours
 
-_WIDENING = (1.5, 2.5, 4.0, 6.0)  # standard deviations of the widened sample
-_SAME_POINT, _SAME_MODE = 0.999, 0.995  # cosines between directions
+_SAME_POINT = 0.999  # cosine between directions
 _JUST_BEYOND = np.array([0.003, 0.05])
 _MAX_ROUNDS = 30
 _TIMES_AT_ONCE = 512
@@ -48,12 +46,8 @@ class _Search:
         self.table = PointTable(len(times), size, _SAME_POINT, capacity=max(24, 2 * size))
         self.kinked = np.zeros(len(times), dtype=bool)
         self.nearest_unsolved = np.full(len(times), np.inf)
-        # Few times cannot lean on their neighbours, so each gets more points and more starts.
+        self.sample = WidenedSample(margin, times, self.median_fails)
         self.starts_per_time = np.full(len(times), max(2, (8 if solver else 32) // len(times)))
-        wanted = np.clip(2**15 // len(times), 16 * max(size, 16), 4096)
-        probes = even_normal(2 ** int(np.log2(wanted)), size)
-        self.probes = probes * np.repeat(_WIDENING, len(probes) // len(_WIDENING))[:, None]
-        self.untried = self._probes_across()
         self.visited = [(np.empty(0), np.empty((0, size)))]  # times and points met on the surface
 
     def run(self) -> DesignPoints:
@@ -62,7 +56,10 @@ class _Search:
         active = rows
         for turn in range(_MAX_ROUNDS):
             report_progress("Searching for design points", 1 - 0.7 ** (turn + 1))
-            starts = [self._from_neighbours(*new), self._from_probes(active)]
+            starts = [
+                from_neighbours(self.table, *new),
+                self.sample.unexplained(self.table, active, self.starts_per_time[active]),
+            ]
             rows, u = (np.concatenate(part) for part in zip(*starts, strict=True))
             if not rows.size:
                 active = rows
@@ -104,60 +101,29 @@ class _Search:
         points = np.nan_to_num(found.distance, posinf=0)[:, :, None] * found.direction
         return np.pad(points, ((0, 0), (0, SHOULDERS - points.shape[1]), (0, 0)))
 
-    def _probes_across(self) -> Mask:
-        physical = self.margin.space.physical(self.probes)
-        step = max(BLOCK_VALUES // self.probes.size, 1)
-        blocks = [slice(first, first + step) for first in range(0, len(self.times), step)]
-        values = (self.margin.at(physical, self.times[block, None], counted=False) for block in blocks)
-        return np.vstack(
-            [is_across(g, self.median_fails[block, None]) for g, block in zip(values, blocks, strict=True)]
-        )
-
-    def _from_probes(self, rows: Index) -> tuple[Index, Array]:
-        """Starts on the surface, towards sample points that are across it but in no known half-space."""
-        clearance = self.table.clearance(rows, self.probes)
-        candidates = self.untried[rows] & (clearance > 0)
-        radius = length(self.probes)
-        # In turn the most likely point, and the one that the known design points explain worst.
-        scores = (np.broadcast_to(-radius, clearance.shape), np.minimum(clearance, 1e3) / radius)
-        chosen = np.zeros_like(candidates)
-        for turn in range(self.starts_per_time[rows].max(initial=0)):
-            wanting = np.flatnonzero(candidates.any(axis=1) & (turn < self.starts_per_time[rows]))
-            best = np.where(candidates, scores[turn % 2], -np.inf)[wanting].argmax(axis=1)
-            chosen[wanting, best], candidates[wanting, best] = True, False
-        self.untried[rows] &= ~chosen
-        which, probe = np.nonzero(chosen)
-        if not which.size:
-            return which, self.probes[probe]
-        return rows[which], to_surface(self.margin, self.probes[probe], self.times[rows[which]], 6)
-
-    def _from_neighbours(self, rows: Index, distance: Array, direction: Array) -> tuple[Index, Array]:
-        """Starts at new design points, for times 1, 2, 4, … places away that lack such a mode."""
-        queue = PointTable(len(self.times), self.margin.dimension, _SAME_MODE, self.table.capacity)
-        for way in (-1, 1):
-            source, offset = np.arange(len(rows)), way
-            while source.size:
-                source = source[(rows[source] + offset >= 0) & (rows[source] + offset < len(self.times))]
-                target = rows[source] + offset
-                lacking = self.table.closeness(target, direction[source]) < _SAME_MODE
-                source, target = source[lacking], target[lacking]
-                source = source[queue.add(target, distance[source], direction[source])]
-                offset *= 2
-        target, slot = np.nonzero(np.isfinite(queue.distance) & ~self.table.overflowed[:, None])
-        return target, queue.distance[target, slot, None] * queue.direction[target, slot]
-
     def _solve(self, rows: Index, starts: Array) -> tuple[Index, Array, Array]:
         """Search from each start; return the rows, distances and directions of the new design points."""
-        held = self.table.count.copy()
-        usable = np.isfinite(starts).all(axis=1)
-        rows, starts = rows[usable], starts[usable]
-        if rows.size:
-            ends = self._local_search(rows, starts)
-            left = ~self._keep(rows, ends)
-            self._rescue(rows[left], starts[left], ends.u[left])
+        held, t = self.table.count.copy(), self.times[rows]
+        if starts.any():
+            surface = to_surface(self.margin, starts, t, 8)
+            met = np.isfinite(surface[:, 0])
+            starts = np.where(met[:, None], surface, starts)
+            # Where g jumps through zero, its gradient leads to some other part of the surface.
+            jumps = np.flatnonzero(met & is_jump(self.margin, starts, t))
+            if jumps.size and self.solver is None:
+                starts[jumps] = self._radial_search(rows[jumps], starts[jumps]).u
+        ends = self._local_search(rows, starts)
+        astray = ~self._keep(rows, ends) | (length(starts) < length(ends.u) - 0.05)
+        self._rescue(np.tile(rows[astray], 2), np.vstack([starts[astray], ends.u[astray]]))
         slots = np.arange(self.table.distance.shape[1])
         row, slot = np.nonzero((slots >= held[:, None]) & (slots < self.table.count[:, None]))
         return row, self.table.distance[row, slot], self.table.direction[row, slot]
+
+    def _radial_search(self, rows: Index, starts: Array) -> Tangents:
+        """A search that uses only the sign of g; what it verifies is held."""
+        ends = lockstep(partial(linearise_radially, self.margin), starts, self.times[rows], tolerance=2e-3)
+        self._keep(rows, ends)
+        return ends
 
     def _local_search(self, rows: Index, starts: Array) -> Tangents:
         t = self.times[rows]
@@ -182,13 +148,11 @@ class _Search:
         self.table.add(rows[good], distance[good], direction[good])
         return good
 
-    def _rescue(self, rows: Index, starts: Array, ends: Array) -> None:
-        """Take up the failed searches that came near enough to matter, by means that need no gradient."""
-        rows, u = self._worth_rescue(np.tile(rows, 2), np.vstack([starts, ends]))
+    def _rescue(self, rows: Index, u: Array) -> None:
+        """Take up the searches that went astray near enough to matter, by means that need no gradient."""
+        rows, u = self._worth_rescue(rows, u)
         if rows.size and self.solver is None:
-            radial = lockstep(partial(linearise_radially, self.margin), u, self.times[rows], tolerance=2e-3)
-            left = ~self._keep(rows, radial)
-            rows, u = self._worth_rescue(rows[left], radial.u[left])
+            rows, u = self._worth_rescue(rows, self._radial_search(rows, u).u)
         if not rows.size:
             return
         nearest_first = np.argsort(length(u))
@@ -213,17 +177,3 @@ class _Search:
         u = to_surface(self.margin, u, self.times[rows], 12)
         worth = (length(u) < limit[rows]) & (self.table.clearance(rows, u[:, None, :])[:, 0] > 0.05)
         return rows[worth], u[worth]
-
-
-def confirmed_by_openturns(margin: Margin, points: DesignPoints) -> DesignPoints:
-    """A single time's design points as `ot.FORM` solves them from there, where it reaches the same point."""
-    distance, direction = points.at(0)
-    if not distance.size:
-        return points
-    starts, t = distance[:, None] * direction, np.full(len(distance), points.times[0])
-    ends = openturns_search(margin, starts, t, ot.AbdoRackwitz())
-    same = np.flatnonzero((length(ends - starts) < 0.01) & (distance > 0.01))
-    distance, direction = points.distance.copy(), points.direction.copy()
-    distance[0, same] = length(ends[same])
-    direction[0, same] = ends[same] / distance[0, same, None]
-    return replace(points, distance=distance, direction=direction)

@@ -31,7 +31,7 @@ class SimulationResult(Curve):
     Attributes
     ----------
     times, kind, beta, pf, warnings
-        As for every curve. Where no draw failed, `pf` is the upper end of `pf_interval`, not 0.
+        As for every curve. Where no draw failed, `pf` is an upper bound, not 0.
     pf_interval : (array, array)
         Lower and upper ends of the 95 % confidence interval on Pf.
     cov
@@ -133,6 +133,9 @@ def simulate(
     if cumulative:  # times that stopped at different numbers of draws may be out of order by their error
         pf[~unseen], beta[~unseen] = np.maximum.accumulate(pf[~unseen]), np.minimum.accumulate(beta[~unseen])
         high = np.maximum(high, pf)
+        # What bounds a later Pf bounds an earlier one.
+        pf, beta = np.minimum.accumulate(pf[::-1])[::-1], np.maximum.accumulate(beta[::-1])[::-1]
+        high = np.where(unseen, np.minimum.accumulate(high[::-1])[::-1], high)
     notes += _precision_notes(times, tally, high, short, cov)
     warn(notes)
     return SimulationResult(

@@ -9,10 +9,11 @@ from otcorrosion.reliability.design_points import DesignPoints
 from otcorrosion.reliability.search import find_design_points
 
 _FIRST_INTERVALS = 24
-_MAX_ADDED = 3000
+_MAX_ADDED = 4000
 _BETA_TOLERANCE = 0.05
 _TURN_TOLERANCE = 0.95  # cosine between the design directions of two neighbours
-_OFF_CENTRE = 0.382  # a test point at a golden section is not fooled by a period that divides the grid
+_SCANNED_TIMES = 16_384
+_GOLDEN = 0.618034  # its multiples never fall in step with a season
 
 
 def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints, list[str]]:
@@ -26,12 +27,13 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
         return points, []
     limit = len(points.times) + _MAX_ADDED
     while starts.size:
-        if len(points.times) + len(starts) > limit + len(times):
+        if len(points.times) > limit:
             return points, [f"β changes too fast to follow near {name_times(starts)}; Pf may be too low."]
-        tests = starts + _OFF_CENTRE * (ends - starts)
-        found = find_design_points(margin, tests)
         before, after = (points.rows(np.searchsorted(points.times, edge)) for edge in (starts, ends))
-        bent = _is_bent(before, found, after)
+        share = _telling_share(margin, before, ends)
+        tests = starts + share * (ends - starts)
+        found = find_design_points(margin, tests)
+        bent = _is_bent(before, found, after, share)
         points = points.merged(found.rows(np.flatnonzero(bent)))
         starts, ends = np.sort(np.r_[starts[bent], tests[bent]]), np.sort(np.r_[tests[bent], ends[bent]])
         wide = ends - starts > 1e-4 * horizon  # a jump, such as a repair, never becomes linear
@@ -39,9 +41,26 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
     return points, []
 
 
-def _is_bent(before: DesignPoints, test: DesignPoints, after: DesignPoints) -> Mask:
+def _telling_share(margin: Margin, before: DesignPoints, ends: Array) -> Array:
+    """How far into each interval to test β: where a dense scan of g strays most from a straight line."""
+    size = len(ends)
+    count = int(np.clip(_SCANNED_TIMES // size, 8, 512))
+    phase = np.arange(1, size + 1) * _GOLDEN % 1
+    shares = np.column_stack([np.zeros(size), (np.arange(count) + phase[:, None]) / count, np.ones(size)])
+    direction = before.direction[:, :1]
+    u = np.nan_to_num(before.distance[:, :1, None], posinf=0) * direction
+    g = margin.trial(u, before.times[:, None] + shares * (ends - before.times)[:, None])
+    inner, outer = margin.trial(u + direction * [[-0.5], [0.5]], before.times[:, None]).T
+    with np.errstate(invalid="ignore"):  # where g is undefined, the search or the draws will say so
+        stray = np.nan_to_num(np.abs(g - g[:, :1] - shares * (g[:, -1:] - g[:, :1])))[:, 1:-1]
+        one_beta = np.where(before.count > 0, np.abs(outer - inner), np.abs(inner) / 8)
+    worst = shares[np.arange(size), 1 + stray.argmax(axis=1)]
+    return np.where(stray.max(axis=1) > 2 * _BETA_TOLERANCE * one_beta, worst, 0.3 + 0.4 * phase)
+
+
+def _is_bent(before: DesignPoints, test: DesignPoints, after: DesignPoints, share: Array) -> Mask:
     first, middle, last = (np.clip(points.beta(), -5, 9) for points in (before, test, after))
-    off_line = np.abs(middle - (first + _OFF_CENTRE * (last - first))) > _BETA_TOLERANCE
+    off_line = np.abs(middle - (first + share * (last - first))) > _BETA_TOLERANCE
     # A steady β can hide a failure region that moves, and sweeps up probability as it goes.
     kinship = np.einsum("ti,tki->tk", before.direction[:, 0], test.direction).max(axis=1)
     turned = (kinship < _TURN_TOLERANCE) & (first > 0) & (middle > 0) & (np.maximum(first, middle) < 9)

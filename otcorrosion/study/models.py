@@ -5,13 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 import openturns as ot
 from pydantic import Field
 
 from otcorrosion import models
+from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.evaluation import without_output_check
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.quantities import Quantity
+from otcorrosion.core.seeds import even_uniform
 from otcorrosion.physics.chloride import REFERENCE_AGE
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 
@@ -77,17 +81,16 @@ class UserFormula(Options):
         with at_key("formula"):
             if not names:
                 raise InputError('has no variables; write a margin such as "R - S"')
-            if _is_comparison(self.formula):
-                raise InputError('is a comparison; write a margin that fails at 0 or less, such as "R - S"')
             try:
                 function = ot.SymbolicFunction(names, [self.formula])
-                evaluation = function.getEvaluation()
-                evaluation.setCheckOutput(False)
-                evaluation([1.0] * len(names))  # OpenTURNS parses on first use
+                # OpenTURNS parses on first use.
+                values = np.asarray(without_output_check(function)(even_uniform(64, len(names))))
             except TypeError as error:
                 cause = str(error).split(" : ", 1)[-1].split(" - ")[-1]
                 fix = "rename that variable" if "clobbers" in cause else "write * for products, ^ for powers"
                 raise InputError(f"cannot be read ({cause}); {fix}") from error
+            if _is_comparison(self.formula, values):
+                raise InputError('is a comparison; write a margin that fails at 0 or less, such as "R - S"')
         return Model(function, f"Failure is reached when this margin is zero or less: {self.formula}")
 
 
@@ -112,13 +115,10 @@ def read_model(table: dict[str, Any], variables: Mapping[str, Any]) -> Model:
     return parse(MODELS[name], options).build(variables)
 
 
-def _is_comparison(formula: str) -> bool:
-    """Whether the formula as a whole is like R < S, whose 0 for "false" would be read as failure."""
-    depth, outermost = 0, ""
-    for char in formula:
-        depth += (char == "(") - (char == ")")
-        outermost += char if depth == 0 else ""
-    return "?" not in outermost and any(sign in outermost for sign in "<>=")
+def _is_comparison(formula: str, values: Array) -> bool:
+    """Whether the formula is like R < S, whose 0 for "false" would be read as failure."""
+    chooses = re.search(r"\?|\bif\b", formula)
+    return bool(re.search("[<>=]", formula) and not chooses and np.isin(values, (0, 1)).all())
 
 
 def _reference(age: float) -> str:

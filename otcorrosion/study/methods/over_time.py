@@ -114,7 +114,7 @@ class OverTime(Analysis):
         if drivers is not None:
             caption = "Share of each input in the uncertainty of the margin at each age (importance factors)."
             figures.append(Figure(caption, _with_meanings(drivers.draw_importance(), study)))
-        return figures
+        return [figure for figure in figures if figure.graph.getDrawables()]
 
 
 def _with_meanings(graph: ot.Graph, study: Study) -> ot.Graph:

@@ -33,7 +33,7 @@ class Simulate(OverTime):
     def run(self, study: Study) -> Section:
         options = self.model_dump(include={"cumulative", "cov", "sampler", "max_draws"})
         result = simulate(study.state, self.times(study), seed=study.seed, **options)
-        bound = [low == 0 for low in result.pf_interval[0]]
+        bound = (~result._failure_found()).tolist()
         samplers = listed([_IN_WORDS[name] for name in dict.fromkeys(result.samplers)])
         period = "over the service life" if self.cumulative else "at each age"
         return self.section(

@@ -31,7 +31,12 @@ def verdict(
         return Verdict(
             "doubtful", "Do not rely on this result: a simulation disagrees.", [headline, *details]
         )
-    if curve.warnings:
+    if life is not None and curve.kind == "instantaneous" and study.has_process:
+        # Not a verdict on the service life: the load may peak at any other instant.
+        headline = headline.replace("The reliability", "The instantaneous reliability")
+        details.append("The index over the whole period is lower: see the warnings.")
+        status = "doubtful" if status == "met" else status
+    elif curve.warnings:
         details.append("Read the warnings before relying on this result.")
     return Verdict(status, headline, details)
 
@@ -50,7 +55,7 @@ def _headline(
     if life == math.inf:
         period = f"for all {wording.years(curve.times[-1])} studied" if first == 0 else "at the ages studied"
         return "met", f"The reliability index stays above {target} {period}."
-    if life == 0 and curve.beta[0] <= (target_beta or 0):
+    if life == 0 and curve._failure_found()[0] and curve.beta[0] <= (target_beta or 0):
         when = "from the start" if first == 0 else f"at {wording.years(first)}, the first age studied"
         return "missed", f"The reliability index is below {target} {when}."
     return "missed", f"The reliability index falls to {target} after {wording.life(life)}."

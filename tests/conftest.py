@@ -1,0 +1,22 @@
+import pytest
+from typer.testing import CliRunner
+
+from otcorrosion.cli import app
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Run the command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(app, arguments, catch_exceptions=False)
+
+
+@pytest.fixture
+def run_text(command, tmp_path):
+    """Run a study given as text or bytes, into the folder `out`."""
+
+    def run(text, action="run"):
+        (tmp_path / "study.toml").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return command(action, "study.toml", *(["--out", "out"] if action == "run" else []))
+
+    return run

@@ -1,0 +1,90 @@
+"""Every method against the girder's reference values."""
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+from scipy.stats import qmc
+
+import otcorrosion as oc
+from tests import girder_case as case
+from tests.girder_case import YEARS, girder, users_girder
+from tests.margins import index
+
+ZONES = pytest.mark.parametrize("zone", case.ZONES)
+BOTH = pytest.mark.parametrize("make", [girder, users_girder])
+
+
+@ZONES
+@BOTH
+def test_form(make, zone):
+    result = oc.form(make(zone), YEARS)
+    assert result.beta == pytest.approx(case.INSTANTANEOUS_BETA[zone], abs=0.25)
+    nearest = [result.form_result(t).getGeneralisedReliabilityIndex() for t in YEARS]
+    assert nearest == pytest.approx(case.NEAREST_DESIGN_POINT[zone], abs=0.002)
+
+
+@ZONES
+@BOTH
+def test_simulate(make, zone):
+    assert oc.simulate(make(zone), YEARS, seed=1).beta == pytest.approx(
+        case.INSTANTANEOUS_BETA[zone], abs=0.05
+    )
+
+
+@ZONES
+@BOTH
+def test_phi2(make, zone):
+    result = oc.phi2(make(zone), YEARS)
+    assert result.beta == pytest.approx(case.FIRST_PASSAGE_BETA[zone], abs=0.15)
+    assert (result.pf_lower <= result.pf).all() and (result.pf <= result.pf_upper).all()
+    assert index(result.pf_lower) == pytest.approx(case.INSTANTANEOUS_BETA[zone], abs=0.05)
+    if zone == "atmospheric":
+        assert result.pf_upper == pytest.approx(case.ATMOSPHERIC_UPPER_BOUND, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("make", "zone"), [(girder, "tidal"), (girder, "atmospheric"), (users_girder, "atmospheric")]
+)
+def test_first_passage(make, zone):
+    result = oc.simulate(make(zone), YEARS[1:], cumulative=True, seed=1)
+    assert result.beta == pytest.approx(case.FIRST_PASSAGE_BETA[zone][1:], abs=0.05)
+
+
+def test_one_late_time_alone_escapes_the_trap():
+    result = oc.form(girder("atmospheric"), [100])
+    assert [item.getHasoferReliabilityIndex() for item in result.form_results()] == pytest.approx(
+        [1.800, 3.812], abs=0.002
+    )
+
+
+def conditional_beta(state, times):
+    """β by quasi-Monte Carlo over all inputs but the load, in which the margin is linear."""
+    laws = state.distribution
+    ranks = qmc.Sobol(laws.getDimension(), seed=1).random_base2(18)
+    x = {
+        name: np.ravel(laws.getMarginal(i).computeQuantile(ranks[:, i]))
+        for i, name in enumerate(laws.getDescription())
+    }
+    x["load"] = np.full(len(ranks), 35.0)
+    known = {**state.variables, **x}
+    columns = [np.asarray(known[name], dtype=float) for name in state.variables]
+    margins = [state.function.formula([*columns, np.array(float(t))]) for t in times]
+    return index([ndtr(-g / (8.75 * 14.13**2 / 8)).mean() for g in margins])
+
+
+@pytest.mark.parametrize(
+    ("zone", "cover", "loss"),
+    [
+        ("tidal", 60, "diameter"),
+        ("tidal", 60, "pit"),
+        ("atmospheric", 25, "pit"),
+        ("atmospheric", 40, "uniform"),
+    ],
+)
+def test_other_covers_and_section_losses(zone, cover, loss):
+    state, times = girder(zone, cover, loss), [50, 60, 100]
+    reference = conditional_beta(state, times)
+    assert oc.form(state, range(101)).beta[times] == pytest.approx(reference, abs=0.25)
+    assert oc.simulate(state, times, seed=1).beta == pytest.approx(reference, abs=0.05)
+    paths = oc.simulate(state, times, cumulative=True, seed=1, cov=0.04)
+    assert oc.phi2(state, times).beta == pytest.approx(paths.beta, abs=0.15)
