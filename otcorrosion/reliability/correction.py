@@ -17,7 +17,7 @@ from otcorrosion.reliability.design_points import DesignPoints
 from otcorrosion.reliability.mixture import Mixture
 from otcorrosion.reliability.rays import is_across
 
-_DRAWS = 2048
+_DRAWS = 4096
 
 
 @dataclass(frozen=True)
