@@ -56,9 +56,7 @@ def main():
     for name, (size, _) in CASES.items():
         with ProcessPoolExecutor(1) as fresh:  # so that each peak is the case's own
             (small, _), (large, peak) = (fresh.submit(measure, name, factor).result() for factor in (1, 10))
-        print(
-            f"{name}: {size:,} in {small:.2f} s; ten times as many cost {large / small:.1f}×, peak {peak:.0f} MB"
-        )
+        print(f"{name}: {size:,} in {small:.2f} s; ×10 costs {large / small:.1f}×, peak {peak:.0f} MB")
 
 
 if __name__ == "__main__":

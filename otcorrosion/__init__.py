@@ -4,15 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from otcorrosion import models
+    from otcorrosion import bridge, models
     from otcorrosion.core.errors import ConvergenceError, InputError, ReliabilityWarning
     from otcorrosion.core.function import array_function
     from otcorrosion.core.laws import beta, gumbel, lognormal, normal
     from otcorrosion.core.limit_state import LimitState
     from otcorrosion.core.processes import gaussian_process
     from otcorrosion.reliability.form import form
+    from otcorrosion.reliability.linear_system import system_pf
     from otcorrosion.reliability.phi2 import phi2
     from otcorrosion.reliability.simulate import simulate
+    from otcorrosion.reliability.system import system
 
 __all__ = [
     "ConvergenceError",
@@ -21,6 +23,7 @@ __all__ = [
     "ReliabilityWarning",
     "array_function",
     "beta",
+    "bridge",
     "form",
     "gaussian_process",
     "gumbel",
@@ -29,6 +32,8 @@ __all__ = [
     "normal",
     "phi2",
     "simulate",
+    "system",
+    "system_pf",
 ]
 
 # Names load on first use, so that the command line starts without OpenTURNS.
@@ -39,14 +44,16 @@ _HOMES = {
     "core.limit_state": ("LimitState",),
     "core.processes": ("gaussian_process",),
     "reliability.form": ("form",),
+    "reliability.linear_system": ("system_pf",),
+    "reliability.system": ("system",),
     "reliability.phi2": ("phi2",),
     "reliability.simulate": ("simulate",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "models":
-        return import_module("otcorrosion.models")
+    if name in ("bridge", "models"):
+        return import_module(f"otcorrosion.{name}")
     if name == "__version__":
         return import_module("importlib.metadata").version("otcorrosion")
     for home, names in _HOMES.items():

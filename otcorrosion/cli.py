@@ -50,8 +50,8 @@ def run(
         write_report(report, out)
     print(_one_line(report.title))
     for section in report.by_urgency():
-        print(f"\n{section.heading}\n{section.verdict.headline}")
-        print(*(f"  - {detail}" for detail in section.verdict.details), sep="\n")
+        print(f"\n{_one_line(section.heading)}\n{_one_line(section.verdict.headline)}")
+        print(*(f"  - {_one_line(detail)}" for detail in section.verdict.details), sep="\n")
     for warning in report.all_warnings():
         print(f"Warning: {_one_line(warning)}")
     print(f"\nReport: {out / 'report.html'}")
@@ -68,10 +68,12 @@ def check(study: StudyFile = None, example: Example = None) -> None:
     print(
         f"{path} is valid. Analyses: {', '.join(analysis.method for analysis in analyses)}. Inputs as read:"
     )
-    for item in checked.inputs.values():
+    for key, item in checked.inputs.items():
         law = f"{item.law}, mean {item.mean:.6g}, std {item.std:.6g}" if item.std else f"{item.mean:.6g}"
         print(
-            _one_line(f"{item.name}: {law} {item.unit}"), *(f"Warning: {x}" for x in item.warnings), sep="\n"
+            _one_line(f"{key.strip()}: {law} {item.unit}"),
+            *(f"Warning: {x}" for x in item.warnings),
+            sep="\n",
         )
 
 

@@ -4,7 +4,8 @@ import difflib
 import math
 import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -52,3 +53,19 @@ def above_zero(what: str, value: object) -> float:
     if number <= 0:
         raise InputError(f"{what} must be above zero, not {number:g}")
     return number
+
+
+def whole_number(what: str, value: object, least: int) -> int:
+    """`value` as an int, or an error if it is not a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+@contextmanager
+def prefixed(where: str) -> Iterator[None]:
+    """Start any input error from the block with `where`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from error

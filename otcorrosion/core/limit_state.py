@@ -9,7 +9,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.correlation import Pairs
-from otcorrosion.core.errors import InputError
+from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.processes import GaussianProcess
@@ -54,10 +54,8 @@ class LimitState:
         variables: Mapping[str, Variable] | ot.Distribution,
         correlation: Pairs | None = None,
     ) -> None:
-        if isinstance(function, ot.FunctionImplementation):  # such as ot.ComposedFunction
-            function = ot.Function(function)
-        inputs = _input_names(function)
-        self.function = function
+        self.function = function = checked_function(function)
+        inputs = tuple(function.getInputDescription())
         self._variables = bind(inputs, variables)
         _check_plausible(function, self._variables)
         constants = {name: item for name, item in self._variables.items() if isinstance(item, float)}
@@ -111,25 +109,26 @@ def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list
     return state._margin, np.zeros(1), notes if state._margin.has_time else []
 
 
-def _input_names(function: Any) -> tuple[str, ...]:
+def checked_function(function: Any) -> ot.Function:
+    """`function` as an `ot.Function` with one output and distinctly named inputs."""
+    if isinstance(function, ot.FunctionImplementation):  # such as ot.ComposedFunction
+        function = ot.Function(function)
     if not isinstance(function, ot.Function):
         raise InputError(
             f"function must be an ot.Function, not {type(function).__name__}; "
             "wrap a NumPy formula with array_function"
         )
     if function.getOutputDimension() != 1:
-        raise InputError("function must have one output, the margin; pick it with function.getMarginal(i)")
+        raise InputError("function must have one output; pick it with function.getMarginal(i)")
     names = tuple(function.getInputDescription())
     if len(set(names)) < len(names):
         raise InputError(f"the function's inputs need distinct names, not {', '.join(names)}")
-    return names
+    return function
 
 
 def _check_plausible(function: ot.Function, variables: Mapping[str, Variable]) -> None:
-    if isinstance(function, ArrayFunction):
-        for name, quantity in function.formula.quantities.items():
-            try:
-                if name in variables:
-                    quantity.check(typical_value(variables[name]))
-            except InputError as error:
-                raise InputError(f"'{name}': {error}") from None
+    quantities = function.formula.quantities if isinstance(function, ArrayFunction) else {}
+    for name, variable in variables.items():
+        if name in quantities:
+            with prefixed(f"'{name}'"):
+                quantities[name].check(typical_value(variable))

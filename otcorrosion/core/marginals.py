@@ -15,6 +15,11 @@ def kind_of(law: ot.Distribution) -> str:
     return str(ot.Distribution(law).getImplementation().getClassName())
 
 
+def law_key(law: ot.Distribution) -> str:
+    """Equal for equal laws, to seven digits."""
+    return str(law) + ",".join(f"{value:.7g}" for value in law.getParameter())
+
+
 def from_standard(law: ot.Distribution) -> Callable[[Array], Array]:
     """The map z -> F⁻¹(Φ(z)): in closed form for the usual laws, ten times faster than OpenTURNS'."""
     closed_form = _CLOSED_FORMS.get(kind_of(law))

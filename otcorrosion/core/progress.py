@@ -1,7 +1,7 @@
 """Progress of long work, shown only when a caller such as the command line asks for it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Listener = Callable[[str, float], None]
@@ -22,3 +22,8 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def muted() -> AbstractContextManager[None]:
+    """Report nothing within the block: its stages are details of a larger one."""
+    return listening(lambda stage, share: None)

@@ -1,6 +1,5 @@
 """Random and quasi-random numbers, and what a seed means."""
 
-import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,16 +8,14 @@ import openturns as ot
 from scipy.special import ndtri
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError
+from otcorrosion.core.errors import whole_number
 
 
 def resolve_seed(seed: int | None) -> int:
     """The given seed, checked, or a new one drawn from `ot.RandomGenerator`."""
     if seed is None:
         return int(ot.RandomGenerator.IntegerGenerate(1, 2**31)[0])
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number, zero or more, not {seed!r}")
-    return int(seed)
+    return whole_number("seed", seed, least=0)
 
 
 @contextmanager

@@ -41,6 +41,15 @@ class StandardSpace:
         """Whether u is also OpenTURNS' standard point; for a Student copula its space is not normal."""
         return self._rosenblatt is None or not self.distribution.hasEllipticalCopula()
 
+    @property
+    def has_normal_copula(self) -> bool:
+        return self._rosenblatt is None
+
+    @property
+    def mixing(self) -> Array:
+        """The matrix that turns u into normal scores; the identity if no matrix does."""
+        return np.eye(len(self.names)) if self._cholesky is None else self._cholesky
+
     def scores(self, u: Array) -> Array:
         """The normal score Φ⁻¹(F(x)) of each input; the last axis runs over the inputs."""
         if self._cholesky is not None:

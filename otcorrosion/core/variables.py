@@ -37,7 +37,7 @@ def bind(inputs: Sequence[str], variables: Any) -> dict[str, Variable]:
             raise InputError(f"the function has no input {name!r}; {suggest(name, missing or wanted)}")
     if missing:
         raise InputError(f"no value for {', '.join(map(repr, missing))}; give each a number or a law")
-    return {name: _checked(name, variables[name]) for name in wanted}
+    return {name: checked_variable(name, variables[name]) for name in wanted}
 
 
 def marginal_law(variable: Variable) -> ot.Distribution:
@@ -91,7 +91,8 @@ def _vary_alike(first: Variable, second: Variable) -> bool:
     return not isinstance(first, GaussianProcess) and not isinstance(second, GaussianProcess)
 
 
-def _checked(name: str, value: Any) -> Variable:
+def checked_variable(name: str, value: Any) -> Variable:
+    """A number, a law or a process; one without scatter becomes a number."""
     if isinstance(value, numbers.Real):
         return finite(f"'{name}'", value)
     if isinstance(value, GaussianProcess):

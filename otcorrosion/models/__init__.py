@@ -3,15 +3,27 @@
 Units: mm, years, MPa, kN, kN·m, mm²/yr, µA/cm². Each model works alone in any OpenTURNS algorithm.
 """
 
+from otcorrosion.models.capacity import flexural_capacity, shear_capacity
 from otcorrosion.models.chloride import chloride_concentration, chloride_depassivation, initiation_time
-from otcorrosion.models.girder import flexural_capacity, girder_flexure
-from otcorrosion.models.steel import section_loss
+from otcorrosion.models.damage import crack_width, cracking_time, delamination_time, penetration
+from otcorrosion.models.girder import girder_flexure
+from otcorrosion.models.standards import model_uncertainty, target_beta
+from otcorrosion.models.steel import corroded_yield_strength, pitting_factor, section_loss
 
 __all__ = [
     "chloride_concentration",
     "chloride_depassivation",
+    "corroded_yield_strength",
+    "crack_width",
+    "cracking_time",
+    "delamination_time",
     "flexural_capacity",
     "girder_flexure",
     "initiation_time",
+    "model_uncertainty",
+    "penetration",
+    "pitting_factor",
     "section_loss",
+    "shear_capacity",
+    "target_beta",
 ]

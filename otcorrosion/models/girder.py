@@ -17,16 +17,6 @@ _INGRESS = ["diffusivity", "ageing", "environment_factor", "curing_factor", "tes
 _CHLORIDE = ["surface_slope", "water_binder", "surface_error", "critical"]
 
 
-def flexural_capacity() -> ot.Function:
-    """Resisting moment As fy d (1 − 0.59 As fy / (b d fc)), in kN·m (Aoues & Bastidas-Arteaga 2011).
-
-    Inputs: `steel_area` (mm²), `yield_strength` and `concrete_strength` (MPa), `width` and
-    `effective_depth` (mm). The section is rectangular and its steel is taken to yield.
-    """
-    inputs = ["steel_area", "yield_strength", "concrete_strength", "width", "effective_depth"]
-    return model(rectangular_capacity, inputs, "moment")
-
-
 def girder_flexure(section_loss: str = "diameter", *, reference_age: float = REFERENCE_AGE) -> ot.Function:
     """Margin in bending at midspan, in kN·m, as chlorides corrode the bars (Aoues & Bastidas-Arteaga 2011).
 

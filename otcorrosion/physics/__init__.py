@@ -1,6 +1,9 @@
 """Formulas of corrosion and resistance: arrays in, arrays out, no OpenTURNS."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
+Index = NDArray[np.intp]

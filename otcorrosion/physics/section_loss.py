@@ -20,9 +20,9 @@ def penetration(current: Array, duration: Array) -> Array:
     return np.where(current >= 0, FARADAY_RATE * current, np.nan) * np.maximum(duration, 0)
 
 
-def bar_area(diameter: Array) -> Array:
+def bar_area(diameter: Array | float) -> Array:
     """Area of a round bar, in mm², from its diameter in mm."""
-    return np.pi * diameter**2 / 4
+    return np.pi * np.square(diameter) / 4
 
 
 def diameter_loss(depth: Array, diameter: Array) -> Array:
@@ -62,3 +62,36 @@ def pit_area(depth: Array, diameter: Array) -> Array:
 def pit_loss(depth: Array, diameter: Array) -> Array:
     """Share of the area lost to one pit; arguments as for `pit_area`."""
     return pit_area(depth, diameter) / bar_area(diameter)
+
+
+def pitting_parameters(
+    diameter: float, length: float, reference_length: float = 100.0
+) -> tuple[float, float]:
+    """Mode and scale of the Gumbel law of the deepest pit over the mean penetration (Stewart 2004).
+
+    Parameters
+    ----------
+    diameter
+        Bar diameter, in mm. The tests cover 10, 16 and 27 mm; others take the nearest or lie between.
+    length, reference_length
+        Length of bar, and that of the test pieces, in mm. A longer bar has a deeper pit.
+    """
+    mode, sharpness = (
+        np.interp(diameter, (10, 16, 27), row) for row in ((5.08, 5.56, 6.55), (1.02, 1.16, 1.07))
+    )
+    return float(mode + np.log(length / reference_length) / sharpness), float(1 / sharpness)
+
+
+def corroded_yield(yield_strength: Array, lost: Array, factor: Array) -> Array:
+    """Yield strength fy (1 − a Q) of the steel left, in MPa (Du, Clark & Chan 2005).
+
+    Parameters
+    ----------
+    yield_strength
+        Of the sound bar, in MPa.
+    lost
+        Share of the area lost, 0 to 1; Q is the same in percent.
+    factor
+        a, usually 0.005.
+    """
+    return yield_strength * np.maximum(1 - factor * 100 * lost, 0)

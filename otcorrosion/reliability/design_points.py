@@ -73,6 +73,12 @@ class DesignPoints:
         mass = np.append(2 * self.shares[row, : len(distance)], np.zeros(len(shoulders)))
         return np.vstack([distance[:, None] * direction, shoulders]), mass + 1 / len(mass)
 
+    def likely_failures(self, row: int) -> Array:
+        """The likely points of failure at one time: just the median point, if it fails."""
+        if self.median_fails[row] or not self.count[row]:
+            return np.zeros((int(self.median_fails[row]), self.direction.shape[2]))
+        return self.centres(row)[0]
+
     def beta(self) -> Array:
         """The signed reliability index at each time, with the points combined as a series system."""
         distance = self.distance[:, 0].copy()

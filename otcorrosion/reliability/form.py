@@ -127,13 +127,20 @@ def form(
     optimisers = ot.OptimizationAlgorithm | ot.OptimizationAlgorithmImplementation
     if solver is not None and not isinstance(solver, optimisers):
         raise InputError(f"solver must be an OpenTURNS optimiser, such as ot.Cobyla(), not {solver!r}")
+    result = checked_form(margin, times, solver, sorm)
+    result = replace(result, warnings=(*notes, *result.warnings))
+    warn(result.warnings)
+    return result
+
+
+def checked_form(margin: Margin, times: Array, solver: Any = None, sorm: bool = False) -> FormResult:
+    """`form` without raising its warnings."""
     points = solved(margin, times, solver)
     if len(times) == 1 and solver is None:
         points = native.confirmed_by_openturns(margin, points)
     curved, sorm_notes = _with_sorm(margin, points) if sorm else (points, [])
     beta = curved.beta()
-    notes += search_notes(points) + sorm_notes + _sampling_notes(margin, points, beta)
-    warn(notes)
+    notes = search_notes(points) + sorm_notes + _sampling_notes(margin, points, beta)
     return replace(form_curve(margin, points, beta, notes), _solver=solver, _sorm=sorm)
 
 

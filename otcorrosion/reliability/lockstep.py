@@ -16,7 +16,6 @@ from otcorrosion.core.margin import BLOCK_VALUES
 Linearise = Callable[[Array, Array], tuple[Array, Array]]
 
 MAX_RADIUS = 37.0  # Φ(−β) underflows beyond
-_MAX_ITERATIONS = 80
 _MAX_STEP = 4.0
 _SHORTEST_SHARE = 1e-3
 
@@ -51,14 +50,18 @@ def length(a: Array) -> Array:
     return np.sqrt(dot(a, a))
 
 
-def lockstep(linearise: Linearise, starts: Array, t: Array, tolerance: float = 1e-3) -> Tangents:
+def lockstep(
+    linearise: Linearise, starts: Array, t: Array, tolerance: float = 1e-3, iterations: int = 80
+) -> Tangents:
     """Search from each row of `starts`, at the matching time."""
     u, g, gradient = starts.copy(), np.empty(len(starts)), np.empty(starts.shape)
     rows = max(BLOCK_VALUES // starts.shape[1] ** 2, 1)
     with np.errstate(all="ignore"):  # trial points may be anywhere; what is not finite is rejected
         for first in range(0, len(u), rows):
             block = slice(first, first + rows)
-            u[block], g[block], gradient[block] = _Searches(linearise, u[block], t[block]).run(tolerance)
+            u[block], g[block], gradient[block] = _Searches(linearise, u[block], t[block]).run(
+                tolerance, iterations
+            )
     # A search that stalls just short of the tolerance has met the noise of the gradient.
     return tangents(u, g, gradient, 20 * tolerance)
 
@@ -72,9 +75,9 @@ class _Searches:
         self.share = np.ones(len(u))  # of the full step; halved after each rejected trial
         self.detour = np.zeros_like(u)  # back to the surface, for a step that left it along its tangent
 
-    def run(self, tolerance: float) -> tuple[Array, Array, Array]:
+    def run(self, tolerance: float, iterations: int) -> tuple[Array, Array, Array]:
         live = np.arange(len(self.u))
-        for _ in range(_MAX_ITERATIONS):
+        for _ in range(iterations):
             now = tangents(self.u[live], self.g[live], self.gradient[live], tolerance)
             hopeful = np.isfinite(now.beta) & (self.share[live] > _SHORTEST_SHARE)
             live = live[hopeful & ~now.converged]

@@ -21,7 +21,6 @@ from otcorrosion.reliability.point_table import PointTable
 from otcorrosion.reliability.rays import is_across, is_jump, linearise_radially, to_surface
 from otcorrosion.reliability.starts import WidenedSample, from_neighbours
 
-_SAME_POINT = 0.999  # cosine between directions
 _JUST_BEYOND = np.array([0.003, 0.05])
 _MAX_ROUNDS = 30
 _TIMES_AT_ONCE = 512
@@ -38,12 +37,19 @@ def find_design_points(margin: Margin, times: Array, solver: Any = None) -> Desi
     return reduce(DesignPoints.merged, searches)
 
 
+def find_rough_points(margin: Margin, times: Array) -> DesignPoints:
+    """Points near enough to the design points to sample around, at a fraction of the cost."""
+    return _RoughSearch(margin, times, None).run()
+
+
 class _Search:
+    same_point = 0.999  # cosine between directions
+
     def __init__(self, margin: Margin, times: Array, solver: Any) -> None:
         self.margin, self.times, self.solver = margin, times, solver
         size = margin.dimension
         self.median_fails = margin.counted(np.zeros(size), times) <= 0
-        self.table = PointTable(len(times), size, _SAME_POINT, capacity=max(24, 2 * size))
+        self.table = PointTable(len(times), size, self.same_point, capacity=max(24, 2 * size))
         self.kinked = np.zeros(len(times), dtype=bool)
         self.nearest_unsolved = np.full(len(times), np.inf)
         self.sample = WidenedSample(margin, times, self.median_fails)
@@ -103,21 +109,26 @@ class _Search:
 
     def _solve(self, rows: Index, starts: Array) -> tuple[Index, Array, Array]:
         """Search from each start; return the rows, distances and directions of the new design points."""
-        held, t = self.table.count.copy(), self.times[rows]
+        held, met = self.table.count.copy(), np.zeros(len(rows), dtype=bool)
         if starts.any():
-            surface = to_surface(self.margin, starts, t, 8)
+            surface = to_surface(self.margin, starts, self.times[rows], 8)
             met = np.isfinite(surface[:, 0])
             starts = np.where(met[:, None], surface, starts)
+        self._settle(rows, starts, met)
+        slots = np.arange(self.table.distance.shape[1])
+        row, slot = np.nonzero((slots >= held[:, None]) & (slots < self.table.count[:, None]))
+        return row, self.table.distance[row, slot], self.table.direction[row, slot]
+
+    def _settle(self, rows: Index, starts: Array, met: Mask) -> None:
+        """Hold the design points that these starts lead to; those that `met` the surface are on it."""
+        if met.any() and self.solver is None:
             # Where g jumps through zero, its gradient leads to some other part of the surface.
-            jumps = np.flatnonzero(met & is_jump(self.margin, starts, t))
-            if jumps.size and self.solver is None:
+            jumps = np.flatnonzero(met & is_jump(self.margin, starts, self.times[rows]))
+            if jumps.size:
                 starts[jumps] = self._radial_search(rows[jumps], starts[jumps]).u
         ends = self._local_search(rows, starts)
         astray = ~self._keep(rows, ends) | (length(starts) < length(ends.u) - 0.05)
         self._rescue(np.tile(rows[astray], 2), np.vstack([starts[astray], ends.u[astray]]))
-        slots = np.arange(self.table.distance.shape[1])
-        row, slot = np.nonzero((slots >= held[:, None]) & (slots < self.table.count[:, None]))
-        return row, self.table.distance[row, slot], self.table.direction[row, slot]
 
     def _radial_search(self, rows: Index, starts: Array) -> Tangents:
         """A search that uses only the sign of g; what it verifies is held."""
@@ -177,3 +188,21 @@ class _Search:
         u = to_surface(self.margin, u, self.times[rows], 12)
         worth = (length(u) < limit[rows]) & (self.table.clearance(rows, u[:, None, :])[:, 0] > 0.05)
         return rows[worth], u[worth]
+
+
+class _RoughSearch(_Search):
+    same_point = 0.97
+
+    def _local_search(self, rows: Index, starts: Array) -> Tangents:
+        return lockstep(self._linearise, starts, self.times[rows], tolerance=0.1, iterations=25)
+
+    def _settle(self, rows: Index, starts: Array, met: Mask) -> None:
+        ends = self._local_search(rows, starts)
+        # Converged or not, a search ends on the way to a likely failure.
+        usable = length(ends.u) > 0
+        rows, u = rows[usable], ends.u[usable]
+        if rows.size:
+            u = to_surface(self.margin, u, self.times[rows], 4)
+            radius = length(u)
+            found = np.isfinite(radius)
+            self.table.add(rows[found], radius[found], (u / radius[:, None])[found])

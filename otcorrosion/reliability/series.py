@@ -4,10 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 import openturns as ot
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from otcorrosion.core import Array
 from otcorrosion.core.seeds import even_uniform
+from otcorrosion.reliability.orthant import Orthant
 
 _POINTS = 1024
 
@@ -27,8 +28,8 @@ def series_probability(beta: Array, correlation: Array) -> float:
         members = [member, *range(member)]
         signs = np.where(np.arange(member + 1) == 0, -1, 1)
         signed = correlation[np.ix_(members, members)] * np.outer(signs, signs)
-        total += _all_below(signs * beta[members], signed)
-    return min(total, 1.0)
+        total += Orthant(-signs * beta[members], signed, tilted=False).draw(_unit_cube(member + 1))[1].mean()
+    return float(min(total, 1.0))
 
 
 def fails_second_only(first: float, second: float, correlation: float) -> float:
@@ -36,18 +37,6 @@ def fails_second_only(first: float, second: float, correlation: float) -> float:
     # With the negative argument second, OpenTURNS loses all accuracy by β = 8.
     low, high = sorted((float(first), -float(second)))
     return max(float(ot.DistFunc.pNormal2D(low, high, float(np.clip(-correlation, -1, 1)))), 0.0)
-
-
-def _all_below(limits: Array, correlation: Array) -> float:
-    """P(Z_i < limit_i for all i), by separation of variables (Genz 1992)."""
-    size = len(limits)
-    lower = np.linalg.cholesky(correlation + 1e-10 * np.eye(size))  # members may outnumber the inputs
-    uniform, normal, weight = _unit_cube(size), np.zeros((size, _POINTS)), np.ones(_POINTS)
-    for i in range(size):
-        room = ndtr((limits[i] - lower[i, :i] @ normal[:i]) / lower[i, i])
-        weight *= room
-        normal[i] = ndtri(np.maximum(room * uniform[i], 1e-300))
-    return float(weight.mean())
 
 
 @lru_cache(maxsize=16)

@@ -24,6 +24,14 @@ class Tally:
         self.draws[rows] += len(weights)
         self.plain_draws[rows] += plain * len(weights)
 
+    def add_ages(self, first: Index, weights: Array, plain: float) -> None:
+        """Count draws that fail from the time `first` on; past the last time if they never do."""
+        for counts, values in ((self._sums, weights), (self._squares, weights**2)):
+            by_age = np.bincount(first, values, minlength=len(self.draws) + 1)
+            counts += np.cumsum(by_age)[:-1], np.cumsum(by_age[::-1])[-2::-1]
+        self.draws += len(weights)
+        self.plain_draws += plain * len(weights)
+
     def replace(self, row: int, other: "Tally") -> None:
         """Take one time's counts from a tally of that time alone."""
         self.draws[row], self.plain_draws[row] = other.draws[0], other.plain_draws[0]

@@ -31,8 +31,8 @@ def svg(graph: ot.Graph, name: str) -> str:
         low, high = axes.get_ylim()
         if axes.get_yscale() == "log":
             axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
-        if labels := [line.getLegend() for line in graph.getDrawables()]:
-            columns = 2 if max(map(len, labels)) > 22 else 3
+        if labels := [line.getLegend() for line in graph.getDrawables() if line.getLegend()]:
+            columns = min(75 // (max(map(len, labels)) + 6), 6) or 1
             figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=10)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))

@@ -1,8 +1,8 @@
 """The [model] table: one of our models by name, or the user's formula."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.seeds import even_uniform
 from otcorrosion.physics.chloride import REFERENCE_AGE
+from otcorrosion.reliability.structure import read_cut_sets
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 
 _NAME_IN_FORMULA = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()")
@@ -30,6 +31,8 @@ class Model:
     function: ot.Function
     description: str
     failure: str = "failure"
+    components: Mapping[str, ot.Function] = field(default_factory=dict)
+    cut_sets: Any = None
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -75,23 +78,54 @@ class UserFormula(Options):
     formula: str = Field(description='a formula, or a model such as name = "girder-flexure"')
 
     def build(self, variables: Mapping[str, Any]) -> Model:
-        names = [
-            name for name in dict.fromkeys(_NAME_IN_FORMULA.findall(self.formula)) if name not in _NOT_INPUTS
-        ]
         with at_key("formula"):
-            if not names:
-                raise InputError('has no variables; write a margin such as "R - S"')
-            try:
-                function = ot.SymbolicFunction(names, [self.formula])
-                # OpenTURNS parses on first use.
-                values = np.asarray(without_output_check(function)(even_uniform(64, len(names))))
-            except TypeError as error:
-                cause = str(error).split(" : ", 1)[-1].split(" - ")[-1]
-                fix = "rename that variable" if "clobbers" in cause else "write * for products, ^ for powers"
-                raise InputError(f"cannot be read ({cause}); {fix}") from error
-            if _is_comparison(self.formula, values):
-                raise InputError('is a comparison; write a margin that fails at 0 or less, such as "R - S"')
-        return Model(function, f"Failure is reached when this margin is zero or less: {self.formula}")
+            return Model(
+                _symbolic(self.formula),
+                f"Failure is reached when this margin is zero or less: {self.formula}",
+            )
+
+
+class UserSystem(Options):
+    components: dict[str, str] = Field(min_length=1)
+    cut_sets: Any = "series"
+
+    def build(self) -> Model:
+        names, functions = list(self.components), {}
+        for name, formula in self.components.items():
+            with at_key(f"components.{name}"):
+                functions[name] = _symbolic(formula)
+        with at_key("cut_sets"):
+            sets = [[names[member] for member in members] for members in read_cut_sets(self.cut_sets, names)]
+        inner = (f"max({', '.join(self.components[name] for name in members)})" for members in sets)
+        margins = "; ".join(f"{name}: {formula}" for name, formula in self.components.items())
+        return Model(
+            _symbolic(
+                f"min({', '.join(inner)})",
+                (x for each in functions.values() for x in each.getInputDescription()),
+            ),
+            f"A component fails when its margin is zero or less ({margins}). The system fails with "
+            f"{', or '.join(' and '.join(members) for members in sets)}.",
+            "failure of the system",
+            functions,
+            sets,
+        )
+
+
+def _symbolic(formula: str, more_inputs: Iterable[str] = ()) -> ot.Function:
+    found = dict.fromkeys([*_NAME_IN_FORMULA.findall(formula), *more_inputs])
+    if not (names := [name for name in found if name not in _NOT_INPUTS]):
+        raise InputError('has no variables; write a margin such as "R - S"')
+    try:
+        function = ot.SymbolicFunction(names, [formula])
+        # OpenTURNS parses on first use.
+        values = np.asarray(without_output_check(function)(even_uniform(64, len(names))))
+    except TypeError as error:
+        cause = str(error).split(" : ", 1)[-1].split(" - ")[-1]
+        fix = "rename that variable" if "clobbers" in cause else "write * for products, ^ for powers"
+        raise InputError(f"cannot be read ({cause}); {fix}") from error
+    if _is_comparison(formula, values):
+        raise InputError('is a comparison; write a margin that fails at 0 or less, such as "R - S"')
+    return function
 
 
 MODELS: dict[str, type[GirderFlexure | ChlorideDepassivation]] = {
@@ -103,6 +137,8 @@ MODELS: dict[str, type[GirderFlexure | ChlorideDepassivation]] = {
 def read_model(table: dict[str, Any], variables: Mapping[str, Any]) -> Model:
     """The model that a [model] table describes."""
     options = dict(table)
+    if "components" in options:
+        return parse(UserSystem, options).build()
     if "name" not in options:
         if "formula" not in options:
             raise KeyedError(f"name: is missing; add one of {', '.join(MODELS)}, or a formula")

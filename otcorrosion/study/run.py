@@ -22,15 +22,15 @@ def run_study(study: Study, analyses: list[Analysis]) -> Report:
         with at_key(f"analysis[{number}]"), warnings.catch_warnings():
             warnings.simplefilter("ignore", ReliabilityWarning)  # each section carries its own
             try:
-                sections.append(analysis.run(study))
+                sections += analysis.run(study)
             except ConvergenceError as error:
                 raise ConvergenceError(f"analysis[{number}]: {error}") from error
     inputs = list(study.inputs.values())
     libraries = {name: version(name) for name in ("otcorrosion", "openturns", "numpy", "scipy")}
     return Report(
         title=study.title,
-        model=study.model.description,
-        inputs=[_input_table(inputs), *([_correlation_table(study)] if study.correlation else [])],
+        model=study.description,
+        inputs=[*study.tables, _input_table(inputs)],
         input_notes=_truncation_notes(inputs),
         sections=sections,
         warnings=[text for item in inputs for text in item.warnings],
@@ -65,18 +65,10 @@ def _law_in_words(item: Input) -> str:
 
 
 def _truncation_notes(inputs: list[Input]) -> list[str]:
-    truncated = [item.name for item in inputs if item.options.get("positive")]
+    truncated = list(dict.fromkeys(item.name for item in inputs if item.options.get("positive")))
     if not truncated:
         return []
     return [
         f"The normal laws of {listed(truncated)} are truncated above zero, since these quantities cannot "
         "be negative. The table gives their mean and deviation before truncation."
     ]
-
-
-def _correlation_table(study: Study) -> Table:
-    rows = [(*pair, value) for pair, value in study.correlation.items()]
-    data = pd.DataFrame(rows, columns=["first", "second", "pearson"])
-    shown = {"Between": list(data["first"]), "And": list(data["second"])}
-    shown["Correlation"] = [f"{value:g}" for value in data["pearson"]]
-    return Table("correlations", "Pearson correlations; all other pairs are independent.", data, shown)

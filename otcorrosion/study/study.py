@@ -2,22 +2,33 @@
 
 from dataclasses import dataclass
 
+from otcorrosion.bridge import Bridge
 from otcorrosion.core.limit_state import LimitState
+from otcorrosion.report.content import Table
 from otcorrosion.study.models import Model
 from otcorrosion.study.variables import Input
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Study:
-    """What the analyses of a study file share."""
+    """What the analyses of a study file share. `tables` describe its subject, beside the `inputs`."""
 
     title: str
     seed: int
-    model: Model
-    inputs: dict[str, Input]
-    correlation: dict[tuple[str, str], float]
-    state: LimitState
     text: str
+    description: str
+    inputs: dict[str, Input]
+    tables: list[Table]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarginStudy(Study):
+    """A study of a [model]. `components` is empty unless the model is a system."""
+
+    model: Model
+    state: LimitState
+    components: dict[str, LimitState]
+    correlation: dict[tuple[str, str], float]
 
     @property
     def has_process(self) -> bool:
@@ -26,3 +37,10 @@ class Study:
     @property
     def changes_with_time(self) -> bool:
         return self.state._margin.has_time or self.has_process
+
+
+@dataclass(frozen=True, kw_only=True)
+class BridgeStudy(Study):
+    """A study of [[bridge]] tables."""
+
+    bridges: list[Bridge]

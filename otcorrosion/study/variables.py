@@ -9,10 +9,11 @@ from pydantic import Field
 
 from otcorrosion.core import laws
 from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.marginals import kind_of
 from otcorrosion.core.processes import gaussian_process
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.units import conversion_factor, house_unit
-from otcorrosion.core.variables import Variable
+from otcorrosion.core.variables import Variable, marginal_law
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 
@@ -109,6 +110,19 @@ def read_variable(name: str, given: Any, quantity: Quantity | None) -> Input:
     _check_plausible(name, mean, entry.unit, quantity)
     variable = _LAWS[entry.law][1](mean, std=std, **options)
     return Input(*described, variable, entry.law, mean, std, unit, entry.source, options, warnings)
+
+
+def described(name: str, variable: Variable, source: str, quantity: Quantity) -> Input:
+    """The input for a variable that the package supplies: a number, or a law without bounds."""
+    if isinstance(variable, float):
+        return Input(
+            name, quantity.meaning, variable, "constant", variable, 0.0, quantity.unit, source, {}, []
+        )
+    law, kind = marginal_law(variable), kind_of(marginal_law(variable)).lower()
+    mean, std, options = law.getMean()[0], law.getStandardDeviation()[0], {}
+    if kind == "truncatednormal":
+        kind, (mean, std, *_), options = "normal", law.getParameter(), {"positive": True}
+    return Input(name, quantity.meaning, variable, kind, mean, std, quantity.unit, source, options, [])
 
 
 def _entry(given: Any) -> _Constant | _Law:

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from otcorrosion.report.content import Section
 from otcorrosion.study.schema import Options
-from otcorrosion.study.study import Study
+from otcorrosion.study.study import MarginStudy, Study
 
 METHODS: dict[str, type["Analysis"]] = {}
 
@@ -13,6 +13,7 @@ class Analysis(Options):
     """One [[analysis]] table. A subclass that sets `name` is a method; its fields are the options."""
 
     name: ClassVar[str]
+    subject: ClassVar[type[Study]] = MarginStudy
     method: str
 
     @classmethod
@@ -20,9 +21,9 @@ class Analysis(Options):
         if "name" in vars(cls):
             METHODS[cls.name] = cls
 
-    def validate_for(self, study: Study) -> None:
+    def validate_for(self, study: Any) -> None:
         """Refuse what cannot run, without running it."""
 
-    def run(self, study: Study) -> Section:
-        """The findings, as a section of the report."""
+    def run(self, study: Any) -> list[Section]:
+        """The findings, as sections of the report."""
         raise NotImplementedError

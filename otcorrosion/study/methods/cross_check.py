@@ -12,7 +12,7 @@ from otcorrosion.core.results import Curve
 from otcorrosion.reliability.simulate import SimulationResult, simulate
 from otcorrosion.report import wording
 from otcorrosion.report.content import Table
-from otcorrosion.study.study import Study
+from otcorrosion.study.study import MarginStudy
 
 _TOLERANCE = 0.2  # in β
 _COV = 0.04  # an error in β of 0.02 at most, a tenth of the tolerance
@@ -27,7 +27,7 @@ class CrossCheck:
     simulated: SimulationResult
 
     @classmethod
-    def of(cls, study: Study, method: str, curve: Curve, target_beta: float | None) -> "CrossCheck":
+    def of(cls, study: MarginStudy, method: str, curve: Curve, target_beta: float | None) -> "CrossCheck":
         """Check four ages spread over the period, the worst one, and the first one past the target."""
         past_target = np.flatnonzero(curve.beta <= (-math.inf if target_beta is None else target_beta))
         spread = np.ceil(np.linspace(0.25, 1, 4) * (len(curve.times) - 1)).astype(int)

@@ -5,7 +5,7 @@ from otcorrosion.report.content import Section
 from otcorrosion.report.wording import index, probability
 from otcorrosion.study.methods.cross_check import CrossCheck
 from otcorrosion.study.methods.over_time import OverTime
-from otcorrosion.study.study import Study
+from otcorrosion.study.study import MarginStudy
 
 
 class Form(OverTime):
@@ -13,10 +13,10 @@ class Form(OverTime):
     sorm: bool = False
     check: bool = True
 
-    def run(self, study: Study) -> Section:
+    def run(self, study: MarginStudy) -> list[Section]:
         result = form(study.state, self.times(study), sorm=self.sorm)
         label = "SORM" if self.sorm else "FORM"
-        return self.section(
+        return self.sections(
             study,
             result,
             heading=f"Reliability at each age ({label})",

@@ -7,7 +7,7 @@ from otcorrosion.report.content import Section
 from otcorrosion.report.wording import index, probability
 from otcorrosion.study.methods.cross_check import CrossCheck
 from otcorrosion.study.methods.over_time import OverTime
-from otcorrosion.study.study import Study
+from otcorrosion.study.study import MarginStudy
 
 
 class Phi2(OverTime):
@@ -15,11 +15,11 @@ class Phi2(OverTime):
     rate_step: float | None = Field(None, gt=0)
     check: bool = True
 
-    def run(self, study: Study) -> Section:
+    def run(self, study: MarginStudy) -> list[Section]:
         result = phi2(study.state, self.times(study), rate_step=self.rate_step)
         checked = {"PHI2": result, "FORM": result.instantaneous} if self.check else {}
         step = f"with a step of {self.rate_step:g} years" if self.rate_step else "in its small-step limit"
-        return self.section(
+        return self.sections(
             study,
             result,
             heading="Reliability over the service life (PHI2)",

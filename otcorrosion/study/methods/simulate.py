@@ -9,7 +9,7 @@ from otcorrosion.report.content import Section
 from otcorrosion.report.wording import index, listed, probability
 from otcorrosion.study.methods.over_time import OverTime
 from otcorrosion.study.schema import KeyedError
-from otcorrosion.study.study import Study
+from otcorrosion.study.study import MarginStudy
 
 _IN_WORDS = {
     "monte-carlo": "Monte Carlo simulation",
@@ -25,18 +25,18 @@ class Simulate(OverTime):
     sampler: Literal["auto", "monte-carlo", "importance", "subset"] = "auto"
     max_draws: int = Field(2_000_000, ge=100)
 
-    def validate_for(self, study: Study) -> None:
+    def validate_for(self, study: MarginStudy) -> None:
         super().validate_for(study)
         if self.cumulative and self.sampler == "subset":
             raise KeyedError("sampler: subset sampling gives no cumulative Pf; leave sampler out")
 
-    def run(self, study: Study) -> Section:
+    def run(self, study: MarginStudy) -> list[Section]:
         options = self.model_dump(include={"cumulative", "cov", "sampler", "max_draws"})
         result = simulate(study.state, self.times(study), seed=study.seed, **options)
         bound = (~result._failure_found()).tolist()
         samplers = listed([_IN_WORDS[name] for name in dict.fromkeys(result.samplers)])
         period = "over the service life" if self.cumulative else "at each age"
-        return self.section(
+        return self.sections(
             study,
             result,
             heading=f"Reliability {period} (simulation)",

@@ -9,11 +9,11 @@ from otcorrosion.reliability.form import FormResult
 from otcorrosion.report import wording
 from otcorrosion.report.content import Status, Verdict
 from otcorrosion.study.methods.cross_check import CrossCheck
-from otcorrosion.study.study import Study
+from otcorrosion.study.study import MarginStudy
 
 
 def verdict(
-    study: Study,
+    study: MarginStudy,
     curve: Curve,
     target_beta: float | None,
     life: float | None,
@@ -42,7 +42,7 @@ def verdict(
 
 
 def _headline(
-    study: Study, curve: Curve, target_beta: float | None, life: float | None
+    study: MarginStudy, curve: Curve, target_beta: float | None, life: float | None
 ) -> tuple[Status, str]:
     if not curve._failure_found().any():
         return "doubtful", "No failure could be found at any age. Check the inputs and their units."
@@ -61,7 +61,7 @@ def _headline(
     return "missed", f"The reliability index falls to {target} after {wording.life(life)}."
 
 
-def _outlook(study: Study, curve: Curve) -> str:
+def _outlook(study: MarginStudy, curve: Curve) -> str:
     """The probability of failure at the worst age, in a sentence."""
     row = len(curve.times) - 1 - int(np.argmin(np.where(curve._failure_found(), curve.beta, np.inf)[::-1]))
     when = f"{'Within' if curve.kind == 'cumulative' else 'At'} {wording.years(curve.times[row])} the"
@@ -71,7 +71,7 @@ def _outlook(study: Study, curve: Curve) -> str:
     )
 
 
-def _driving_inputs(study: Study, drivers: FormResult, age: float) -> list[str]:
+def _driving_inputs(study: MarginStudy, drivers: FormResult, age: float) -> list[str]:
     row = int(np.abs(drivers.times - min(age, drivers.times[-1])).argmin())
     ranked = sorted(((values[row], name) for name, values in drivers.importance.items()), reverse=True)
     named = [

@@ -1,0 +1,73 @@
+"""A bridge's variables: their meaning, and the values that they have unless the user gives others."""
+
+from dataclasses import replace
+
+from otcorrosion.core.errors import check_choice
+from otcorrosion.core.laws import gumbel, lognormal, normal
+from otcorrosion.core.quantities import Quantity
+from otcorrosion.core.variables import Variable
+from otcorrosion.models.inputs import QUANTITIES as MODEL_QUANTITIES
+from otcorrosion.models.standards import model_uncertainty
+
+_FACTOR = (0.05, 20)
+QUANTITIES = MODEL_QUANTITIES | {
+    "cover": replace(MODEL_QUANTITIES["cover"], meaning="Cover to the stirrups"),
+    "surface": replace(MODEL_QUANTITIES["surface"], unit="kg/m³"),
+    "critical": replace(MODEL_QUANTITIES["critical"], unit="kg/m³"),
+    "flexure_model": Quantity("Model error of the bending resistance", "", _FACTOR),
+    "shear_model": Quantity("Model error of the shear resistance", "", _FACTOR),
+    "dead_load": Quantity("Own weight over its nominal value", "", _FACTOR, positive=False),
+    "surfacing_load": Quantity(
+        "Surfacing over its nominal weight", "", _FACTOR, positive=False, may_be_zero=True
+    ),
+    "traffic_load": Quantity("Annual maximum traffic over the nominal load", "", _FACTOR, may_be_zero=True),
+    "dynamic_factor": Quantity("Dynamic allowance over its nominal value", "", _FACTOR, may_be_zero=True),
+    "distribution_model": Quantity("Model error of the lateral distribution", "", _FACTOR),
+}
+LOADS = ("dead_load", "surfacing_load", "traffic_load", "dynamic_factor", "distribution_model")
+STRENGTH = ("cover", "concrete_strength", "yield_strength", "aggregate_size", "flexure_model", "shear_model")
+# Cast, placed and wetted girder by girder. Every other variable is one draw for the whole bridge.
+PER_GIRDER = ("cover", "concrete_strength", "yield_strength", "surface", "corrosion_current", "final_current")
+
+_JCSS = "JCSS Probabilistic Model Code"
+_COMMENTARY = "After the S6 Commentary; not checked against it"
+DEFAULTS: dict[str, tuple[Variable, str]] = {
+    "flexure_model": (model_uncertainty("bending"), _JCSS),
+    "shear_model": (model_uncertainty("shear"), _JCSS),
+    "dead_load": (normal(1.05, cov=0.10), _COMMENTARY),
+    "surfacing_load": (normal(1.03, cov=0.30), _COMMENTARY),
+    "traffic_load": (gumbel(1.35, cov=0.035), _COMMENTARY),
+    "dynamic_factor": (lognormal(0.5, cov=0.80), _COMMENTARY),
+    "distribution_model": (normal(0.98, cov=0.07, positive=True), _COMMENTARY),
+    "aggregate_size": (20.0, "Assumed"),
+    "tensile_strength": (3.3, "Assumed"),
+    "elastic_modulus": (27_000.0, "Assumed"),
+    "crack_growth": (3.0, "Assumed; 1.5 to 5 in Thoft-Christensen 2000"),
+    "yield_loss": (0.005, "Du, Clark & Chan 2005"),
+    "rate_error": (lognormal(1, cov=0.2), "Vu & Stewart 2000"),
+}
+
+EXPOSURE_SOURCE = "Langlois, Bastien & Jolin"
+_EXPOSURES = {"mild": (1.5, 1, 2), "aggressive": (2.5, 2, 3), "very-aggressive": (3.5, 5, 5)}
+
+
+def exposure(name: str) -> dict[str, Variable]:
+    """The chloride and corrosion variables of an environment (Langlois, Bastien & Jolin).
+
+    They are `surface` and `critical` (kg/m³ of concrete), `diffusivity` (mm²/yr), `corrosion_current`
+    and `final_current` (µA/cm²).
+
+    Parameters
+    ----------
+    name
+        "mild", "aggressive" or "very-aggressive".
+    """
+    check_choice("exposure", name, _EXPOSURES)
+    surface, initial, final = _EXPOSURES[name]
+    return {
+        "surface": lognormal(surface, cov=0.10),
+        "critical": lognormal(0.9, cov=0.15),
+        "diffusivity": lognormal(2e-8 * 100 * 86400 * 365.25, cov=0.2),  # 2e-8 cm²/s
+        "corrosion_current": normal(initial, cov=0.30, positive=True),
+        "final_current": normal(final, cov=0.30, positive=True),
+    }

@@ -1,0 +1,152 @@
+"""What an assessment finds, and the ranking of several bridges."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.bridge.cycles import CycleAge
+from otcorrosion.bridge.description import Bridge
+from otcorrosion.bridge.members import check_items
+from otcorrosion.bridge.parts import MODES, Part, nominal_effects
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError, finite
+from otcorrosion.core.graphs import BETA_LABEL, add_level, add_mark, cell_graph, line_graph
+from otcorrosion.core.results import Curve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SUDDEN_FALL, FALL_YEARS = 1.0, 10.0  # β lost within that many years
+_TELLING = (-2.0, 7.0)  # outside, a change of β changes nothing for the owner
+_MAP_LEVELS = (0.0, 2.0, 3.0, 4.0, 5.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BridgeResult(Curve):
+    """The annual reliability of a bridge, its girders and their sections.
+
+    Attributes
+    ----------
+    times, kind, beta, pf, warnings
+        Of the whole bridge, as for every curve: under each year's greatest traffic.
+    pf_interval : (array, array)
+        95 % interval of the sampling error.
+    girder_beta : (girders, times)
+    section_beta : (rows of `sections`, times)
+        Infinite where no draw failed.
+    cycles : dict of str to CycleAge
+        The `median`, `low` and `high` age of each performance cycle.
+    bridge, seed
+        What was assessed, and the seed that repeats it.
+    """
+
+    pf_interval: tuple[Array, Array]
+    girder_beta: Array
+    section_beta: Array
+    cycles: dict[str, CycleAge]
+    bridge: Bridge
+    seed: int
+    _parts: list[Part] = field(repr=False)
+
+    @property
+    def sections(self) -> "pd.DataFrame":
+        """One row per section and mode: girder and section (from 1), ends in mm, and nominal effects."""
+        import pandas as pd
+
+        rows = [
+            {"girder": x.girder + 1, "section": x.section + 1, "mode": x.mode, "start": x.start, "end": x.end}
+            | nominal_effects(x)._asdict()
+            for x in self._parts
+        ]
+        return pd.DataFrame(rows)
+
+    @property
+    def governing(self) -> "pd.DataFrame":
+        """The section and mode with the least β, at each time."""
+        weakest = self.sections.iloc[self.section_beta.argmin(axis=0), :5].reset_index(drop=True)
+        return weakest.assign(beta=self.section_beta.min(axis=0)).set_index(self.times).rename_axis("t")
+
+    @property
+    def steepest_fall(self) -> tuple[float, float]:
+        """The most β that the bridge loses in ten years, and the age at which those years begin."""
+        beta = np.clip(self.beta, *_TELLING)
+        lost = beta - np.interp(self.times + FALL_YEARS, self.times, beta)
+        return float(lost.max()), float(self.times[lost.argmax()])
+
+    def draw(self, target_beta: float | None = None) -> ot.Graph:
+        """A graph of the bridge's and the girders' β, with the target and the cycles' medians marked."""
+        girders = {f"girder {number}": beta for number, beta in enumerate(self.girder_beta, 1)}
+        graph = line_graph(self.times, {"bridge": self.beta, **girders}, BETA_LABEL, dashed=girders)
+        target = self.bridge.target_beta if target_beta is None else target_beta
+        add_level(graph, self.times, target, f"target {target:g}")
+        for number, cycle in enumerate(self.cycles.values(), 1):
+            beta = np.interp(cycle.median, self.times, np.clip(self.beta, -1e3, 1e3))
+            if self.times[0] <= cycle.median <= self.times[-1] and abs(beta) < 40:
+                add_mark(graph, cycle.median, float(beta), str(number))
+        return graph
+
+    def draw_modes(self) -> ot.Graph:
+        """A graph of the least β of any section in flexure and in shear: the lower one governs."""
+        modes = np.array([part.mode for part in self._parts])
+        return line_graph(
+            self.times, {x: self.section_beta[modes == x].min(axis=0) for x in MODES}, BETA_LABEL
+        )
+
+    def draw_map(self, t: float) -> ot.Graph:
+        """A plan of the sections' β at the time nearest to `t`; F or S names the weaker mode."""
+        beta = self.section_beta[:, np.abs(self.times - finite("t", t)).argmin()].reshape(-1, len(MODES))
+        cells = []
+        for part, both in zip(self._parts[:: len(MODES)], beta, strict=True):
+            number = f"{both.min():.1f}" if abs(both.min()) < 10 else ">9" if both.min() > 0 else "<−3"
+            label = f"{number}\n{MODES[both.argmin()][0].upper()}".replace("-", "−")
+            cells.append((part.start / 1000, part.end / 1000, part.girder + 1, float(both.min()), label))
+        return cell_graph(cells, _MAP_LEVELS, "β", ("Distance from the left support (m)", "Girder"))
+
+    def _columns(self) -> dict[str, Any]:
+        girders = {f"beta_girder_{number}": beta for number, beta in enumerate(self.girder_beta, 1)}
+        weakest = {f"governing_{name}": column.to_numpy() for name, column in self.governing.items()}
+        low, high = self.pf_interval
+        return {**super()._columns(), "pf_low": low, "pf_high": high, **girders, **weakest}
+
+
+def rank(results: Sequence[BridgeResult]) -> "pd.DataFrame":
+    """Assessed bridges, the most urgent first: by remaining life, then by β less its target from now on.
+
+    The columns are `name`, `age`, `beta` (today), `target_beta`, `service_life`, `remaining_life`
+    (years; 0 if past, infinite if beyond the period), `steepest_fall` (the most β lost in ten years),
+    `fall_starts` (age) and `sudden_fall`, which flags a loss of 1 or more.
+    """
+    import pandas as pd
+
+    check_items("results", results, BridgeResult)
+    rows: list[dict[str, Any]] = []
+    reserves = []
+    for result in results:
+        bridge, (fall, start) = result.bridge, result.steepest_fall
+        if not result.times[0] <= bridge.age <= result.times[-1]:
+            raise InputError(
+                f"{bridge.name} is {bridge.age:g} years old, outside the times it was assessed at"
+            )
+        life = result._service_life(bridge.target_beta)[0]
+        beta = float(np.interp(bridge.age, result.times, np.clip(result.beta, -1e300, 1e300)))
+        ahead = np.clip(result.beta[result.times >= bridge.age], *_TELLING)
+        reserves.append(ahead.mean() - bridge.target_beta)
+        rows.append(
+            {
+                "name": bridge.name,
+                "age": bridge.age,
+                "beta": beta if abs(beta) < 40 else math.copysign(math.inf, beta),
+                "target_beta": bridge.target_beta,
+                "service_life": life,
+                "remaining_life": max(life - bridge.age, 0.0),
+                "steepest_fall": fall,
+                "fall_starts": start,
+                "sudden_fall": fall >= SUDDEN_FALL,
+            }
+        )
+    order = sorted(range(len(rows)), key=lambda i: (rows[i]["remaining_life"], reserves[i]))
+    return pd.DataFrame([rows[i] for i in order])

@@ -1,0 +1,90 @@
+"""The standard space of a set of parts: which of their variables are one and the same draw."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from otcorrosion.bridge.description import Bridge
+from otcorrosion.bridge.parts import PITS, Condition, Part
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.errors import InputError
+from otcorrosion.core.function import name_point
+from otcorrosion.core.marginals import from_standard, law_key
+from otcorrosion.reliability.failure_ages import first_failure
+
+Reserve = Callable[[Condition, Part], Array]  # zero or less once an event has happened
+
+
+class Space:
+    """A section's own law for a shared variable takes the same rank, so a wet year is wet everywhere."""
+
+    def __init__(self, bridge: Bridge, parts: Sequence[Part]) -> None:
+        self.bridge, self.parts = bridge, parts
+        known: dict[tuple[object, ...], int] = {}
+        self.axes = {
+            part: [known.setdefault(self._owner(part, name), len(known)) for name in part.laws]
+            for part in parts
+        }
+        self.dimension = len(known)
+
+    def spread(self, part: Part, points: Array) -> Array:
+        """Points of a part's own space, in this one."""
+        spread = np.zeros((len(points), self.dimension))
+        spread[:, self.axes[part]] = points
+        return spread
+
+    @cached_property
+    def transforms(self) -> dict[Part, list[tuple[str, int, str, Callable[[Array], Array]]]]:
+        return {
+            part: [
+                (name, axis, law_key(law), from_standard(law))
+                for (name, law), axis in zip(part.laws.items(), axes, strict=True)
+            ]
+            for part, axes in self.axes.items()
+        }
+
+    def _owner(self, part: Part, name: str) -> tuple[object, ...]:
+        if name in PITS:
+            return name, part.girder, part.section
+        return (name, part.girder) if name in self.bridge.per_girder else (name,)
+
+
+class Draws:
+    """Points of a `Space`, as the physical values that each part sees."""
+
+    def __init__(self, space: Space, u: Array) -> None:
+        self.space, self.u = space, u
+        self._physical: dict[tuple[int, str], Array] = {}
+
+    def values(self, part: Part) -> dict[str, Array]:
+        """The part's random variables, by name."""
+        for _, axis, key, transform in self.space.transforms[part]:
+            if (axis, key) not in self._physical:
+                self._physical[axis, key] = transform(self.u[:, axis])
+        return {name: self._physical[axis, key] for name, axis, key, _ in self.space.transforms[part]}
+
+    def first_age(self, parts: Sequence[Part], times: Array, reserve: Reserve | None = None) -> Index:
+        """The index of the first time at which any of `parts` has failed, or has used up `reserve`."""
+        first = np.full(len(self.u), len(times))
+        for part in parts:
+            first = first_failure(partial(self._has_failed, part, reserve or _margin), times, first)
+        return first
+
+    def _has_failed(self, part: Part, reserve: Reserve, rows: Index, t: Array) -> Mask:
+        random = {name: values[rows] for name, values in self.values(part).items()}
+        fixed = {name: np.asarray(value) for name, value in part.constants.items()}
+        with np.errstate(all="ignore"):
+            left = np.broadcast_to(reserve(Condition(self.space.bridge, fixed | random, t), part), t.shape)
+        if np.isnan(left).any():
+            row = np.isnan(left).argmax()
+            point = name_point([*random, "t"], [*(values[row] for values in random.values()), t[row]])
+            raise InputError(
+                f"girder {part.girder + 1} is undefined (NaN) at {point}; keep the variables inside their "
+                "domain, for instance with a lognormal law or normal(..., positive=True)"
+            )
+        return left <= 0
+
+
+def _margin(condition: Condition, part: Part) -> Array:
+    return condition.margin(part.mode)

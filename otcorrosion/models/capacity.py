@@ -1,0 +1,121 @@
+"""Resistance of a section to bending and shear."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.models.inputs import model
+from otcorrosion.physics import code_flexure, shear
+from otcorrosion.physics.flexure import rectangular_capacity
+
+BLOCKS = {"s6-06": code_flexure.s6_block, "en-1992": code_flexure.en_block}
+_SECTION = ["steel_area", "yield_strength", "concrete_strength", "width", "effective_depth"]
+_WEB = ["concrete_strength", "width", "effective_depth", "stirrup_area", "stirrup_spacing", "yield_strength"]
+_SHEAR_INPUTS = {
+    ("s6-06", "simplified"): ["height", "aggregate_size"],
+    ("s6-06", "general"): ["height", "aggregate_size", "steel_area", "shear_span"],
+    ("en-1992", None): ["steel_area"],
+}
+
+
+def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: bool = False) -> ot.Function:
+    """Resisting moment, in kN·m.
+
+    Inputs: `steel_area` (mm²), `yield_strength` and `concrete_strength` (MPa), `width` (of the web)
+    and `effective_depth` (mm); for a T section also `flange_width` and `flange_thickness` (mm).
+
+    Parameters
+    ----------
+    code
+        "s6-06" or "en-1992", which cover over-reinforced sections. By default the formula of Aoues &
+        Bastidas-Arteaga (2011), As fy d (1 − 0.59 As fy / (b d fc)), for a rectangle whose steel yields.
+    tee
+        A T section with its flange in compression.
+    factored
+        Apply the code's material factors, for a design check. A limit state uses none.
+    """
+    if code is None:
+        if tee or factored:
+            raise InputError("tee and factored need a code: 's6-06' or 'en-1992'")
+        return model(rectangular_capacity, _SECTION, "moment")
+    check_choice("code", code, BLOCKS)
+    flange = ["flange_width", "flange_thickness"] if tee else []
+    return model(partial(moment_resistance, code, factored), [*_SECTION, *flange], "moment")
+
+
+def shear_capacity(code: str, method: str | None = None, *, factored: bool = False) -> ot.Function:
+    """Shear resistance with vertical stirrups, in kN.
+
+    Inputs: `concrete_strength`, the stirrups' `yield_strength` (MPa), `width` (of the web),
+    `effective_depth`, `stirrup_spacing` (mm) and `stirrup_area` (mm², all legs). S6-06 adds `height`
+    and `aggregate_size` (mm); its general method and EN 1992 add the tension `steel_area` (mm²); the
+    general method adds `shear_span`, M/V (mm).
+
+    Parameters
+    ----------
+    code
+        "s6-06", whose resistance drops when the stirrups fall below the minimum, or "en-1992", which
+        takes the best strut angle and never less than the resistance without stirrups.
+    method
+        For S6-06: "simplified" (the default) or "general".
+    factored
+        Apply the code's material factors, for a design check. A limit state uses none.
+    """
+    method = shear_method(code, method)
+    return model(partial(_shear, method, factored), [*_WEB, *_SHEAR_INPUTS[code, method]], "shear")
+
+
+def shear_method(code: str, method: str | None) -> str | None:
+    """The checked method of a code."""
+    check_choice("code", code, BLOCKS)
+    if code == "s6-06":
+        check_choice("shear method", method or "simplified", ("simplified", "general"))
+        return method or "simplified"
+    if method is not None:
+        raise InputError(f"{code} has one shear method; leave it out")
+    return None
+
+
+def moment_resistance(code: str, factored: bool, **x: Array) -> Array:
+    """The formula of `flexural_capacity` for a code."""
+    block = BLOCKS[code](x["concrete_strength"], x["yield_strength"], factored)
+    flange = x.get("flange_width", x["width"]), x.get("flange_thickness", 0.0)
+    return code_flexure.resisting_moment(block, x["steel_area"], x["effective_depth"], x["width"], *flange)
+
+
+def shear_resistance(method: str | None, factored: bool, force: Array, enough: Array, **x: Array) -> Array:
+    """The formula of `shear_capacity`, for stirrups of this `force` per length, and `enough` or not."""
+    strength, web, depth = x["concrete_strength"], x["width"], x["effective_depth"]
+    if method is None:
+        plain = shear.en_without_stirrups(strength, web, depth, x["steel_area"], factored)
+        return np.maximum(plain, np.minimum(*shear.en_truss(strength, web, depth, force, factored)))
+    shear_depth = shear.s6_shear_depth(depth, x["height"])
+    cracks = shear_depth, x["aggregate_size"], enough
+    section: Any = strength, web, shear_depth, force, factored
+    if method == "simplified":
+        return shear.s6_resistance(*shear.s6_simplified(*cracks), *section)
+
+    def resistance(load: Array) -> Array:
+        strain = shear.s6_strain(load, x["shear_span"], shear_depth, x["steel_area"])
+        return shear.s6_resistance(*shear.s6_general(strain, *cracks), *section)
+
+    # The resistance falls as the load strains the section; the capacity is where they meet (Newton).
+    load = resistance(np.asarray(np.inf))
+    for _ in range(6):
+        value = resistance(load)
+        load = load + (value - load) / (1 - (resistance(load * 1.00001) - value) / (load * 0.00001))
+    return load
+
+
+def _shear(method: str | None, factored: bool, **x: Array) -> Array:
+    force = (
+        np.where(x["stirrup_area"] >= 0, x["stirrup_area"], np.nan)
+        * x["yield_strength"]
+        / x["stirrup_spacing"]
+    )
+    enough = force >= shear.s6_least_stirrups(x["concrete_strength"], x["width"])
+    return shear_resistance(method, factored, force, enough.astype(float), **x)

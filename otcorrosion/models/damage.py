@@ -1,0 +1,117 @@
+"""From the start of corrosion to the loss of the cover. Each link works alone or in a `DamageChain`.
+
+`rate` is the law of the corrosion current:
+
+- "rising": `corrosion_current` until the first crack, then up to `final_current` at delamination;
+- "constant": `corrosion_current`;
+- "vu-stewart": from `water_binder` and `cover`, times `rate_error`, and falling (Vu & Stewart 2000).
+"""
+
+from functools import partial
+
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import above_zero, check_choice
+from otcorrosion.models.inputs import model
+from otcorrosion.physics import corrosion_rate, cracking, section_loss
+
+_RATE_INPUTS = {
+    "rising": ["corrosion_current", "final_current"],
+    "constant": ["corrosion_current"],
+    "vu-stewart": ["water_binder", "cover", "rate_error"],
+}
+
+
+def cracking_time(
+    rate: str = "constant",
+    *,
+    rust_constant: float = cracking.RUST_CONSTANT,
+    steel_in_rust: float = cracking.STEEL_IN_RUST,
+) -> ot.Function:
+    """Years from initiation to the first crack (Liu & Weyers 1998).
+
+    Inputs: `cover`, `bar_diameter` (mm), `tensile_strength`, `elastic_modulus` (MPa), and the rate's.
+
+    Parameters
+    ----------
+    rate
+        "constant", "rising" (the same until the crack) or "vu-stewart".
+    rust_constant
+        k in kp = k π D i/α. The default follows from Faraday's law for µA/cm²; the 0.098 and 0.105
+        of the literature shorten the time by 7 % and 13 %.
+    steel_in_rust
+        α, mass of steel over mass of rust; 0.523 to 0.622.
+    """
+    rate = "constant" if rate == "rising" else rate
+    inputs = _with_rate(rate, ["cover", "bar_diameter", "tensile_strength", "elastic_modulus"])
+    constants = above_zero("steel_in_rust", steel_in_rust), above_zero("rust_constant", rust_constant)
+    return model(partial(_cracking_time, rate, constants), inputs, "cracking_time")
+
+
+def delamination_time(rate: str = "rising") -> ot.Function:
+    """Years from initiation until `crack_width` reaches 1 mm and the cover is lost.
+
+    Inputs: `cracking_time` (years), `crack_growth`, and the rate's.
+    """
+    inputs = _with_rate(rate, ["cracking_time", "crack_growth"])
+    return model(partial(_delamination_time, rate), inputs, "delamination_time")
+
+
+def penetration(rate: str = "rising") -> ot.Function:
+    """Mean depth of corrosion, in mm.
+
+    Inputs: `initiation` and `t` (years), the rate's, and for "rising" `cracking_time` and
+    `delamination_time` (years from initiation).
+    """
+    stages = ["cracking_time", "delamination_time"] if rate == "rising" else []
+    return model(partial(_penetration, rate), _with_rate(rate, [*stages, "initiation", "t"]), "penetration")
+
+
+def crack_width() -> ot.Function:
+    """Crack width in mm: 0.05 at the first crack, plus γ times the diameter lost (Thoft-Christensen 2000).
+
+    Inputs: `penetration` and `cracking_penetration` (mm), `crack_growth` γ.
+    """
+    return model(_crack_width, ["penetration", "cracking_penetration", "crack_growth"], "crack_width")
+
+
+def _with_rate(rate: str, inputs: list[str]) -> list[str]:
+    check_choice("rate", rate, _RATE_INPUTS)
+    return list(dict.fromkeys([*_RATE_INPUTS[rate], *inputs]))
+
+
+def _first_current(x: dict[str, Array]) -> Array:
+    return x["rate_error"] * corrosion_rate.vu_stewart_current(x["water_binder"], x["cover"])
+
+
+def _cracking_time(rate: str, constants: tuple[float, float], **x: Array) -> Array:
+    concrete = x["tensile_strength"], x["elastic_modulus"]
+    depth = cracking.cracking_penetration(x["cover"], x["bar_diameter"], *concrete, *constants)
+    if rate == "vu-stewart":
+        return corrosion_rate.vu_stewart_time(depth, _first_current(x))
+    return corrosion_rate.time_to_penetrate(depth, x["corrosion_current"])
+
+
+def _delamination_time(rate: str, **x: Array) -> Array:
+    depth = cracking.delaminating_penetration(x["crack_growth"])
+    if rate == "vu-stewart":
+        depth = depth + corrosion_rate.vu_stewart_penetration(x["cracking_time"], _first_current(x))
+        return corrosion_rate.vu_stewart_time(depth, _first_current(x))
+    current = x["corrosion_current"]
+    mean = corrosion_rate.rising_mean(current, x["final_current"]) if rate == "rising" else current
+    return x["cracking_time"] + corrosion_rate.time_to_penetrate(depth, mean)
+
+
+def _penetration(rate: str, **x: Array) -> Array:
+    duration = x["t"] - x["initiation"]
+    if rate == "vu-stewart":
+        return corrosion_rate.vu_stewart_penetration(duration, _first_current(x))
+    if rate == "constant":
+        return section_loss.penetration(x["corrosion_current"], duration)
+    stages = x["cracking_time"], x["delamination_time"]
+    return corrosion_rate.rising_penetration(duration, *stages, x["corrosion_current"], x["final_current"])
+
+
+def _crack_width(penetration: Array, cracking_penetration: Array, crack_growth: Array) -> Array:
+    return cracking.crack_width(penetration, cracking_penetration, crack_growth)

@@ -1,0 +1,72 @@
+"""Bending resistance of rectangular and T sections to CAN/CSA-S6-06 and EN 1992-1-1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otcorrosion.physics import Array
+
+STEEL_MODULUS = 200_000.0  # MPa
+S6_CONCRETE, S6_STEEL = 0.75, 0.90  # resistance factors
+EN_CONCRETE, EN_STEEL = 1.5, 1.15  # partial factors
+
+
+class StressBlock(NamedTuple):
+    """A code's rectangular block, and its steel."""
+
+    stress: Array  # MPa
+    depth_ratio: Array  # depth of the block over that of the neutral axis
+    steel_stress: Array  # at yield, MPa
+    elastic_stress: Array  # of steel at the concrete's ultimate strain, MPa
+
+
+def s6_block(concrete_strength: Array, yield_strength: Array, factored: bool = False) -> StressBlock:
+    """The block of CAN/CSA-S6-06, from strengths in MPa."""
+    concrete, steel = (S6_CONCRETE, S6_STEEL) if factored else (1.0, 1.0)
+    alpha = np.maximum(0.67, 0.85 - 0.0015 * concrete_strength)
+    beta = np.maximum(0.67, 0.97 - 0.0025 * concrete_strength)
+    elastic = np.asarray(steel * STEEL_MODULUS * 0.0035)
+    return StressBlock(alpha * concrete * concrete_strength, beta, steel * yield_strength, elastic)
+
+
+def en_block(concrete_strength: Array, yield_strength: Array, factored: bool = False) -> StressBlock:
+    """The block of EN 1992-1-1:2004, 3.1.7, with αcc = 1, from strengths in MPa."""
+    concrete, steel = (EN_CONCRETE, EN_STEEL) if factored else (1.0, 1.0)
+    above = np.clip(concrete_strength - 50, 0, 40)  # the code ends at 90 MPa
+    strain = np.where(above > 0, 0.0026 + 0.035 * ((40 - above) / 100) ** 4, 0.0035)
+    stress = (1 - above / 200) * concrete_strength / concrete
+    return StressBlock(stress, 0.8 - above / 400, yield_strength / steel, STEEL_MODULUS * strain)
+
+
+def resisting_moment(
+    block: StressBlock,
+    steel_area: Array,
+    depth: Array,
+    web: Array,
+    flange: Array,
+    flange_thickness: Array | float,
+) -> Array:
+    """Resisting moment in kN·m. Steel that does not yield takes the stress that its strain gives.
+
+    Parameters
+    ----------
+    steel_area
+        Tension steel, in mm².
+    depth, web, flange, flange_thickness
+        Effective depth, widths of web and flange (equal for a rectangle) and flange thickness, in mm.
+    """
+    overhangs = block.stress * (flange - web) * flange_thickness
+    pull, stiffness = steel_area * block.steel_stress, steel_area * block.elastic_stress
+
+    def block_depth(width: Array, fixed: Array | float) -> Array:
+        per_mm, linear = block.stress * width, fixed + stiffness
+        elastic = np.sqrt(linear**2 + 4 * per_mm * stiffness * block.depth_ratio * depth) - linear
+        return np.minimum(pull - fixed, elastic / 2) / per_mm
+
+    # The block either stays in the flange or reaches the web; the deeper answer is the true one.
+    a = np.maximum(block_depth(flange, 0.0), block_depth(web, overhangs))
+    in_flange = np.minimum(a, flange_thickness)
+    moment = block.stress * (web * a * (depth - a / 2) + (flange - web) * in_flange * (depth - in_flange / 2))
+    return np.where(
+        (steel_area >= 0) & (web > 0) & (flange >= web) & (block.stress > 0), moment / 1e6, np.nan
+    )

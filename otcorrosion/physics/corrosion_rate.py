@@ -1,0 +1,48 @@
+"""Corrosion currents that change with time. Times are in years since initiation, currents in µA/cm²."""
+
+import numpy as np
+from scipy.special import exprel
+
+from otcorrosion.physics import Array
+from otcorrosion.physics.section_loss import FARADAY_RATE, penetration
+
+_DECAY = 0.71  # the penetration of Vu & Stewart grows as t^0.71
+
+
+def time_to_penetrate(depth: Array, current: Array) -> Array:
+    """Time for a constant current to corrode `depth` mm."""
+    with np.errstate(divide="ignore"):
+        return depth / (FARADAY_RATE * np.where(current >= 0, current, np.nan))
+
+
+def rising_mean(initial: Array, final: Array) -> Array:
+    """Mean of a current that rises in proportion to the crack width, and so exponentially in time."""
+    return initial * exprel(np.log(final / initial))
+
+
+def rising_penetration(
+    duration: Array, cracking: Array, delamination: Array, initial: Array, final: Array
+) -> Array:
+    """Mean penetration in mm, as the current rises from `initial` at cracking to `final` at delamination.
+
+    The two levels are those of Bastidas-Arteaga et al. (2009); the rise between them is our own closure.
+    """
+    rising = np.clip(duration - cracking, 0, delamination - cracking)
+    reached = np.log(final / initial) * rising / np.maximum(delamination - cracking, 1e-12)
+    before = np.minimum(duration, cracking) + rising * exprel(reached)
+    return penetration(initial, before) + penetration(final, duration - delamination)
+
+
+def vu_stewart_current(water_binder: Array, cover: Array) -> Array:
+    """Current at the start, 37.8 (1 − w/c)^−1.64 / cover, with the cover in mm (Vu & Stewart 2000)."""
+    return 37.8 * (1 - water_binder) ** -1.64 / cover
+
+
+def vu_stewart_penetration(duration: Array, first_current: Array) -> Array:
+    """Mean penetration in mm under i(t) = 0.85 i₁ t^−0.29 (Vu & Stewart 2000)."""
+    return penetration(0.85 * first_current / _DECAY, np.maximum(duration, 0) ** _DECAY)
+
+
+def vu_stewart_time(depth: Array, first_current: Array) -> Array:
+    """The time at which `vu_stewart_penetration` reaches `depth` mm."""
+    return (depth * _DECAY / (FARADAY_RATE * 0.85 * first_current)) ** (1 / _DECAY)

@@ -1,0 +1,121 @@
+"""A simply supported deck as a plane grillage: girders along x, slab strips and diaphragms across y.
+
+Lengths are in mm. Each node has a deflection and its two slopes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from otcorrosion.physics import Array, Index
+
+
+class Stiffness(NamedTuple):
+    """EI and GJ of a set of members, in any one unit: only their ratios matter."""
+
+    bending: Array
+    torsion: Array
+
+
+def lever(nodes: Array, points: Array) -> Array:
+    """Shares (points, nodes) of a load at each point: by the lever rule, which extends to overhangs."""
+    left = np.clip(np.searchsorted(nodes, points) - 1, 0, len(nodes) - 2)
+    share = (points - nodes[left]) / (nodes[left + 1] - nodes[left])
+    shares, rows = np.zeros((len(points), len(nodes))), np.arange(len(points))
+    shares[rows, left], shares[rows, left + 1] = 1 - share, share
+    return shares
+
+
+def beam_influence(span: float, at: float, loads: Array, shear: bool) -> Array:
+    """Moment (mm), or shear, at `at` in a simple beam under a unit load at each of `loads`."""
+    if shear:
+        return np.where(loads > at, 1.0, 0.0) - loads / span
+    return np.minimum(loads * (span - at), at * (span - loads)) / span
+
+
+class Grillage:
+    """Influence surfaces of the girders' moments and shears.
+
+    Parameters
+    ----------
+    stations, girders
+        x of the cross-members, from 0 to the span, and y of the girders.
+    along, across
+        Stiffness of each girder, and of the cross-member at each station.
+    """
+
+    def __init__(self, stations: Array, girders: Array, along: Stiffness, across: Stiffness) -> None:
+        self.stations, self.girders, self.span = stations, girders, float(stations[-1])
+        self._bending = along.bending
+        count = len(girders) * len(stations)
+        self._dofs: Index = 3 * np.arange(count).reshape(len(girders), len(stations))
+        if len(girders) > 1:
+            matrix = self._members(self._dofs, stations, along, 1) + self._members(
+                self._dofs.T, girders, across, 2
+            )
+            free = np.setdiff1d(np.arange(3 * count), self._dofs[:, [0, -1]])
+            unit_loads = sparse.eye_array(3 * count, format="csr")[free][:, ::3].toarray()
+            self._movement: Array = np.zeros((3 * count, count))
+            self._movement[free] = splu(sparse.csc_array(matrix[free][:, free])).solve(unit_loads)
+
+    def influence(self, girder: int, at: float, x: Array, y: Array, *, shear: bool) -> Array:
+        """The effect in one girder at `at`, under a unit load at each (y, x); zero off the span."""
+        own = beam_influence(self.span, at, x, shear)
+        on_span = (x >= 0) & (x <= self.span)
+        if len(self.girders) == 1:
+            return np.tile(own * on_span, (len(y), 1))
+        # The simple beam is exact between stations; the grillage says how the girders share the load.
+        shared = self._at_nodes(girder, at, shear)
+        shared[girder] -= beam_influence(self.span, self._inside(at) if shear else at, self.stations, shear)
+        by_girder = np.array([np.interp(x, self.stations, row) for row in shared])
+        by_girder[girder] += own
+        return lever(self.girders, y) @ (by_girder * on_span)
+
+    def _element(self, at: float) -> int:
+        return int(np.clip(np.searchsorted(self.stations, at) - 1, 0, len(self.stations) - 2))
+
+    def _inside(self, at: float) -> float:
+        return float(self.stations[self._element(at) : self._element(at) + 2].mean())
+
+    def _at_nodes(self, girder: int, at: float, shear: bool) -> Array:
+        element = self._element(at)
+        start, end = self.stations[element : element + 2]
+        dofs: Index = (self._dofs[girder, element : element + 2, None] + np.arange(2)).ravel()
+        forces = self._bending[girder] * _beam_matrix(end - start) @ self._movement[dofs]
+        effect = -forces[0] if shear else forces[1] - forces[0] * (at - start)
+        return effect.reshape(self._dofs.shape)
+
+    def _members(self, lines: Index, nodes: Array, stiffness: Stiffness, slope: int) -> sparse.csr_array:
+        """Members along each of `lines`, which bend with the dof `slope` and twist with the other."""
+        rows, columns, values = [], [], []
+        for i, length in enumerate(np.diff(nodes)):
+            ends = lines[:, i : i + 2]
+            bending = (ends[:, :, None] + [0, slope]).reshape(-1, 4), stiffness.bending, _beam_matrix(length)
+            torsion = ends + 3 - slope, stiffness.torsion, np.array([[1, -1], [-1, 1]]) / length
+            for dofs, rigidity, matrix in (bending, torsion):
+                rows.append(np.repeat(dofs, len(matrix), axis=1).ravel())
+                columns.append(np.tile(dofs, len(matrix)).ravel())
+                values.append(np.outer(rigidity, matrix).ravel())
+        entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
+        return sparse.csr_array(entries, shape=(3 * lines.size, 3 * lines.size))
+
+
+def tee_inertia(height: float, web: float, flange: Array, flange_thickness: float) -> Array:
+    """Second moment of area of an uncracked T section, in mm⁴."""
+    overhangs = (flange - web) * flange_thickness
+    first = web * height**2 / 2 + overhangs * flange_thickness / 2
+    return web * height**3 / 3 + overhangs * flange_thickness**2 / 3 - first**2 / (web * height + overhangs)
+
+
+def torsion_constant(first: float, second: float) -> float:
+    """Saint-Venant's constant of a rectangle with these sides, in mm⁴."""
+    short, long = sorted((first, second))
+    return long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))
+
+
+def _beam_matrix(length: float) -> Array:
+    scale = np.array([1, length, 1, length])
+    shape = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])
+    return shape * np.outer(scale, scale) / length**3

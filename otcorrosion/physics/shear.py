@@ -1,0 +1,94 @@
+"""Shear resistance with vertical stirrups, without prestress or axial force. Lengths in mm, stresses in MPa.
+
+`stirrup_force` is Av fy / s, the yield force of the stirrups per length of beam, in N/mm.
+"""
+
+import numpy as np
+
+from otcorrosion.physics import Array
+from otcorrosion.physics.code_flexure import EN_CONCRETE, EN_STEEL, S6_CONCRETE, S6_STEEL, STEEL_MODULUS
+
+
+def s6_cracking_strength(concrete_strength: Array) -> Array:
+    """fcr = 0.4 √fc, at most 3.2 MPa."""
+    return np.minimum(0.4 * np.sqrt(concrete_strength), 3.2)
+
+
+def s6_least_stirrups(concrete_strength: Array, web: Array) -> Array:
+    """The minimum `stirrup_force` of CAN/CSA-S6-06, 0.15 fcr bv."""
+    return 0.15 * s6_cracking_strength(concrete_strength) * web
+
+
+def s6_shear_depth(depth: Array, height: Array) -> Array:
+    """dv = max(0.9 d, 0.72 h)."""
+    return np.maximum(0.9 * depth, 0.72 * height)
+
+
+def s6_simplified(shear_depth: Array, aggregate: Array, enough: Array) -> tuple[Array, Array]:
+    """β, and θ in degrees, by the simplified method (fy ≤ 400, fc ≤ 60).
+
+    `enough` is 1 where the stirrups reach the minimum and 0 where they do not: there β drops.
+    """
+    spacing = np.where(aggregate >= 20, shear_depth, _crack_spacing(shear_depth, aggregate))
+    return enough * 0.18 + (1 - enough) * 230 / (1000 + spacing), np.asarray(42.0)
+
+
+def s6_general(strain: Array, shear_depth: Array, aggregate: Array, enough: Array) -> tuple[Array, Array]:
+    """β, and θ in degrees, by the general method, at the longitudinal strain εx."""
+    spacing = enough * 300 + (1 - enough) * _crack_spacing(shear_depth, aggregate)
+    return 0.4 / (1 + 1500 * strain) * 1300 / (1000 + spacing), (29 + 7000 * strain) * (0.88 + spacing / 2500)
+
+
+def s6_strain(shear: Array, shear_span: Array, shear_depth: Array, steel_area: Array) -> Array:
+    """εx = (Mf/dv + Vf)/(2 Es As), at most 0.003, under `shear` kN; `shear_span` is Mf/Vf."""
+    force = 1000 * shear * (np.maximum(shear_span / shear_depth, 1) + 1)
+    return np.minimum(force / (2 * STEEL_MODULUS * np.maximum(steel_area, 1e-9)), 0.003)
+
+
+def s6_resistance(
+    beta: Array,
+    theta: Array,
+    concrete_strength: Array,
+    web: Array,
+    shear_depth: Array,
+    stirrup_force: Array,
+    factored: bool = False,
+) -> Array:
+    """V = min(2.5 β fcr bv dv + Av fy dv cot θ / s, 0.25 fc bv dv), in kN (CAN/CSA-S6-06)."""
+    concrete, steel = (S6_CONCRETE, S6_STEEL) if factored else (1.0, 1.0)
+    by_concrete = 2.5 * beta * concrete * s6_cracking_strength(concrete_strength) * web
+    by_stirrups = steel * stirrup_force / np.tan(np.radians(np.minimum(theta, 90)))
+    crushing = 0.25 * concrete * concrete_strength * web
+    return np.minimum(by_concrete + by_stirrups, crushing) * shear_depth / 1000
+
+
+def en_without_stirrups(
+    concrete_strength: Array, web: Array, depth: Array, steel_area: Array, factored: bool = False
+) -> Array:
+    """VRd,c in kN (EN 1992-1-1:2004, 6.2.2); `steel_area` is the tension steel, in mm²."""
+    size = np.minimum(2, 1 + np.sqrt(200 / depth))
+    ratio = np.minimum(0.02, steel_area / (web * depth))
+    stress = 0.18 / (EN_CONCRETE if factored else 1) * size * np.cbrt(100 * ratio * concrete_strength)
+    return np.maximum(stress, 0.035 * size**1.5 * np.sqrt(concrete_strength)) * web * depth / 1000
+
+
+def en_truss(
+    concrete_strength: Array,
+    web: Array,
+    depth: Array,
+    stirrup_force: Array,
+    factored: bool = False,
+    cotangent: Array | None = None,
+) -> tuple[Array, Array]:
+    """VRd,s and VRd,max in kN (EN 1992-1-1:2004, 6.2.3), at cot θ or at the best one from 1 to 2.5."""
+    concrete, steel = (EN_CONCRETE, EN_STEEL) if factored else (1.0, 1.0)
+    ties = stirrup_force / steel
+    struts = web * 0.6 * (1 - concrete_strength / 250) * concrete_strength / concrete
+    if cotangent is None:
+        cotangent = np.sqrt(np.clip(struts / np.maximum(ties, 1e-9) - 1, 1, 2.5**2))
+    lever = 0.9 * depth / 1000
+    return ties * lever * cotangent, struts * lever / (cotangent + 1 / cotangent)
+
+
+def _crack_spacing(shear_depth: Array, aggregate: Array) -> Array:
+    return np.maximum(35 / (15 + aggregate), 0.85) * shear_depth
