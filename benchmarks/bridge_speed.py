@@ -1,6 +1,5 @@
 """Six girders × 20 sections × 2 modes × 101 years, against one ot.FORM per component and year."""
 
-import resource
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -8,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import openturns as ot
 
-from benchmarks.timing import seconds
+from benchmarks.timing import peak_memory, seconds
 from otcorrosion.bridge import assess
 from otcorrosion.bridge.parts import cut_into_parts
 from tests.bridge_case import example, pointwise_margin
@@ -44,7 +43,7 @@ def main():
     ot.Log.Show(ot.Log.NONE)
     bridge, rng = unsymmetric(), np.random.default_rng(1)
     ours, parts = seconds(partial(assess, bridge, TIMES, seed=1), 1), cut_into_parts(bridge)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak = peak_memory()
     print(f"assess, {len(parts)} components: {ours:.1f} s, peak {peak:.0f} MB")
     sample = [
         (parts[i], t)
@@ -56,9 +55,7 @@ def main():
             lambda x=solver, done=done: done.extend(plain_form(bridge, *case, x) for case in sample), 1
         )
         whole = spent / SAMPLED * len(parts) * len(TIMES)
-        print(
-            f"  {solver.getClassName()}: {whole:.0f} s, ratio {whole / ours:.0f}; {sum(done)} of {SAMPLED} converged"
-        )
+        print(f"  {solver.getClassName()}: {whole:.0f} s, ratio {whole / ours:.0f}; {sum(done)} ended well")
     for label, larger in (("girders", unsymmetric(girders=12)), ("sections", unsymmetric(sections=40))):
         print(f"twice the {label}: {seconds(partial(assess, larger, TIMES, seed=1), 1) / ours:.1f}×")
 

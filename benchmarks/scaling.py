@@ -1,13 +1,12 @@
 """Cost of ten times the times or draws, and the peak memory of each run (Linux)."""
 
-import resource
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
 import otcorrosion as oc
-from benchmarks.timing import seconds
+from benchmarks.timing import peak_memory, seconds
 from tests.girder_case import girder
 from tests.margins import standard_state
 
@@ -49,7 +48,7 @@ def measure(name, factor):
     warnings.simplefilter("ignore", oc.ReliabilityWarning)  # a fixed number of draws misses its target
     size, work = CASES[name]
     spent = seconds(lambda: work(factor * size), 2 if factor == 1 else 1)
-    return spent, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return spent, peak_memory()
 
 
 def main():

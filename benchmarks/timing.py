@@ -1,6 +1,12 @@
 """What every benchmark shares."""
 
+import resource
 import time
+
+
+def peak_memory():
+    """Of this process so far, in MB (on Linux)."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def seconds(work, repeats=3):

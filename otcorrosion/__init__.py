@@ -7,9 +7,15 @@ if TYPE_CHECKING:
     from otcorrosion import bridge, models
     from otcorrosion.core.errors import ConvergenceError, InputError, ReliabilityWarning
     from otcorrosion.core.function import array_function
+    from otcorrosion.core.intervals import Fuzzy, Interval
     from otcorrosion.core.laws import beta, gumbel, lognormal, normal
     from otcorrosion.core.limit_state import LimitState
+    from otcorrosion.core.pboxes import PBox
     from otcorrosion.core.processes import gaussian_process
+    from otcorrosion.imprecise.fuzzy import alpha_cuts
+    from otcorrosion.imprecise.monte_carlo import interval_monte_carlo
+    from otcorrosion.imprecise.parametric import parametric_bounds
+    from otcorrosion.imprecise.pinching import pinching
     from otcorrosion.reliability.form import form
     from otcorrosion.reliability.linear_system import system_pf
     from otcorrosion.reliability.phi2 import phi2
@@ -18,19 +24,26 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ConvergenceError",
+    "Fuzzy",
     "InputError",
+    "Interval",
     "LimitState",
+    "PBox",
     "ReliabilityWarning",
+    "alpha_cuts",
     "array_function",
     "beta",
     "bridge",
     "form",
     "gaussian_process",
     "gumbel",
+    "interval_monte_carlo",
     "lognormal",
     "models",
     "normal",
+    "parametric_bounds",
     "phi2",
+    "pinching",
     "simulate",
     "system",
     "system_pf",
@@ -43,6 +56,12 @@ _HOMES = {
     "core.laws": ("beta", "gumbel", "lognormal", "normal"),
     "core.limit_state": ("LimitState",),
     "core.processes": ("gaussian_process",),
+    "core.intervals": ("Fuzzy", "Interval"),
+    "core.pboxes": ("PBox",),
+    "imprecise.fuzzy": ("alpha_cuts",),
+    "imprecise.monte_carlo": ("interval_monte_carlo",),
+    "imprecise.parametric": ("parametric_bounds",),
+    "imprecise.pinching": ("pinching",),
     "reliability.form": ("form",),
     "reliability.linear_system": ("system_pf",),
     "reliability.system": ("system",),

@@ -62,6 +62,7 @@ def check(study: StudyFile = None, example: Example = None) -> None:
     """Check a study file without running it."""
     path = _chosen(study, example)
     from otcorrosion.study.reader import read_study
+    from otcorrosion.study.variables import in_words
 
     with _errors_about(path):
         checked, analyses = read_study(path)
@@ -69,7 +70,8 @@ def check(study: StudyFile = None, example: Example = None) -> None:
         f"{path} is valid. Analyses: {', '.join(analysis.method for analysis in analyses)}. Inputs as read:"
     )
     for key, item in checked.inputs.items():
-        law = f"{item.law}, mean {item.mean:.6g}, std {item.std:.6g}" if item.std else f"{item.mean:.6g}"
+        spread = f", std {in_words(item.std)}" if item.std else ""
+        law = f"{item.law}{', mean' if item.std else ','} {in_words(item.mean)}{spread}"
         print(
             _one_line(f"{key.strip()}: {law} {item.unit}"),
             *(f"Warning: {x}" for x in item.warnings),

@@ -7,15 +7,17 @@ import numpy as np
 import openturns as ot
 from scipy.special import erfinv, ndtri
 
-from otcorrosion.bridge.parts import Condition, cut_into_parts
+from otcorrosion.bridge.condition import Condition
+from otcorrosion.bridge.parts import cut_into_parts
 from otcorrosion.examples import example_path
 from otcorrosion.study.reader import read_study
 
 EXPOSURES = ("mild", "aggressive", "very-aggressive")
 # Load effects for the two-girder example.
 TABLE = "girder,position (m),dead moment,live moment,dead shear,live shear\n" + "".join(
-    f"{girder},0,0,0,400,300\n{girder},10.67,2000,1500,0,120\n{girder},21.34,0,0,-400,-300\n"
+    f"{girder},{21.34 * x:g},{8000 * x * (1 - x):g},{6000 * x * (1 - x):g},{400 - 800 * x:g},300\n"
     for girder in (1, 2)
+    for x in np.linspace(0, 1, 9)
 )
 
 
@@ -89,7 +91,7 @@ def pointwise_margin(bridge, part):
         x = dict(zip(names, point, strict=True))
         fc, fy, lift = x["concrete_strength"], x["yield_strength"], x["cover"] - c["nominal_cover"]
         spalled, legs = layer(x, x["cover"], c["stirrup_diameter"], "stirrup_pit", math.inf)
-        bar_cover = c["outer_level"] - c["outer_diameter"] / 2 + lift
+        bar_cover = min(c["outer_level"] - c["outer_diameter"] / 2 + lift, x["cover"] + c["stirrup_diameter"])
         spalled_by_bars, bars = layer(x, bar_cover, c["outer_diameter"], "bar_pit", spalled)
         outer = c["outer_area"] * (bars if part.mode == "flexure" else 1)
         area = outer + c["inner_area"]

@@ -27,9 +27,9 @@ from otcorrosion.reliability.structure import CutSets, read_cut_sets
 from otcorrosion.reliability.tally import Tally
 
 _SEARCHED_AGES = 12
-_SECTION_PRECISION: dict[str, Any] = {"cov": 0.2, "max_draws": 24_000}
-_SYSTEM_PRECISION: dict[str, Any] = {"cov": 0.08, "max_draws": 60_000}
-_DOUBTFUL_COV = 0.3
+_SECTION_PRECISION: dict[str, Any] = {"error": 0.08, "max_draws": 24_000}
+_SYSTEM_PRECISION: dict[str, Any] = {"error": 0.035, "max_draws": 60_000}
+_DOUBTFUL_ERROR = 0.08
 _NEGLIGIBLE = 1e-3  # share of a system's Pf that the parts left out of its sample may add up to
 
 
@@ -63,6 +63,8 @@ def assess(
     weakest = [section_beta[[part.girder == i for part in parts]].min(axis=0) for i in range(len(girders))]
     girder_beta = np.array([_best(tally, least) for tally, least in zip(girders, weakest, strict=True)])
     beta, low, high = run.whole(girders, girder_beta)
+    if np.isposinf(beta).any():
+        run.notes.append(f"No draw failed at {name_times(times[np.isposinf(beta)])}; Pf is given as 0.")
     result = BridgeResult(
         times=times,
         kind="instantaneous",
@@ -143,10 +145,6 @@ class _Assessment:
             "the bridge", [self._that_matter(number, least) for number in range(count)], sets
         )
         beta, (low, high) = _best(tally, -ndtri(least)), tally.interval()
-        if np.isposinf(beta).any():
-            self.notes.append(
-                f"No draw failed at {name_times(self.times[np.isposinf(beta)])}; Pf is given as 0."
-            )
         return beta, np.minimum(low, ndtr(-beta)), np.maximum(high, ndtr(-beta))
 
     def _that_matter(self, girder: int, least: Array) -> list[Part]:
@@ -156,7 +154,7 @@ class _Assessment:
 
     def _sampled(self, what: str, groups: list[list[Part]], sets: CutSets) -> Tally:
         tally = self.sample(groups, sets, **_SYSTEM_PRECISION)
-        if (vague := imprecise(tally, _DOUBTFUL_COV)).any():
+        if (vague := imprecise(tally, _DOUBTFUL_ERROR)).any():
             self.notes.append(
                 f"The β of {what} may be off by 0.15 or more at {name_times(self.times[vague])}."
             )
@@ -182,6 +180,13 @@ def _beta_age(result: BridgeResult, level: float) -> CycleAge:
 
 def _validity_notes(bridge: Bridge, parts: list[Part]) -> list[str]:
     notes = []
+    if not all(part.sizes["stirrups_count"] for part in parts):
+        notes.append("Stirrups spaced at more than 0.72 of the height carry no shear here.")
+    currents = (
+        [x.variables.get(name, 0.0) for name in ("corrosion_current", "final_current")] for x in parts
+    )
+    if any(0 < typical_value(final) < 0.9 * typical_value(first) for first, final in currents):
+        notes.append("final_current is below corrosion_current, so corrosion slows as the cover cracks.")
     steel, concrete = (
         max(typical_value(x.variables[name]) for x in parts)
         for name in ("yield_strength", "concrete_strength")

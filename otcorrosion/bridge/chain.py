@@ -62,6 +62,10 @@ class DamageChain:
         every = dict.fromkeys(name for inputs in self._inputs.values() for name in inputs)
         return [name for name in every if name not in self.links and name not in _GIVEN]
 
+    @property
+    def _onset_uses_pits(self) -> bool:
+        return any("pitting_factor" in self._inputs[name] for name in ONSET)
+
     @cached_property
     def _unchecked(self) -> dict[str, ot.Function]:
         return {name: without_output_check(link) for name, link in self.links.items()}

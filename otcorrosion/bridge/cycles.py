@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from otcorrosion.bridge.condition import Condition
 from otcorrosion.bridge.description import Bridge
-from otcorrosion.bridge.parts import Condition, Part
+from otcorrosion.bridge.parts import Part
 from otcorrosion.bridge.space import Draws, Space
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice, finite

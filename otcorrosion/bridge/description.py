@@ -13,11 +13,14 @@ from otcorrosion.bridge.parameters import DEFAULTS, LOADS, PER_GIRDER, QUANTITIE
 from otcorrosion.bridge.traffic import CL_625, LANE_FACTORS, Truck
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice, finite, prefixed, suggest, whole_number
+from otcorrosion.core.laws import normal
+from otcorrosion.core.marginals import is_distribution, kind_of
 from otcorrosion.core.processes import GaussianProcess
-from otcorrosion.core.variables import Variable, checked_variable, typical_value
+from otcorrosion.core.variables import Imprecise, Variable, checked_variable, marginal_law, typical_value
 from otcorrosion.models.capacity import shear_method
 
 SYSTEMS = {"series": "series", "mixed": "adjacent-pairs"}
+_ROADWAYS = (6000, 10_000, 13_500, 17_000, 20_500)  # the widest for one to five design lanes
 _SIZES = {
     "span": (2000, 1e5),
     "width": (500, 6e4),
@@ -28,6 +31,10 @@ _SIZES = {
     "surfacing": (0, 1000),
     "section_length": (200, 1e5),
 }
+
+
+def _above_zero(mean: float, std: float) -> Variable:
+    return normal(mean, std=std, positive=mean > 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +51,8 @@ class Bridge:
         From left to right.
     variables
         Numbers or laws by name: at least `cover`, `concrete_strength`, `yield_strength` and an
-        `exposure`. Girders and sections may override them.
+        `exposure`. Girders and sections may override them. A normal law of a positive quantity is
+        truncated above zero.
     target_beta
         For one year, since the traffic is its annual maximum.
     name, age
@@ -63,13 +71,14 @@ class Bridge:
     section_length
         Longer sections are cut into equal pieces, each with its own pits.
     truck, lanes, curb_width
-        The traffic, on `lanes` equal lanes between two curbs.
+        The traffic, on `lanes` equal lanes between two curbs; by default as many as S6 puts there.
     surfacing, barrier_weight
         Thickness of the asphalt, and weight of each edge barrier in kN/m.
     diaphragms, torsion
         Distances of the cross-beams from the left support; share of the uncracked torsional stiffness.
     load_effects
         A CSV or xlsx table of moments and shears from your own analysis, in place of the grillage.
+        Its live effects must include the dynamic allowance.
     """
 
     span: float
@@ -90,7 +99,7 @@ class Bridge:
     chain: DamageChain = field(default_factory=DamageChain)
     section_length: float = 2500.0
     truck: Truck = CL_625
-    lanes: int = 2
+    lanes: int | None = None
     curb_width: float = 450.0
     surfacing: float = 65.0
     barrier_weight: float = 4.0
@@ -115,6 +124,11 @@ class Bridge:
             with prefixed(f"girder {number}"):
                 self._check_girder(girder)
 
+    @property
+    def _lane_count(self) -> int:
+        by_width = 1 + int(np.searchsorted(_ROADWAYS, self.width - 2 * self.curb_width))
+        return by_width if self.lanes is None else self.lanes
+
     def _tributary_widths(self) -> Array:
         positions = np.array([girder.position for girder in self.girders])
         return np.diff([0, *(positions[1:] + positions[:-1]) / 2, self.width])
@@ -135,8 +149,16 @@ class Bridge:
             with prefixed(f"'{name}'"):
                 if isinstance(value, GaussianProcess):
                     raise InputError("a bridge takes annual maxima, not a load process")
+                if isinstance(value, Imprecise):
+                    raise InputError(
+                        "a bridge takes numbers and laws, not ranges; assess each end of the range"
+                    )
                 if name in QUANTITIES:
                     QUANTITIES[name].check(typical_value(value))
+                    if QUANTITIES[name].positive and is_distribution(value) and kind_of(value) == "Normal":
+                        checked[name] = _above_zero(*marginal_law(value).getParameter())
+        if self.chain.rate == "rising" and checked.get("corrosion_current") == 0:
+            raise InputError("a rising current cannot start from 0; for no corrosion, set surface to 0")
         return checked
 
     def _needed_names(self) -> list[str]:
@@ -163,12 +185,12 @@ class Bridge:
         for position in self.diaphragms:
             if not 0 <= finite("diaphragms", position) <= self.span:
                 raise InputError(f"diaphragms: {position:g} is outside the span of {self.span:g}")
-        if whole_number("lanes", self.lanes, least=1) > len(LANE_FACTORS):
+        if whole_number("lanes", self._lane_count, least=1) > len(LANE_FACTORS):
             raise InputError(f"lanes must be at most {len(LANE_FACTORS)}")
-        lane = (self.width - 2 * self.curb_width) / self.lanes
+        lane = (self.width - 2 * self.curb_width) / self._lane_count
         if self.load_effects is None and lane < self.truck.gauge + 600:
             raise InputError(
-                f"lanes: {self.lanes} between the curbs are {lane:.0f} wide, too narrow for the truck"
+                f"lanes: {self._lane_count} between the curbs are {lane:.0f} wide, too narrow for the truck"
             )
 
     def _check_girder(self, girder: Girder) -> None:

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 import openturns as ot
 
+from otcorrosion.bridge.condition import Condition
 from otcorrosion.bridge.description import Bridge
-from otcorrosion.bridge.parts import Condition, Part
+from otcorrosion.bridge.parts import Part
 from otcorrosion.core import Array
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.margin import Margin

@@ -50,14 +50,15 @@ def load_effects(bridge: Bridge) -> LoadEffects:
 class GrillageEffects:
     def __init__(self, bridge: Bridge) -> None:
         self.bridge, self.grillage = bridge, _grillage(bridge)
-        self.lanes = np.linspace(bridge.curb_width, bridge.width - bridge.curb_width, bridge.lanes + 1)
+        self.lanes = np.linspace(bridge.curb_width, bridge.width - bridge.curb_width, bridge._lane_count + 1)
         self.at = cache(self._at)  # neighbouring sections share their ends
 
     def greatest(self, girder: int, start: float, end: float, *, shear: bool) -> Effects:
         bridge = self.bridge
         if shear:  # load within a shear depth of the support goes straight to it
+            # Just inside the ends, since the shear jumps at a cross-member.
             near = min(0.72 * bridge.height, bridge.span / 2)
-            points = np.clip([start, end], near, bridge.span - near)
+            points = np.clip([start + 0.01, end - 0.01], near, bridge.span - near)
         else:
             points = np.linspace(start, end, int((end - start) / bridge.span * 30) + 2)
         return max((self.at(girder, float(x), shear) for x in points), key=lambda effects: effects.total)
@@ -133,8 +134,25 @@ class TableEffects:
                     f"girder {number} has {found}; cover its span, 0 to {bridge.span:g} mm, and if the "
                     "positions are in metres, head the column 'position (m)'"
                 )
-            if len(rows) < 3 or rows["dead_moment"].max() <= -rows["dead_moment"].min():
-                raise InputError(f"girder {number} needs rows inside the span, with sagging moments positive")
+            if rows["position"].diff().max() > 1.01 * bridge.span / 8:
+                raise InputError(
+                    f"girder {number} needs a row every eighth of the span, or a moment is too low"
+                )
+            if rows["dead_moment"].min() < -0.1 * rows["dead_moment"].max():
+                raise InputError(
+                    f"girder {number}: only sagging is checked, and its moments must be positive"
+                )
+            if not rows["live_moment"].any() or not rows["live_shear"].any():
+                raise InputError(f"girder {number} has no live moment or shear; fill in those columns")
+        stems = len(numbers) * bridge.web_width * (bridge.height - bridge.slab_thickness)
+        weight = _CONCRETE * (bridge.width * bridge.slab_thickness + stems) * bridge.span
+        for kind, own in (("moment", weight * bridge.span / 8000), ("shear", weight / 2)):
+            total = sum(rows[f"dead_{kind}"].abs().max() for rows in self.girders)
+            if not 0.6 * own < total < 4 * own:
+                raise InputError(
+                    f"the dead {kind}s add up to {total:.4g} {_TABLE_UNITS[kind]}, but the deck's own weight "
+                    f"gives {own:.4g}; check the unit, and give it in the column's heading"
+                )
 
     def greatest(self, girder: int, start: float, end: float, *, shear: bool) -> Effects:
         rows, kind = self.girders[girder], "shear" if shear else "moment"

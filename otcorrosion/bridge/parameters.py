@@ -29,6 +29,7 @@ STRENGTH = ("cover", "concrete_strength", "yield_strength", "aggregate_size", "f
 # Cast, placed and wetted girder by girder. Every other variable is one draw for the whole bridge.
 PER_GIRDER = ("cover", "concrete_strength", "yield_strength", "surface", "corrosion_current", "final_current")
 
+EXPOSURE_SOURCE = "Langlois, Bastien & Jolin"
 _JCSS = "JCSS Probabilistic Model Code"
 _COMMENTARY = "After the S6 Commentary; not checked against it"
 DEFAULTS: dict[str, tuple[Variable, str]] = {
@@ -39,6 +40,8 @@ DEFAULTS: dict[str, tuple[Variable, str]] = {
     "traffic_load": (gumbel(1.35, cov=0.035), _COMMENTARY),
     "dynamic_factor": (lognormal(0.5, cov=0.80), _COMMENTARY),
     "distribution_model": (normal(0.98, cov=0.07, positive=True), _COMMENTARY),
+    "critical": (lognormal(0.9, cov=0.15), EXPOSURE_SOURCE),
+    "diffusivity": (lognormal(2e-8 * 100 * 86400 * 365.25, cov=0.2), EXPOSURE_SOURCE),  # 2e-8 cm²/s
     "aggregate_size": (20.0, "Assumed"),
     "tensile_strength": (3.3, "Assumed"),
     "elastic_modulus": (27_000.0, "Assumed"),
@@ -47,15 +50,13 @@ DEFAULTS: dict[str, tuple[Variable, str]] = {
     "rate_error": (lognormal(1, cov=0.2), "Vu & Stewart 2000"),
 }
 
-EXPOSURE_SOURCE = "Langlois, Bastien & Jolin"
 _EXPOSURES = {"mild": (1.5, 1, 2), "aggressive": (2.5, 2, 3), "very-aggressive": (3.5, 5, 5)}
 
 
 def exposure(name: str) -> dict[str, Variable]:
     """The chloride and corrosion variables of an environment (Langlois, Bastien & Jolin).
 
-    They are `surface` and `critical` (kg/m³ of concrete), `diffusivity` (mm²/yr), `corrosion_current`
-    and `final_current` (µA/cm²).
+    They are `surface` (kg/m³ of concrete), `corrosion_current` and `final_current` (µA/cm²).
 
     Parameters
     ----------
@@ -66,8 +67,6 @@ def exposure(name: str) -> dict[str, Variable]:
     surface, initial, final = _EXPOSURES[name]
     return {
         "surface": lognormal(surface, cov=0.10),
-        "critical": lognormal(0.9, cov=0.15),
-        "diffusivity": lognormal(2e-8 * 100 * 86400 * 365.25, cov=0.2),  # 2e-8 cm²/s
         "corrosion_current": normal(initial, cov=0.30, positive=True),
         "final_current": normal(final, cov=0.30, positive=True),
     }

@@ -13,7 +13,7 @@ from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.members import check_items
 from otcorrosion.bridge.parts import MODES, Part, nominal_effects
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, finite
+from otcorrosion.core.errors import InputError, finite, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_level, add_mark, cell_graph, line_graph
 from otcorrosion.core.results import Curve
 
@@ -83,10 +83,14 @@ class BridgeResult(Curve):
         graph = line_graph(self.times, {"bridge": self.beta, **girders}, BETA_LABEL, dashed=girders)
         target = self.bridge.target_beta if target_beta is None else target_beta
         add_level(graph, self.times, target, f"target {target:g}")
-        for number, cycle in enumerate(self.cycles.values(), 1):
-            beta = np.interp(cycle.median, self.times, np.clip(self.beta, -1e3, 1e3))
-            if self.times[0] <= cycle.median <= self.times[-1] and abs(beta) < 40:
-                add_mark(graph, cycle.median, float(beta), str(number))
+        marks: dict[float, list[str]] = {}
+        for age, number in sorted((cycle.median, n) for n, cycle in enumerate(self.cycles.values(), 1)):
+            near = next((other for other in marks if age - other < 0.02 * np.ptp(self.times)), age)
+            marks.setdefault(near, []).append(str(number))
+        for age, numbers in marks.items():
+            beta = np.interp(age, self.times, np.clip(self.beta, -1e3, 1e3))
+            if self.times[0] <= age <= self.times[-1] and abs(beta) < 40:
+                add_mark(graph, age, float(beta), ", ".join(numbers))
         return graph
 
     def draw_modes(self) -> ot.Graph:
@@ -149,4 +153,17 @@ def rank(results: Sequence[BridgeResult]) -> "pd.DataFrame":
             }
         )
     order = sorted(range(len(rows)), key=lambda i: (rows[i]["remaining_life"], reserves[i]))
-    return pd.DataFrame([rows[i] for i in order])
+    table = pd.DataFrame([rows[i] for i in order])
+    warn(ranking_notes(table, results))
+    return table
+
+
+def ranking_notes(table: "pd.DataFrame", results: Sequence[BridgeResult]) -> list[str]:
+    """The bridges whose period ends too soon for their place in the ranking to be sure."""
+    lives = dict(zip(table["name"], table["remaining_life"], strict=True))
+    longest = max((life for life in lives.values() if life < math.inf), default=0)
+    return [
+        f"{x.bridge.name} is assessed only {left:g} years ahead and may belong higher; extend the period."
+        for x in results
+        if lives[x.bridge.name] == math.inf and (left := x.times[-1] - x.bridge.age) < longest
+    ]

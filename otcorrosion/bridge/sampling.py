@@ -33,7 +33,7 @@ def sample_system(
     times: Array,
     rng: np.random.Generator,
     *,
-    cov: float,
+    error: float,
     max_draws: int,
 ) -> Tally:
     """A system of `groups`, each of which fails with any of its parts."""
@@ -45,14 +45,14 @@ def sample_system(
         ages = [draws.first_age(group, times) for group in groups]
         first = np.min([np.max([ages[group] for group in members], axis=0) for members in cut_sets], axis=0)
         tally.add_ages(first, mixture.weights(draws.u), mixture.shares[0])
-        if not imprecise(tally, cov).any():
+        if not imprecise(tally, error).any():
             break
     return tally
 
 
-def imprecise(tally: Tally, cov: float) -> Mask:
-    """The times whose β matters and is not yet known to `cov`."""
-    return (tally.imprecision > cov) & (tally.beta > RELEVANT[0]) & (tally.beta < RELEVANT[1])
+def imprecise(tally: Tally, error: float) -> Mask:
+    """The times whose β matters and is not yet known to `error`."""
+    return (tally.beta_error > error) & (tally.beta > RELEVANT[0]) & (tally.beta < RELEVANT[1])
 
 
 def _mixture(

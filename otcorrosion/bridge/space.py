@@ -5,13 +5,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from otcorrosion.bridge.condition import ONSET_SIZES, Condition, Onset, onset
 from otcorrosion.bridge.description import Bridge
-from otcorrosion.bridge.parts import PITS, Condition, Part
+from otcorrosion.bridge.parts import PITS, Part
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError
+from otcorrosion.core.failure_ages import first_failure
 from otcorrosion.core.function import name_point
 from otcorrosion.core.marginals import from_standard, law_key
-from otcorrosion.reliability.failure_ages import first_failure
 
 Reserve = Callable[[Condition, Part], Array]  # zero or less once an event has happened
 
@@ -56,6 +57,7 @@ class Draws:
     def __init__(self, space: Space, u: Array) -> None:
         self.space, self.u = space, u
         self._physical: dict[tuple[int, str], Array] = {}
+        self._onsets: dict[str, Onset] = {}
 
     def values(self, part: Part) -> dict[str, Array]:
         """The part's random variables, by name."""
@@ -68,14 +70,33 @@ class Draws:
         """The index of the first time at which any of `parts` has failed, or has used up `reserve`."""
         first = np.full(len(self.u), len(times))
         for part in parts:
-            first = first_failure(partial(self._has_failed, part, reserve or _margin), times, first)
+            known = self._onset(
+                part, {name: np.asarray(x) for name, x in part.constants.items()} | self.values(part)
+            )
+            first = first_failure(partial(self._has_failed, part, reserve or _margin, known), times, first)
         return first
 
-    def _has_failed(self, part: Part, reserve: Reserve, rows: Index, t: Array) -> Mask:
-        random = {name: values[rows] for name, values in self.values(part).items()}
-        fixed = {name: np.asarray(value) for name, value in part.constants.items()}
+    def _onset(self, part: Part, x: dict[str, Array]) -> Onset:
+        """For all the draws. Sections with the same bars and exposure share it, which halves the work."""
+        bridge = self.space.bridge
+        laws = [(axis, key) for name, axis, key, _ in self.space.transforms[part] if name not in PITS]
+        constants = [x for x in part.variables.values() if isinstance(x, float)]
+        sizes = [part.sizes[name] for name in ONSET_SIZES], part.sizes["outer_legs"] > 0
+        key = repr(
+            (laws, constants, sizes, part.section if bridge.chain._onset_uses_pits else None, part.girder)
+        )
+        if key not in self._onsets:
+            self._onsets[key] = onset(bridge, x)
+        return self._onsets[key]
+
+    def _has_failed(self, part: Part, reserve: Reserve, known: Onset, rows: Index, t: Array) -> Mask:
+        def some(values: dict[str, Array]) -> dict[str, Array]:
+            return {name: x[rows] if x.ndim and len(rows) < len(x) else x for name, x in values.items()}
+
+        random, fixed = some(self.values(part)), {name: np.asarray(x) for name, x in part.constants.items()}
         with np.errstate(all="ignore"):
-            left = np.broadcast_to(reserve(Condition(self.space.bridge, fixed | random, t), part), t.shape)
+            state = Condition(self.space.bridge, fixed | random, t, known=[some(layer) for layer in known])
+            left = np.broadcast_to(reserve(state, part), t.shape)
         if np.isnan(left).any():
             row = np.isnan(left).argmax()
             point = name_point([*random, "t"], [*(values[row] for values in random.values()), t[row]])

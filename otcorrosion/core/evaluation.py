@@ -34,8 +34,10 @@ def evaluate(function: ot.Function, columns: Sequence[Array]) -> Array:
     return values.reshape(spread[0].shape)
 
 
-def undefined_error(function: ot.Function, point: Array) -> InputError:
-    """The error for a point that counts and where the function has no value; the cause is attached."""
+def undefined_error(function: ot.Function, columns: Sequence[Array], values: Array) -> InputError:
+    """The error for the first NaN among values that count; its cause is attached."""
+    first = np.isnan(values).argmax()
+    point = np.array([np.broadcast_to(column, values.shape).flat[first] for column in columns])
     where = name_point(list(function.getInputDescription()), point)
     error = InputError(
         f"the function is undefined (NaN) at {where}, which cannot be counted as safe or failed; keep "

@@ -35,7 +35,7 @@ class Formula:
 
     def __call__(self, columns: Sequence[Array]) -> Array:
         """The output, NaN included, for one array per input; the arrays broadcast."""
-        shape = np.broadcast_shapes(*(column.shape for column in columns))
+        shape = np.broadcast_shapes(*{column.shape for column in columns})
         if not self.broadcasts:
             columns = [np.broadcast_to(column, shape).flatten() for column in columns]
         with np.errstate(all="ignore"):
@@ -43,7 +43,7 @@ class Formula:
         if values.dtype.kind not in "fiu":
             raise InputError(f"the formula must return real numbers, not {values.dtype} values")
         if self.broadcasts:
-            return np.broadcast_to(values, shape)
+            return values if values.shape == shape else np.broadcast_to(values, shape)
         if values.size != columns[0].size:
             raise InputError(
                 f"the formula must return one value per point: {columns[0].size} points gave shape "

@@ -1,10 +1,11 @@
-"""Curves over time, as OpenTURNS graphs."""
+"""The package's figures, as OpenTURNS graphs."""
 
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 import openturns as ot
+from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array
 
@@ -18,21 +19,63 @@ _BANDS = ("#d6604d", "#f4a582", "#fddbc7", "#f0f0f0", "#d1e5f0", "#92c5de")  # f
 def line_graph(
     times: Array, curves: Mapping[str, Array], label: str, *, log: bool = False, dashed: Collection[str] = ()
 ) -> ot.Graph:
-    """One line per named curve. Values with no place on the axis (infinite, 0 on a log) are left out."""
-    graph = _empty_graph(AGE_LABEL, label)
+    """One line over time per named curve. On a log scale, values of 0 are left out."""
+    lines = {name: (times, np.where(y > 0, y, np.nan) if log else y) for name, y in curves.items()}
+    graph = outline_graph(lines, (AGE_LABEL, label), dashed)
     if log:
         graph.setLogScale(ot.GraphImplementation.LOGY)
-    for index, (name, values) in enumerate(curves.items()):
-        shown = np.isfinite(values) & ((values > 0) | (not log))
-        if shown.any():
-            points = ot.Sample(np.column_stack([times[shown], values[shown]]))
-            line = ot.Curve(points) if shown.sum() > 1 else ot.Cloud(points)
-            line.setLegend(name)
-            line.setColor(_COLOURS[index % len(_COLOURS)])
-            if shown.sum() > 1:
-                line.setLineWidth(1.3 if name in dashed else 2)
-                line.setLineStyle("dashed" if name in dashed else "solid")
-            graph.add(line)
+    return graph
+
+
+def outline_graph(
+    lines: Mapping[str, tuple[ArrayLike, ArrayLike]], axes: tuple[str, str], dashed: Collection[str] = ()
+) -> ot.Graph:
+    """One line per named pair of x and y. Points that are not finite are left out."""
+    graph = _empty_graph(*axes)
+    for index, (name, pair) in enumerate(lines.items()):
+        points = np.column_stack(pair).astype(float)
+        points = ot.Sample(points[np.isfinite(points).all(axis=1)])
+        if not len(points):
+            continue
+        line = ot.Curve(points) if len(points) > 1 else ot.Cloud(points)
+        line.setLegend(name)
+        line.setColor(_COLOURS[index % len(_COLOURS)])
+        if len(points) > 1:
+            line.setLineWidth(1.3 if name in dashed else 2)
+            line.setLineStyle("dashed" if name in dashed else "solid")
+        graph.add(line)
+    return graph
+
+
+def add_band(graph: ot.Graph, times: Array, low: Array, high: Array) -> None:
+    """Shade between two curves, behind the lines; an infinite end goes to the edge of what is drawn."""
+    drawn = np.append(low, high)[np.isfinite(np.append(low, high))]
+    shown = np.isfinite(low) | np.isfinite(high)
+    if shown.sum() > 1:
+        x, (low, high) = times[shown], np.clip([low[shown], high[shown]], drawn.min(), drawn.max())
+        band = ot.Polygon(ot.Sample(np.column_stack([np.r_[x, x[::-1]], np.r_[low, high[::-1]]])))
+        band.setColor(_BANDS[4])
+        band.setEdgeColor(_BANDS[4])
+        band.setLegend("")
+        graph.setDrawables([band, *graph.getDrawables()])
+
+
+def bar_graph(values: Mapping[str, float], label: str) -> ot.Graph:
+    """Upright bars for the first eight values, in order; the legend names them."""
+    graph = _empty_graph("Rank", label)
+    for rank, (name, value) in enumerate(list(values.items())[: len(_COLOURS)], 1):
+        bar = ot.Polygon([[rank - 0.35, 0], [rank - 0.35, value], [rank + 0.35, value], [rank + 0.35, 0]])
+        bar.setColor(_COLOURS[rank - 1])
+        bar.setEdgeColor(_COLOURS[rank - 1])
+        bar.setLegend(name)
+        graph.add(bar)
+    graph.setIntegerXTick(True)
+    return graph
+
+
+def relabelled(graph: ot.Graph, labels: Mapping[str, str]) -> ot.Graph:
+    """The graph, with these entries of its legend renamed."""
+    graph.setLegends([labels.get(name, name) for name in graph.getLegends()])
     return graph
 
 
@@ -57,9 +100,9 @@ def add_points(graph: ot.Graph, times: Array, values: Array, name: str, marker: 
 
 
 def add_mark(graph: ot.Graph, t: float, value: float, label: str) -> None:
-    """Add a marker with a label above it, and no entry in the legend."""
+    """Add a marker with a label beside it, and no entry in the legend."""
     add_points(graph, np.array([t]), np.array([value]), "")
-    graph.add(_texts([(t, value)], [label], 1.1))
+    graph.add(_texts([(t, value)], [f"  {label}"], 1.1, "right"))
 
 
 def cell_graph(
@@ -95,9 +138,11 @@ def cell_graph(
     return graph
 
 
-def _texts(points: list[tuple[float, float]], labels: list[str], size: float) -> ot.Text:
+def _texts(
+    points: list[tuple[float, float]], labels: list[str], size: float, position: str = "top"
+) -> ot.Text:
     text = ot.Text(ot.Sample(points), labels)
-    text.setTextPositions(["top"] * len(labels))
+    text.setTextPositions([position] * len(labels))
     text.setTextSize(size)
     text.setColor("#111111")
     return text

@@ -1,6 +1,7 @@
 """A margin bound to what is known about its inputs."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -12,15 +13,18 @@ from otcorrosion.core.correlation import Pairs
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.marginals import is_distribution
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.times import checked_times
 from otcorrosion.core.variables import (
+    TIME,
+    Imprecise,
     Variable,
     bind,
     copula_of_joint,
     copula_of_pairs,
-    is_distribution,
+    is_fuzzy,
     marginal_law,
     typical_value,
 )
@@ -34,8 +38,9 @@ class LimitState:
     function
         An `ot.Function` with named inputs and one output. The input `t`, if any, is the age in years.
     variables
-        For each other input, by name: a number, a distribution or a `gaussian_process`. Or one joint
-        `ot.Distribution` whose description names the inputs. An input without scatter is a constant.
+        For each other input, by name: a number, a distribution, a `gaussian_process`, an `Interval`, a
+        `PBox` or a `Fuzzy`. Or one joint `ot.Distribution` whose description names the inputs. An input
+        without scatter is a constant.
     correlation
         Pearson correlations between inputs, as ``{("a", "b"): 0.5}``; they become a normal copula.
 
@@ -58,23 +63,44 @@ class LimitState:
         inputs = tuple(function.getInputDescription())
         self._variables = bind(inputs, variables)
         _check_plausible(function, self._variables)
-        constants = {name: item for name, item in self._variables.items() if isinstance(item, float)}
-        laws = {name: marginal_law(item) for name, item in self._variables.items() if name not in constants}
-        if not laws:
+        self._has_time = TIME in inputs
+        self._imprecise = {name: x for name, x in self._variables.items() if isinstance(x, Imprecise)}
+        precise = {name: x for name, x in self._variables.items() if name not in self._imprecise}
+        laws = {name: marginal_law(x) for name, x in precise.items() if not isinstance(x, float)}
+        given = variables.values() if isinstance(variables, Mapping) else ()
+        if not laws and not any(isinstance(x, Imprecise) for x in given):
             raise InputError("every input is a constant; give at least one a law with some scatter")
-        if not is_distribution(variables):
-            copula = copula_of_pairs(self._variables, {} if correlation is None else correlation)
-        elif correlation:
+        for pair, value in correlation.items() if isinstance(correlation, Mapping) else ():
+            if value and isinstance(pair, tuple) and (vague := [x for x in pair if x in self._imprecise]):
+                raise InputError(
+                    f"the correlation of {' and '.join(map(repr, pair))} cannot be honoured: '{vague[0]}' "
+                    "has no single law, and Pearson's coefficient needs one; leave it out, or give it a law"
+                )
+        if is_distribution(variables) and correlation:
             raise InputError("a joint distribution already sets the dependence; leave out correlation")
-        else:
-            copula = copula_of_joint(variables, list(laws))
-        space = StandardSpace(laws, copula)
+        self._space: StandardSpace | None = None
+        if laws and is_distribution(variables):
+            self._space = StandardSpace(laws, copula_of_joint(variables, list(laws)))
+        elif laws:
+            pairs = {} if correlation is None else correlation
+            self._space = StandardSpace(laws, copula_of_pairs(self._variables, pairs))
+
+    @cached_property
+    def _margin(self) -> Margin:
+        """What the methods for precise inputs work on."""
+        if self._imprecise or self._space is None:
+            fuzzy = any(map(is_fuzzy, self._imprecise.values()))
+            method = "alpha_cuts" if fuzzy else "interval_monte_carlo or parametric_bounds"
+            named = ", ".join(map(repr, self._imprecise)) or "the intervals"
+            raise InputError(f"this needs precise, random inputs; for {named} use {method}")
+        names = self._space.names
+        constants = {name: x for name, x in self._variables.items() if isinstance(x, float)}
         processes = {
-            space.names.index(name): item
-            for name, item in self._variables.items()
-            if isinstance(item, GaussianProcess)
+            names.index(name): x for name, x in self._variables.items() if isinstance(x, GaussianProcess)
         }
-        self._margin = Margin(function, inputs, constants, space, processes)
+        return Margin(
+            self.function, tuple(self.function.getInputDescription()), constants, self._space, processes
+        )
 
     @property
     def variables(self) -> Mapping[str, Variable]:
@@ -95,18 +121,25 @@ class LimitState:
         return self._margin.event(float(checked_times(0.0 if t is None else t).item()))
 
     def __repr__(self) -> str:
-        random = self._margin.space.names
-        return f"LimitState(random: {', '.join(random)}; {len(self._variables) - len(random)} constants)"
+        random = self._space.names if self._space else ()
+        imprecise = f"; imprecise: {', '.join(self._imprecise)}" if self._imprecise else ""
+        return f"LimitState(random: {', '.join(random) or 'none'}{imprecise})"
 
 
-def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[str]]:
-    """What every algorithm starts from: the margin, the checked times, and a list for its warnings."""
+def times_of(state: LimitState, times: Any) -> tuple[Array, list[str]]:
+    """What every algorithm starts from: the checked times, and a list for its warnings."""
     if not isinstance(state, LimitState):
         raise InputError(f"state must be a LimitState, not {type(state).__name__}")
     if times is not None:
-        return state._margin, checked_times(times), []
+        return checked_times(times), []
     notes = ["No times were given, so this is the result at t = 0 only, before any deterioration."]
-    return state._margin, np.zeros(1), notes if state._margin.has_time else []
+    return np.zeros(1), notes if state._has_time else []
+
+
+def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[str]]:
+    """`times_of`, with the margin, for the methods that need precise inputs."""
+    times, notes = times_of(state, times)
+    return state._margin, times, notes
 
 
 def checked_function(function: Any) -> ot.Function:

@@ -60,9 +60,7 @@ class Margin:
         columns = [np.asarray(known[name], dtype=float) for name in self.inputs]
         values = evaluate(self._unchecked, columns)
         if counted and np.isnan(values).any():
-            first = np.isnan(values).argmax()
-            point = np.array([np.broadcast_to(column, values.shape).flat[first] for column in columns])
-            raise undefined_error(self.function, point)
+            raise undefined_error(self.function, columns, values)
         return np.broadcast_to(values, np.broadcast_shapes(values.shape, np.shape(t)))
 
     def linearise(self, u: Array, t: Array) -> tuple[Array, Array]:

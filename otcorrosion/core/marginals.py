@@ -10,6 +10,11 @@ from scipy import special
 from otcorrosion.core import Array
 
 
+def is_distribution(value: object) -> bool:
+    """Whether `value` is an OpenTURNS distribution of any class."""
+    return isinstance(value, ot.Distribution | ot.DistributionImplementation)
+
+
 def kind_of(law: ot.Distribution) -> str:
     """The OpenTURNS class behind a distribution, such as 'Normal'."""
     return str(ot.Distribution(law).getImplementation().getClassName())

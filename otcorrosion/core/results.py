@@ -20,7 +20,28 @@ Kind = Literal["instantaneous", "cumulative"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Curve:
+class Shown:
+    """A result that prints as a heading with its warnings, and in a notebook as a table too."""
+
+    warnings: tuple[str, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        raise NotImplementedError
+
+    def _heading(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n".join([self._heading(), *(f"Warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>Warning: {html.escape(text)}</p>" for text in self.warnings)
+        table = self.to_frame().to_html(index=False, max_rows=12, float_format="{:.4g}".format)
+        return f"<p><b>{html.escape(self._heading())}</b></p>{notes}{table}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Curve(Shown):
     """Reliability over time.
 
     Attributes
@@ -39,7 +60,6 @@ class Curve:
     kind: Kind
     beta: Array
     pf: Array
-    warnings: tuple[str, ...]
 
     def service_life(self, beta: float) -> float:
         """Age in years at which the reliability index first falls to `beta`.
@@ -104,14 +124,6 @@ class Curve:
     def _heading(self) -> str:
         ends = [f"{self.beta[i]:.3f} at t = {self.times[i]:g}" for i in sorted({0, len(self.times) - 1})]
         return f"{type(self).__name__}: {self.kind} β = {', '.join(ends)}"
-
-    def __repr__(self) -> str:
-        return "\n".join([self._heading(), *(f"Warning: {text}" for text in self.warnings)])
-
-    def _repr_html_(self) -> str:
-        notes = "".join(f"<p>Warning: {html.escape(text)}</p>" for text in self.warnings)
-        table = self.to_frame().to_html(index=False, max_rows=12, float_format="{:.4g}".format)
-        return f"<p><b>{html.escape(self._heading())}</b></p>{notes}{table}"
 
 
 def interpolated_crossing(times: Array, beta: Array, target: float, after: int) -> tuple[float, list[str]]:

@@ -50,7 +50,7 @@ def read_table(path: Path, units: Mapping[str, str]) -> "pd.DataFrame":
         for number, row in body.items()
     }
     if cells and not any(re.search(r"^\W*\d", _text(cell)) for cell in cells[min(cells)].values()):
-        below = {name: _text(cell).strip("()[]") for name, cell in cells.pop(min(cells)).items()}
+        below = {name: _text(cell).strip("()[]-") for name, cell in cells.pop(min(cells)).items()}
         given = {name: unit or below[name] for name, unit in given.items()}
     if not cells:
         raise InputError("has headings but no rows")

@@ -8,15 +8,19 @@ import openturns as ot
 
 from otcorrosion.core.correlation import Pairs, copula_matrix
 from otcorrosion.core.errors import InputError, finite, suggest
+from otcorrosion.core.intervals import Fuzzy, Interval
+from otcorrosion.core.marginals import is_distribution
+from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.processes import GaussianProcess
 
 TIME = "t"
-Variable: TypeAlias = float | ot.Distribution | GaussianProcess
+Imprecise: TypeAlias = Interval | Fuzzy | PBox
+Variable: TypeAlias = float | ot.Distribution | GaussianProcess | Imprecise
 
 
-def is_distribution(value: object) -> bool:
-    """Whether `value` is an OpenTURNS distribution of any class."""
-    return isinstance(value, ot.Distribution | ot.DistributionImplementation)
+def is_fuzzy(value: object) -> bool:
+    """Whether `value` is a fuzzy number, or a p-box with one as a parameter."""
+    return isinstance(value, Fuzzy) or (isinstance(value, PBox) and value._is_fuzzy)
 
 
 def bind(inputs: Sequence[str], variables: Any) -> dict[str, Variable]:
@@ -46,7 +50,11 @@ def marginal_law(variable: Variable) -> ot.Distribution:
 
 
 def typical_value(variable: Variable) -> float:
-    """A constant's value, or a random input's median."""
+    """A constant's value, or a random input's median; for an imprecise input, the middle of those."""
+    if isinstance(variable, PBox):
+        return variable.quantile(0.5).middle
+    if isinstance(variable, Interval | Fuzzy):
+        return (variable.cut(1) if isinstance(variable, Fuzzy) else variable).middle
     return variable if isinstance(variable, float) else marginal_law(variable).computeQuantile(0.5)[0]
 
 
@@ -64,7 +72,11 @@ def copula_of_pairs(variables: Mapping[str, Variable], pairs: Pairs) -> ot.Distr
     """The normal copula that gives the random ones among `variables` these Pearson correlations."""
     if not isinstance(pairs, Mapping):
         raise InputError("correlation must be a dict such as {('a', 'b'): 0.5}")
-    laws = {name: marginal_law(item) for name, item in variables.items() if not isinstance(item, float)}
+    laws = {
+        name: marginal_law(item)
+        for name, item in variables.items()
+        if not isinstance(item, float | Imprecise)
+    }
     constants = variables.keys() - laws.keys()
     # A constant has no scatter to correlate, and fixing an input to see its effect should just work.
     pairs = {
@@ -95,12 +107,14 @@ def checked_variable(name: str, value: Any) -> Variable:
     """A number, a law or a process; one without scatter becomes a number."""
     if isinstance(value, numbers.Real):
         return finite(f"'{name}'", value)
+    if isinstance(value, Imprecise):
+        return value.low if isinstance(value, Interval) and not value.width else value
     if isinstance(value, GaussianProcess):
         return value if value.std else value.mean
     if not is_distribution(value) or value.getDimension() != 1:
         raise InputError(
-            f"'{name}' must be a number, a one-dimensional distribution or a gaussian_process, "
-            f"not {type(value).__name__}"
+            f"'{name}' must be a number, a one-dimensional distribution, a gaussian_process, an Interval, "
+            f"a PBox or a Fuzzy, not {type(value).__name__}"
         )
     law = ot.Distribution(value)
     low, high = law.getRange().getLowerBound()[0], law.getRange().getUpperBound()[0]

@@ -4,7 +4,12 @@ Units: mm, years, MPa, kN, kN·m, mm²/yr, µA/cm². Each model works alone in a
 """
 
 from otcorrosion.models.capacity import flexural_capacity, shear_capacity
-from otcorrosion.models.chloride import chloride_concentration, chloride_depassivation, initiation_time
+from otcorrosion.models.chloride import (
+    chloride_concentration,
+    chloride_depassivation,
+    initiation_time,
+    pier_depassivation,
+)
 from otcorrosion.models.damage import crack_width, cracking_time, delamination_time, penetration
 from otcorrosion.models.girder import girder_flexure
 from otcorrosion.models.standards import model_uncertainty, target_beta
@@ -22,6 +27,7 @@ __all__ = [
     "initiation_time",
     "model_uncertainty",
     "penetration",
+    "pier_depassivation",
     "pitting_factor",
     "section_loss",
     "shear_capacity",

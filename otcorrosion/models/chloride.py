@@ -66,6 +66,38 @@ def chloride_depassivation(*, ageing: bool = False, reference_age: float = REFER
     return _ingress_model(_depassivation_margin, inputs, "margin", ageing, reference_age)
 
 
+def pier_depassivation(*, build_up: bool = False, ageing_stop: float = 30.0) -> ot.Function:
+    """Margin against depassivation when ageing stops, and the surface chloride follows from w/b (Tera 2021).
+
+    g = Ccr − Cs erfc(cover / (2 √(D(t) t))), with D(t) = D (t0 / min(t, 30))^n and Cs = A w/b.
+
+    Inputs: `cover` (mm), `diffusivity` (mm²/yr), `ageing`, `reference_age` (years), `surface_slope` and
+    `critical` (% of binder), `water_binder`, optionally `build_up` (1/yr), and `t` (years).
+
+    Parameters
+    ----------
+    build_up
+        Add the rate a as an input: Cs is then multiplied by a t / (1 + a t).
+    ageing_stop
+        Age in years from which the diffusivity stays constant.
+    """
+    if not isinstance(build_up, bool):
+        raise InputError(
+            f"build_up is True or False here, not {build_up!r}; give its value among the variables"
+        )
+    inputs = ["cover", "diffusivity", "ageing", "reference_age", "surface_slope", "water_binder", "critical"]
+    formula = partial(_pier_margin, above_zero("ageing_stop", ageing_stop))
+    return model(formula, [*inputs, *(["build_up"] if build_up else []), "t"], "margin")
+
+
+def _pier_margin(stop: float, t: Array, **x: Array) -> Array:
+    diffusivity = chloride.aged_diffusivity(x["diffusivity"], x["ageing"], x["reference_age"], t, stop)
+    surface = chloride.surface_content(x["surface_slope"], x["water_binder"])
+    if "build_up" in x:
+        surface = surface * chloride.built_up_share(x["build_up"], t)
+    return x["critical"] - chloride.concentration(x["cover"], diffusivity, surface, t)
+
+
 def _capped_initiation(max_age: float, **ingress: Any) -> Array:
     return np.minimum(chloride.initiation_time(**ingress), max_age)
 

@@ -16,6 +16,8 @@ QUANTITIES = {
     "depth": Quantity("Depth below the surface", "mm", (0, 1e4)),
     "diffusivity": Quantity("Chloride diffusivity", "mm²/yr", (1e-2, 1e5)),
     "ageing": Quantity("Ageing exponent", "", (0, 0.99)),
+    "reference_age": Quantity("Age at which the diffusivity holds", "yr", (1e-3, 200)),
+    "build_up": Quantity("Rate at which surface chloride builds up", "1/yr", (1e-3, 1e4)),
     "environment_factor": Quantity("Environment factor on diffusivity", "", (0.01, 20)),
     "curing_factor": Quantity("Curing factor on diffusivity", "", (0.01, 20)),
     "test_factor": Quantity("Test-method factor on diffusivity", "", (0.01, 20)),

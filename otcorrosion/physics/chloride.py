@@ -69,7 +69,17 @@ def initiation_time(
     return np.where(np.less(ageing, 1) & (diffusivity >= 0), age, np.nan)
 
 
-def surface_content(slope: Array, water_binder: Array, error: Array) -> Array:
+def aged_diffusivity(diffusivity: Array, ageing: Array, reference_age: Array, t: Array, stop: float) -> Array:
+    """Apparent diffusivity D (t0 / min(t, stop))^n, with ages in years (Tera 2021)."""
+    return diffusivity * (reference_age / np.clip(t, 1e-12, stop)) ** ageing
+
+
+def built_up_share(rate: Array, t: Array) -> Array:
+    """Share a t / (1 + a t) of the final surface chloride, with a in 1/yr (Tera 2021)."""
+    return np.where(rate >= 0, rate * t / (1 + rate * t), np.nan)
+
+
+def surface_content(slope: Array, water_binder: Array, error: Array | float = 0.0) -> Array:
     """Surface chloride A w/b + ε, in % of binder (DuraCrete 2000).
 
     Parameters

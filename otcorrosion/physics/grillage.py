@@ -82,7 +82,7 @@ class Grillage:
     def _at_nodes(self, girder: int, at: float, shear: bool) -> Array:
         element = self._element(at)
         start, end = self.stations[element : element + 2]
-        dofs: Index = (self._dofs[girder, element : element + 2, None] + np.arange(2)).ravel()
+        dofs = [node + dof for node in self._dofs[girder, element : element + 2] for dof in (0, 1)]
         forces = self._bending[girder] * _beam_matrix(end - start) @ self._movement[dofs]
         effect = -forces[0] if shear else forces[1] - forces[0] * (at - start)
         return effect.reshape(self._dofs.shape)

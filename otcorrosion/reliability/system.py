@@ -93,6 +93,8 @@ def system(
         Simulate the true system at five times, with a fixed seed. If β differs by more than 0.1, as
         it may for curved margins in parallel, every time is simulated and that result is returned.
     """
+    if isinstance(components, LimitState):
+        raise InputError("components must be a list or a dict of limit states, not one")
     named = dict(components) if isinstance(components, Mapping) else dict(enumerate(components))
     if not named:
         raise InputError("a system needs at least one component")

@@ -58,10 +58,15 @@ class Tally:
         return np.divide(self.error, self.rarer, out=np.full(len(self.draws), np.inf), where=self.rarer > 0)
 
     @property
+    def beta_error(self) -> Array:
+        """Standard error of β."""
+        p = np.clip(self.rarer, 1e-300, 0.5)
+        return self.cov * p * np.sqrt(2 * np.pi) * np.exp(ndtri(p) ** 2 / 2)
+
+    @property
     def imprecision(self) -> Array:
         """What a target bounds: `cov`, or twice the error of β, which is the greater near Pf = 0.5."""
-        p = np.clip(self.rarer, 1e-3, 0.5)
-        return self.cov * np.maximum(1, 2 * p * np.sqrt(2 * np.pi) * np.exp(ndtri(p) ** 2 / 2))
+        return np.maximum(self.cov, 2 * self.beta_error)
 
     @property
     def pf(self) -> Array:

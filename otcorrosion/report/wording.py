@@ -20,6 +20,8 @@ def probability(value: float) -> str:
 
 def chance(value: float) -> str:
     """A probability in plain words: '12 %' or 'about 1 in 14,000'."""
+    if value == 0:
+        return "0"
     if value > 0.99:
         return "above 99 %"
     if value >= 0.01:

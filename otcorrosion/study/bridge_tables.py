@@ -12,8 +12,9 @@ DESCRIPTION = (
     "flexure or shear under the year's greatest traffic. Chlorides reach the stirrups first and then the "
     "lowest bars; inner legs and layers stay sound. Rust cracks the cover (Liu & Weyers 1998; "
     "Thoft-Christensen 2000), which is lost at a crack width of 1 mm. Pits (Stewart 2004) remove steel and "
-    "lower its yield strength (Du, Clark & Chan 2005). No repair is made. Bond, anchorage, the slab and the "
-    "bearings are not checked, and several code formulas were not checked against the standards' own text."
+    "lower its yield strength (Du, Clark & Chan 2005). No repair is made. Bond, anchorage, the pull "
+    "of shear on curtailed bars, the slab and the bearings are not checked,"
+    " and several code formulas were not checked against the standards' own text."
 )
 
 
@@ -63,9 +64,9 @@ def _loads(bridge: Bridge) -> str:
     truck = bridge.truck
     return (
         f"grillage with {len(bridge.diaphragms)} diaphragms and {bridge.torsion:.0%} of the torsional "
-        f"stiffness; {bridge.lanes} lanes inside {bridge.curb_width:g} mm curbs; {sum(truck.axles):g} kN "
-        f"truck or {truck.lane_load:g} kN/m lane load; {bridge.surfacing:g} mm surfacing; "
-        f"{bridge.barrier_weight:g} kN/m barriers"
+        f"stiffness; {bridge._lane_count} lanes inside {bridge.curb_width:g} mm curbs; "
+        f"{sum(truck.axles):g} kN truck or {truck.lane_load:g} kN/m lane load; "
+        f"{bridge.surfacing:g} mm surfacing; {bridge.barrier_weight:g} kN/m barriers"
     )
 
 

@@ -74,6 +74,21 @@ class ChlorideDepassivation(Options):
         )
 
 
+class PierDepassivation(Options):
+    ageing_stop: float = Field(30.0, gt=0)
+
+    def build(self, variables: Mapping[str, Any]) -> Model:
+        build_up = "build_up" in variables
+        return Model(
+            models.pier_depassivation(build_up=build_up, ageing_stop=self.ageing_stop),
+            "The steel starts to corrode when the chloride content at its depth, from the error-function "
+            f"solution of Fick's law, reaches the critical content. The diffusivity ages for "
+            f"{self.ageing_stop:g} years, and the surface chloride is proportional to w/b"
+            f"{' and builds up over time' if build_up else ''} (Tera 2021).",
+            "corrosion having started",
+        )
+
+
 class UserFormula(Options):
     formula: str = Field(description='a formula, or a model such as name = "girder-flexure"')
 
@@ -128,9 +143,10 @@ def _symbolic(formula: str, more_inputs: Iterable[str] = ()) -> ot.Function:
     return function
 
 
-MODELS: dict[str, type[GirderFlexure | ChlorideDepassivation]] = {
+MODELS: dict[str, type[GirderFlexure | ChlorideDepassivation | PierDepassivation]] = {
     "girder-flexure": GirderFlexure,
     "chloride-depassivation": ChlorideDepassivation,
+    "pier-depassivation": PierDepassivation,
 }
 
 

@@ -12,7 +12,7 @@ from otcorrosion.report.wording import listed
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.schema import at_key
 from otcorrosion.study.study import Study
-from otcorrosion.study.variables import Input
+from otcorrosion.study.variables import Input, in_words
 
 
 def run_study(study: Study, analyses: list[Analysis]) -> Report:
@@ -44,12 +44,14 @@ def _input_table(inputs: list[Input]) -> Table:
     laws = [_law_in_words(item) for item in inputs]
     columns = ("name", "meaning", "law", "mean", "std", "unit", "source")
     data = pd.DataFrame({column: [getattr(item, column) for item in inputs] for column in columns})
+    for moment in ("mean", "std"):
+        data[moment] = [x if isinstance(x, float) else in_words(x) for x in data[moment]]
     shown = {
         "Quantity": [item.meaning for item in inputs],
         "Name": [item.name for item in inputs],
         "Law": laws,
-        "Mean": [f"{item.mean:.6g}" for item in inputs],
-        "Std. dev.": [f"{item.std:.4g}" if item.std else "" for item in inputs],
+        "Mean": [in_words(item.mean) for item in inputs],
+        "Std. dev.": [in_words(item.std, 4) if item.std else "" for item in inputs],
         "Unit": [item.unit for item in inputs],
         "Source": [item.source or "not given" for item in inputs],
     }

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from otcorrosion.bridge import Bridge
 from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.report.content import Table
 from otcorrosion.study.models import Model
 from otcorrosion.study.variables import Input
@@ -20,6 +21,10 @@ class Study:
     inputs: dict[str, Input]
     tables: list[Table]
 
+    @property
+    def labels(self) -> dict[str, str]:
+        return {name: item.label for name, item in self.inputs.items()}
+
 
 @dataclass(frozen=True, kw_only=True)
 class MarginStudy(Study):
@@ -32,11 +37,11 @@ class MarginStudy(Study):
 
     @property
     def has_process(self) -> bool:
-        return bool(self.state._margin.processes)
+        return any(isinstance(x, GaussianProcess) for x in self.state.variables.values())
 
     @property
     def changes_with_time(self) -> bool:
-        return self.state._margin.has_time or self.has_process
+        return self.state._has_time or self.has_process
 
 
 @dataclass(frozen=True, kw_only=True)

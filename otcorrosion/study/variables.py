@@ -8,12 +8,14 @@ from typing import Any
 from pydantic import Field
 
 from otcorrosion.core import laws
-from otcorrosion.core.errors import InputError, check_choice
-from otcorrosion.core.marginals import kind_of
+from otcorrosion.core.errors import InputError, check_choice, finite
+from otcorrosion.core.intervals import Fuzzy, Interval
+from otcorrosion.core.marginals import is_distribution, kind_of
+from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.processes import gaussian_process
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.units import conversion_factor, house_unit
-from otcorrosion.core.variables import Variable, marginal_law
+from otcorrosion.core.variables import Variable, marginal_law, typical_value
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 
@@ -29,11 +31,29 @@ class _Constant(_Entry):
     value: float = Field(description='value = …, or law = "normal" with mean and cov')
 
 
+class _Range(_Entry):
+    interval: list[float] = Field(min_length=2, max_length=2)
+
+
+class _Fuzzy(_Entry):
+    fuzzy: list[float]
+
+
+class _Sample(_Entry):
+    sample: list[float]
+    confidence: float = 0.95
+    bounds: list[float] | None = Field(None, min_length=2, max_length=2)
+
+
+class _Between(_Entry):
+    between: list[Any] = Field(min_length=2, max_length=2)
+
+
 class _Law(_Entry):
     law: str
-    mean: float = Field(description="mean = …")
-    std: float | None = None
-    cov: float | None = None
+    mean: Any = Field(description="mean = …")
+    std: Any = None
+    cov: Any = None
 
 
 class _Normal(_Law):
@@ -55,6 +75,13 @@ _LAWS: dict[str, tuple[type[_Law], Callable[..., Variable]]] = {
     "beta": (_Beta, laws.beta),
     "gaussian-process": (_Process, gaussian_process),
 }
+_WITHOUT_LAW: dict[str, type[_Entry]] = {
+    "interval": _Range,
+    "fuzzy": _Fuzzy,
+    "sample": _Sample,
+    "between": _Between,
+}
+Moment = float | Interval | Fuzzy
 
 
 @dataclass(frozen=True)
@@ -65,8 +92,8 @@ class Input:
     meaning: str
     variable: Variable
     law: str
-    mean: float
-    std: float
+    mean: Moment
+    std: Moment
     unit: str
     source: str
     options: dict[str, Any]
@@ -90,26 +117,92 @@ def read_variable(name: str, given: Any, quantity: Quantity | None) -> Input:
             warnings.append(
                 f"'{name}' was converted from {entry.unit} to {unit}: the formula must expect {unit}."
             )
-    described = (name, quantity.meaning if quantity else name)
-    if not isinstance(entry, _Law):
-        value = factor * entry.value
-        _check_plausible(name, value, entry.unit, quantity)
-        return Input(*described, value, "constant", value, 0.0, unit, entry.source, {}, warnings)
+    if isinstance(entry, _Law):
+        variable, law, mean, std, options = _law(name, entry, factor, quantity)
+        if options.get("positive") and _ends(mean)[0] < _MUCH_TRUNCATED * _ends(std)[-1]:
+            warnings.append(f"Truncating '{name}' at zero raises its mean; a lognormal law would keep it.")
+    else:
+        (variable, law), options, std = _without_law(name, entry, factor, quantity), {}, 0.0
+        mean = variable.quantile(0.5) if isinstance(variable, PBox) else variable
+        _check_plausible(name, typical_value(variable), entry.unit, quantity)
+    meaning = quantity.meaning if quantity else name
+    return Input(name, meaning, variable, law, mean, std, unit, entry.source, options, warnings)
 
-    mean, std = (factor * moment for moment in laws.moments(entry.mean, entry.std, entry.cov))
+
+def in_words(moment: Moment, digits: int = 6) -> str:
+    """A number, a range or a fuzzy number, as printed."""
+    return (" / " if isinstance(moment, Fuzzy) else " to ").join(
+        f"{x:.{digits}g}" for x in dict.fromkeys(_ends(moment))
+    )
+
+
+def _ends(moment: Moment) -> tuple[float, ...]:
+    if isinstance(moment, Fuzzy):
+        return moment.corners
+    return (moment.low, moment.high) if isinstance(moment, Interval) else (moment,)
+
+
+def _moment(given: Any, factor: float) -> Moment:
+    if isinstance(given, dict):
+        return Fuzzy(*(factor * x for x in parse(_Fuzzy, given).fuzzy))
+    if isinstance(given, list) and len(given) == 2:
+        return Interval(*given) * factor
+    if isinstance(given, str | list):
+        raise InputError(
+            f"{given!r:.60} cannot be used; write a number without quotes, or a range as [low, high]"
+        )
+    return factor * finite("it", given)
+
+
+def _law(
+    name: str, entry: _Law, factor: float, quantity: Quantity | None
+) -> tuple[Any, str, Moment, Moment, dict[str, Any]]:
+    """The variable, its law's name, its mean and deviation, and the law's other options."""
+    moments = {}
+    for key, given in entry.model_dump(include={"mean", "std", "cov"}, exclude_none=True).items():
+        with at_key(key):
+            moments[key] = _moment(given, 1.0 if key == "cov" else factor)
+    if (cov := _ends(moments.get("cov", 0.0))[-1]) >= 3:
+        raise KeyedError(f"cov: is a fraction, so write {cov / 100:g} for {cov:g} %, or give std")
+    mean, make = moments["mean"], _LAWS[entry.law][1]
+    for end in _ends(mean):
+        _check_plausible(name, end, entry.unit, quantity)
     options = entry.model_dump(exclude=set(_Law.model_fields), exclude_none=True)
     if isinstance(entry, _Beta):
-        laws.beta(
-            entry.mean, std=std / factor, bounds=options["bounds"]
-        )  # so an error has the user's numbers
         options["bounds"] = [factor * bound for bound in entry.bounds]
-    if isinstance(entry, _Normal) and quantity and quantity.positive and mean > 0 and std > 0:
+    if isinstance(entry, _Normal) and quantity and quantity.positive and _ends(mean)[0] > 0:
         options.setdefault("positive", True)
-    if options.get("positive") and 0 < mean < _MUCH_TRUNCATED * std:
-        warnings.append(f"Truncating '{name}' at zero raises its mean; a lognormal law would keep it.")
-    _check_plausible(name, mean, entry.unit, quantity)
-    variable = _LAWS[entry.law][1](mean, std=std, **options)
-    return Input(*described, variable, entry.law, mean, std, unit, entry.source, options, warnings)
+    if all(isinstance(moment, float) for moment in moments.values()):
+        variable = make(**moments, **options)
+    elif isinstance(entry, _Process):
+        raise InputError("a load process cannot have ranges; give its mean and deviation as numbers")
+    else:
+        variable = PBox(make, **moments, **options)
+    stds = [abs(m * c) for m in _ends(mean) for c in _ends(moments.get("cov", 0.0))]
+    std = moments.get("std", Interval(min(stds), max(stds)) if min(stds) < max(stds) else stds[0])
+    return variable, entry.law, mean, std, options
+
+
+def _without_law(name: str, entry: _Entry, factor: float, quantity: Quantity | None) -> tuple[Any, str]:
+    """The variable, and the name of its kind."""
+    if isinstance(entry, _Range):
+        return Interval(*entry.interval) * factor, "interval"
+    if isinstance(entry, _Fuzzy):
+        return Fuzzy(*(factor * x for x in entry.fuzzy)), "fuzzy number"
+    if isinstance(entry, _Sample):
+        bounds: Any = entry.bounds and [factor * bound for bound in entry.bounds]
+        box = PBox.from_sample([factor * x for x in entry.sample], entry.confidence, bounds=bounds)
+        return box, f"p-box from {len(entry.sample)} values at {entry.confidence:.0%}; its median"
+    if isinstance(entry, _Between):
+        with at_key("between"):
+            inner = [_entry(law) for law in entry.between]
+            made = [
+                _law(name, x, factor, quantity)[0] for x in inner if isinstance(x, _Law) and x.unit is None
+            ]
+            if len(made) < 2 or not all(map(is_distribution, made)):
+                raise InputError("takes two laws with plain numbers; put any unit beside it, not in them")
+        return PBox.from_bounds(*made), "p-box between two laws; its median"
+    return factor * entry.model_dump()["value"], "constant"
 
 
 def described(name: str, variable: Variable, source: str, quantity: Quantity) -> Input:
@@ -125,7 +218,7 @@ def described(name: str, variable: Variable, source: str, quantity: Quantity) ->
     return Input(name, quantity.meaning, variable, kind, mean, std, quantity.unit, source, options, [])
 
 
-def _entry(given: Any) -> _Constant | _Law:
+def _entry(given: Any) -> _Entry:
     if isinstance(given, int | float) and not isinstance(given, bool):
         given = {"value": given}
     if not isinstance(given, dict):
@@ -136,13 +229,10 @@ def _entry(given: Any) -> _Constant | _Law:
     if "law" not in given:
         if "mean" in given:
             raise KeyedError(f"law: is missing; add one of {', '.join(_LAWS)}")
-        return parse(_Constant, given)
+        return parse(next((kind for key, kind in _WITHOUT_LAW.items() if key in given), _Constant), given)
     with at_key("law"):
         check_choice("law", given["law"], _LAWS)
-    entry = parse(_LAWS[given["law"]][0], given)
-    if entry.cov is not None and entry.cov >= 3:
-        raise KeyedError(f"cov: is a fraction, so write {entry.cov / 100:g} for {entry.cov:g} %, or give std")
-    return entry
+    return parse(_LAWS[given["law"]][0], given)
 
 
 def _check_plausible(name: str, value: float, unit: str | None, quantity: Quantity | None) -> None:

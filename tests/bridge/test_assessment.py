@@ -7,7 +7,8 @@ from scipy.special import erfcinv, ndtri
 
 import otcorrosion as oc
 from otcorrosion.bridge import Bars, Cycle, DamageChain, Girder, Section, Stirrups, assess, exposure, rank
-from otcorrosion.bridge.parts import Condition, cut_into_parts
+from otcorrosion.bridge.condition import Condition
+from otcorrosion.bridge.parts import cut_into_parts
 from tests.bridge_case import example, pointwise_margin, simulated_beta
 
 AGES = [0, 20, 35, 50, 100]
@@ -114,7 +115,7 @@ def test_cycles_have_their_closed_form_quantiles():
     variables = {"surface": 2.5, "critical": 0.9, "corrosion_current": 2, "final_current": 3}
     own = [Cycle("cracked", "cracking"), Cycle("never", "bar_loss", 0.9), Cycle("weak", "shear_loss", 0.2)]
     cycles = assess(small(variables=variables), [0, 100], cycles=own, seed=1).cycles
-    diffusivity = np.ravel(exposure("mild")["diffusivity"].computeQuantile([0.5, 0.95, 0.05]))
+    diffusivity = np.ravel(oc.lognormal(63.115, cov=0.2).computeQuantile([0.5, 0.95, 0.05]))
     start = 50**2 / (4 * diffusivity * erfcinv(0.9 / 2.5) ** 2)
     crack = oc.models.cracking_time()([2, 50, 12.7, 3.3, 27000])[0]
     assert cycles["Stirrups start to corrode"][:3] == pytest.approx(start, abs=0.15)
@@ -130,9 +131,30 @@ def test_a_link_can_be_replaced_and_bring_its_own_variable():
     assert result.cycles["Stirrups start to corrode"].median == pytest.approx(12.5, abs=0.05)
 
 
+def test_doubtful_descriptions_warn():
+    with pytest.warns(oc.ReliabilityWarning, match="carry no shear"):
+        sparse = assess(small([replace(LENGTH, stirrups=Stirrups(25, 1500, 8))]), [0], seed=1)
+    assert sparse.beta == pytest.approx(
+        assess(small([replace(LENGTH, stirrups=None)]), [0], seed=1).beta, abs=0.1
+    )
+    with pytest.warns(oc.ReliabilityWarning, match="final_current is below"):
+        assess(small(variables={"corrosion_current": 10}), [0], seed=1)
+    old, young = (
+        assess(small(variables=exposure(name), name=name, age=age), range(0, 41, 4), seed=1)
+        for name, age in (("mild", 39), ("very-aggressive", 0))
+    )
+    with pytest.warns(oc.ReliabilityWarning, match="mild is assessed only 1 years ahead"):
+        rank([old, young])
+
+
+def test_bars_high_in_the_web_corrode_from_the_side():
+    high = small([replace(LENGTH, bars=[Bars(6, 36, 300)], stirrups=None)])
+    assert assess(high, [0, 50], seed=1).cycles["Cover delaminates"].median < 40
+
+
 def test_an_undefined_draw_is_an_error():
     with pytest.raises(oc.InputError, match=r"girder 1 is undefined.*diffusivity = -"):
-        assess(small(variables={"diffusivity": oc.normal(60, cov=0.6)}), [50], seed=1)
+        assess(small(variables={"diffusivity": ot.Uniform(-10, 130)}), [50], seed=1)
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def from_table(tmp_path, text):
 def test_a_table_of_effects(tmp_path):
     table = from_table(tmp_path, TABLE)
     assert table.greatest(0, 9000, 12000, shear=False) == (2000, 0, 1500, 0, 0)
-    assert table.greatest(1, 0, 5335, shear=False).total == pytest.approx(1750)
+    assert table.greatest(1, 0, 5335, shear=False).total == pytest.approx(2625)
     assert table.greatest(1, 20000, 21340, shear=True).total == pytest.approx(700)
 
 
@@ -72,9 +72,11 @@ def test_a_table_of_effects(tmp_path):
     ("old", "new", "words"),
     [
         (" (m)", "", "in metres"),
-        ("2,0,", "3,0,", "row 5, column girder"),
+        ("\n2,0,", "\n3,0,", "row 11, column girder"),
         ("2000", "-2000", "sagging"),
-        ("1500", "", "row 3"),
+        (",2000,1500", ",2000,", "row 6"),
+        ("1,5.335,1500,1125,200,300\n", "", "every eighth"),
+        ("dead shear", "dead shear (N)", "own weight"),
     ],
 )
 def test_a_wrong_table_is_named(tmp_path, old, new, words):

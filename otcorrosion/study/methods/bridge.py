@@ -9,7 +9,7 @@ from pydantic import Field
 
 from otcorrosion.bridge import Cycle, assess, rank
 from otcorrosion.bridge.assessment import checked_cycles
-from otcorrosion.bridge.result import FALL_YEARS, SUDDEN_FALL, BridgeResult
+from otcorrosion.bridge.result import FALL_YEARS, SUDDEN_FALL, BridgeResult, ranking_notes
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Table, Verdict
@@ -42,7 +42,7 @@ class BridgeAnalysis(Analysis):
         checked_cycles(study.bridges[0], self._cycles())
         for bridge in study.bridges:
             if not times[0] <= bridge.age <= times[-1] or len(times) < 2:
-                raise InputError(f"years: give two or more, around the age of {bridge.name}, {bridge.age:g}")
+                raise InputError(f"years: give two or more, around {bridge.name}'s age = {bridge.age:g}")
 
     def run(self, study: BridgeStudy) -> list[Section]:
         results = []
@@ -52,7 +52,11 @@ class BridgeAnalysis(Analysis):
         ranking = rank(results)
         by_name = {result.bridge.name: result for result in results}
         sections = [_section(by_name[row["name"]], row) for row in ranking.to_dict(orient="records")]
-        return [_ranking(ranking, sections), *sections] if len(sections) > 1 else sections
+        return (
+            [_ranking(ranking, sections, ranking_notes(ranking, results)), *sections]
+            if len(sections) > 1
+            else sections
+        )
 
     def _cycles(self) -> list[Cycle]:
         cycles = []
@@ -166,7 +170,7 @@ def _sections(result: BridgeResult, age: float) -> Table:
     )
 
 
-def _ranking(ranking: pd.DataFrame, sections: list[Section]) -> Section:
+def _ranking(ranking: pd.DataFrame, sections: list[Section], notes: list[str]) -> Section:
     first, urgent = ranking.iloc[0], ranking[ranking["remaining_life"] == 0]
     if first["remaining_life"] == math.inf:
         headline = "Every bridge stays above its target for the period studied."
@@ -201,6 +205,6 @@ def _ranking(ranking: pd.DataFrame, sections: list[Section]) -> Section:
         verdict=Verdict(sections[0].verdict.status, headline, details),
         figures=[],
         tables=[Table("ranking", caption, ranking, shown)],
-        warnings=[],
+        warnings=notes,
         values={"method": "bridge"},
     )

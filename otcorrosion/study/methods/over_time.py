@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 import numpy as np
-import openturns as ot
 from pydantic import Field
 
 from otcorrosion.core import Array
-from otcorrosion.core.graphs import add_points
+from otcorrosion.core.errors import InputError
+from otcorrosion.core.graphs import add_points, relabelled
 from otcorrosion.core.results import Curve
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.report.content import Figure, Section
@@ -24,6 +24,8 @@ class OverTime(Analysis):
     target_beta: float | None = Field(None, gt=-10, lt=10)
 
     def validate_for(self, study: MarginStudy) -> None:
+        if imprecise := list(study.state._imprecise):
+            raise InputError(f"'{imprecise[0]}' is known only within a range; use method = \"interval\"")
         self.times(study)
 
     def times(self, study: MarginStudy) -> Array:
@@ -45,11 +47,7 @@ class OverTime(Analysis):
         life, life_notes = (None, []) if self.target_beta is None else curve._service_life(self.target_beta)
         warnings = [*curve.warnings, *(life_notes if life != math.inf else [])]
         warnings += [text for check in checks for text in check.warnings()]
-        if life is not None and curve.kind == "instantaneous" and study.has_process:
-            warnings.append(
-                "The load varies in time, and this β counts it at one instant only. Hold a lifetime target "
-                'against the cumulative β (method = "phi2"), which is lower.'
-            )
+        warnings += self._process_notes(study, curve)
         frame = curve.to_frame()
         if drivers is not None:
             frame = frame.join(drivers.to_frame().drop(columns=frame.columns, errors="ignore"))
@@ -66,6 +64,14 @@ class OverTime(Analysis):
             values={**self.model_dump(exclude={"years"}), "kind": curve.kind, "service_life": life},
         )
         return [section]
+
+    def _process_notes(self, study: MarginStudy, curve: Curve) -> list[str]:
+        if self.target_beta is None or curve.kind == "cumulative" or not study.has_process:
+            return []
+        return [
+            "The load varies in time, and this β counts it at one instant only. Hold a lifetime target "
+            'against the cumulative β (method = "phi2"), which is lower.'
+        ]
 
     def _figures(
         self, study: MarginStudy, curve: Curve, drivers: FormResult | None, checks: list[CrossCheck]
@@ -84,12 +90,5 @@ class OverTime(Analysis):
         ]
         if drivers is not None:
             caption = "Share of each input in the uncertainty of the margin at each age (importance factors)."
-            figures.append(Figure(caption, _with_meanings(drivers.draw_importance(), study)))
+            figures.append(Figure(caption, relabelled(drivers.draw_importance(), study.labels)))
         return [figure for figure in figures if figure.graph.getDrawables()]
-
-
-def _with_meanings(graph: ot.Graph, study: MarginStudy) -> ot.Graph:
-    graph.setLegends(
-        [study.inputs[name].label if name in study.inputs else name for name in graph.getLegends()]
-    )
-    return graph

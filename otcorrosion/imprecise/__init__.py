@@ -1,0 +1,1 @@
+"""Bounds on reliability when inputs are known only within ranges. These know nothing of concrete."""

@@ -1,0 +1,92 @@
+"""Which missing knowledge costs the most (Ferson & Tucker 2006)."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import openturns as ot
+from numpy.typing import ArrayLike
+
+from otcorrosion.core.errors import InputError, warn
+from otcorrosion.core.graphs import bar_graph
+from otcorrosion.core.intervals import Fuzzy, Interval
+from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.pboxes import PBox
+from otcorrosion.core.results import Shown
+from otcorrosion.core.variables import Imprecise
+from otcorrosion.imprecise.bounds import BoundsResult
+from otcorrosion.imprecise.boxes import Sampler
+from otcorrosion.imprecise.monte_carlo import crisp_start, envelope_bounds
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PinchingResult(Shown):
+    """What `pinching` finds.
+
+    Attributes
+    ----------
+    reduction : dict of str to float
+        For each imprecise input, the greatest first: the share of the gap between the bounds on Pf,
+        summed over the times, that would go if it became known. The shares need not add up to 1.
+    bounds, pinched
+        The `BoundsResult` as things are, and by name with that input known.
+    """
+
+    reduction: dict[str, float]
+    bounds: BoundsResult
+    pinched: dict[str, BoundsResult]
+
+    def draw(self) -> ot.Graph:
+        """A ranked bar graph of `reduction`."""
+        shares = {name: 100 * share for name, share in self.reduction.items()}
+        return bar_graph(shares, "Narrowing of the bounds (%)")
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with one row per input."""
+        import pandas as pd
+
+        return pd.DataFrame({"input": list(self.reduction), "reduction": list(self.reduction.values())})
+
+    def _heading(self) -> str:
+        return "PinchingResult: " + ", ".join(f"{name} {share:.0%}" for name, share in self.reduction.items())
+
+
+def pinching(
+    state: LimitState, times: ArrayLike | None = None, *, size: int, seed: int | None = None
+) -> PinchingResult:
+    """How much the bounds of `interval_monte_carlo` narrow if each imprecise input became known.
+
+    An interval becomes its middle, a fuzzy number its likeliest value, and a p-box its middle law, which
+    keeps its scatter. All runs share their draws. Arguments as for `interval_monte_carlo`.
+    """
+    times, notes, inputs = crisp_start(state, times)
+    if not inputs:
+        raise InputError("there is nothing to pinch: no input is an Interval, a PBox or a Fuzzy")
+    sampler = Sampler(state, size, seed)
+    bounds = envelope_bounds(sampler, inputs, times, notes)
+    pinched = {
+        name: envelope_bounds(sampler, {**inputs, name: _known(x)}, times, [])
+        for name, x in state._imprecise.items()
+    }
+    if (gap := _gap(bounds)) * sampler.size < 30:
+        notes = [
+            *notes,
+            "Too few draws lie between the bounds to rank the inputs; raise size, or take later times.",
+        ]
+    shares = {name: 1 - _gap(narrowed) / gap if gap else 0.0 for name, narrowed in pinched.items()}
+    warn(notes)
+    ranked = dict(sorted(shares.items(), key=lambda item: -item[1]))
+    return PinchingResult(reduction=ranked, bounds=bounds, pinched=pinched, warnings=tuple(notes))
+
+
+def _gap(bounds: BoundsResult) -> float:
+    return float((bounds.pf_upper - bounds.pf_lower).sum())
+
+
+def _known(value: Imprecise) -> Interval | PBox:
+    if isinstance(value, PBox):
+        return value._pinched()
+    middle = (value.cut(1) if isinstance(value, Fuzzy) else value).middle
+    return Interval(middle, middle)
