@@ -1,8 +1,8 @@
 """The package's errors and warning, and the checks that several modules share."""
 
 import difflib
+import math
 import numbers
-import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -42,7 +42,8 @@ def check_choice(what: str, value: str, choices: Iterable[str]) -> None:
 
 def finite(what: str, value: object) -> float:
     """`value` as a float, or an error if it is not a finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
+    unusable = isinstance(value, bool) or (isinstance(value, int) and value.bit_length() > 1000)
+    if unusable or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{what} must be a finite number, not {value!r:.40}")
     return float(value)
 

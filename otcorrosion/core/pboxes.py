@@ -66,7 +66,12 @@ class PBox:
 
     @classmethod
     def from_sample(
-        cls, values: ArrayLike, confidence: float = 0.95, *, bounds: tuple[float, float] | None = None
+        cls,
+        values: ArrayLike,
+        confidence: float = 0.95,
+        *,
+        bounds: tuple[float, float] | None = None,
+        positive: bool = False,
     ) -> "PBox":
         """A box that holds the true distribution of a small sample with this confidence.
 
@@ -79,6 +84,8 @@ class PBox:
         bounds
             The least and greatest possible values. With them no law is assumed, and the box is Kolmogorov
             and Smirnov's band. Without them the law is normal, with joint intervals on mean and deviation.
+        positive
+            Truncate that normal law above zero.
         """
         from scipy import stats
 
@@ -95,7 +102,7 @@ class PBox:
             each, std = (1 + confidence) / 2, data.std(ddof=1)  # Bonferroni's share for the two intervals
             mean = stats.t.interval(each, size - 1, data.mean(), std / np.sqrt(size))
             high, low = std * np.sqrt((size - 1) / np.array(stats.chi2.interval(each, size - 1)))
-            return cls(normal, mean=mean, std=(low, high))
+            return cls(normal, mean=mean, std=(low, high), positive=positive)
         support = _parameter("range", bounds)
         if not isinstance(support, Interval) or Interval(data[0], data[-1]) not in support:
             raise InputError(f"bounds must be two numbers that hold the sample, {data[0]:g} to {data[-1]:g}")

@@ -114,7 +114,7 @@ def checked_variable(name: str, value: Any) -> Variable:
     if not is_distribution(value) or value.getDimension() != 1:
         raise InputError(
             f"'{name}' must be a number, a one-dimensional distribution, a gaussian_process, an Interval, "
-            f"a PBox or a Fuzzy, not {type(value).__name__}"
+            f"a PBox or a Fuzzy, not {type(value).__module__}.{type(value).__name__}"
         )
     law = ot.Distribution(value)
     low, high = law.getRange().getLowerBound()[0], law.getRange().getUpperBound()[0]

@@ -66,6 +66,10 @@ class BoundsResult(Curve):
 
     def _lives(self, target: float) -> tuple[tuple[float, float], list[str]]:
         (short, early), (long, late) = (curve._service_life(target) for curve in self._drawn().values())
+        if (after := np.argmax(self.beta_upper <= target)) and not np.isfinite(
+            self.beta_upper[after - 1 : after + 1]
+        ).all():
+            long = float(self.times[after])  # where nothing can be interpolated, err outwards
         notes = [*early, *(f"At the most favourable: {text}" for text in late if text not in early)]
         if self._is_too_rare(target):
             notes.append(f"{self.size:,} draws are too few to tell when β reaches {target:g}; raise size.")

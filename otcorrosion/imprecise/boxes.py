@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from otcorrosion.core.variables import TIME, Imprecise
 
 Crisp = Mapping[str, Interval | PBox]
 MAX_SIZE = 100_000_000
+_KEPT_DRAWS = 200_000  # more are drawn anew each time, to bound the memory
 
 
 def cut(inputs: Mapping[str, Imprecise], alpha: float) -> dict[str, Interval | PBox]:
@@ -55,9 +57,13 @@ class Sampler:
                 dict(zip(self.boxed, u[:, len(names) :].T, strict=True)),
             )
 
+    @cached_property
+    def _kept_blocks(self) -> list[tuple[dict[str, Array], dict[str, Array]]]:
+        return list(self.blocks())
+
     def boxes(self, inputs: Crisp) -> Iterator["Boxes"]:
         """The draws as boxes, block by block."""
-        for precise, scores in self.blocks():
+        for precise, scores in self._kept_blocks if self.size <= _KEPT_DRAWS else self.blocks():
             size = len(next(iter([*precise.values(), *scores.values()]), [0]))
             low, high = np.empty((2, size, len(inputs)))
             for i, (name, x) in enumerate(inputs.items()):

@@ -33,7 +33,10 @@ def count_failures(boxes: Boxes, fails: Fails, times: Array) -> Index:
 def _falls_with_time(boxes: Boxes, times: Array, rng: np.random.Generator) -> bool:
     """Tested at random points of a few boxes at every time, and of many boxes at some times."""
     some_times = np.unique([times[0], times[-1], *rng.choice(times, 100)])
-    for count, ages in ((int(np.clip(200_000 // len(times), 2, 32)), times), (500, some_times)):
+    for count, ages in (
+        (int(np.clip(200_000 // len(times), 2, 32)), times),
+        (min(max(len(boxes), 100), 2000), some_times),
+    ):
         rows = np.repeat(np.arange(count) % len(boxes), len(ages))
         shares = np.repeat(rng.uniform(-0.2, 1.2, (count, 1, boxes.sides)).clip(0, 1), len(ages), axis=0)
         g = boxes.margin(rows, np.tile(ages, count), shares).reshape(count, -1)

@@ -9,12 +9,13 @@ from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.seeds import even_uniform
 from otcorrosion.imprecise.boxes import Boxes
+from otcorrosion.imprecise.optimiser import is_settled, least, vertices
 
 SEARCHES = ("auto", "corners", "vertices", "grid", "optimise")
 LEAST, GREATEST = 1, -1  # the sign that turns the wanted extreme into a minimum
 MAX_POINTS = 2**22  # of a box, for vertices and grids
-_TESTED_BOXES, _LINE = 128, np.linspace(0, 1, 9)
-_MAX_SWEEPS = 40
+_TESTED_BOXES, _LINE = 256, np.linspace(-1 / 8, 1, 10)
+_CHECKED_VERTICES = 5  # sides up to which the check of a box takes in every vertex
 
 Fails = Callable[[int, Index, Array], Mask]  # does that extreme fail, in these boxes, each at its time?
 
@@ -45,7 +46,8 @@ def _monotony(boxes: Boxes, times: Array) -> tuple[Mask, list[str]]:
     rising, bent = np.empty(boxes.sides, dtype=bool), []
     for side, name in enumerate(boxes.names):
         shares = np.repeat(spread[:, None, :-1], len(_LINE), axis=1)
-        shares[:, :, side] = _LINE
+        shares[::2] = shares[::2].round()  # half of the lines are edges, where a series system's modes lurk
+        shares[:, :, side] = (_LINE + spread[:, side, None] / 8).clip(0, 1)
         g = boxes.margin(rows, t, shares)
         up, down = (changes(g, sign).any(axis=1).mean() for sign in (1, -1))
         rising[side] = up >= down
@@ -67,11 +69,6 @@ def _corner(rising: Mask, extreme: int) -> Array:
     return (rising == (extreme == GREATEST)).astype(float)
 
 
-def _is_settled(value: Array, extreme: int) -> Mask:
-    """One failed point settles the least g, and one safe point the greatest. `value` is extreme × g."""
-    return value <= 0 if extreme == LEAST else value < 0
-
-
 def _fails(value: Array, extreme: int) -> Mask:
     return extreme * value <= 0
 
@@ -87,10 +84,12 @@ def _on_grid(boxes: Boxes, parts: int, extreme: int, rows: Index, t: Array) -> M
 def _at_corner(boxes: Boxes, rising: Mask, checked: bool, extreme: int, rows: Index, t: Array) -> Mask:
     corner = _corner(rising, extreme)
     value = extreme * boxes.margin(rows, t, corner[None])[:, 0]
-    fails, open_ = _fails(value, extreme), np.flatnonzero(~_is_settled(value, extreme))
+    fails, open_ = _fails(value, extreme), np.flatnonzero(~is_settled(value, extreme))
     if checked and open_.size:
-        # A small step inwards along each side, the opposite corner, and two points between.
+        # A small step inwards along each side, the diagonal, and if they are few the other vertices.
         inwards = np.vstack([0.05 * np.eye(boxes.sides), np.outer([0.3, 0.6, 1], np.ones(boxes.sides))])
+        if boxes.sides <= _CHECKED_VERTICES:
+            inwards = np.vstack([inwards, vertices(boxes.sides, _CHECKED_VERTICES)[1:-1]])
         others = extreme * boxes.margin(rows[open_], t[open_], np.abs(corner - inwards))
         doubtful = open_[_is_below(others.min(axis=1), value[open_])]
         if doubtful.size:
@@ -99,44 +98,4 @@ def _at_corner(boxes: Boxes, rising: Mask, checked: bool, extreme: int, rows: In
 
 
 def _optimised(boxes: Boxes, rising: Mask, extreme: int, rows: Index, t: Array) -> Mask:
-    """The best of a spread of points, then line searches along each side over a shrinking window."""
-    size = boxes.sides
-    spread = even_uniform(32, size)
-    starts = np.vstack(
-        [_corner(rising, extreme), np.full(size, 0.5), spread, np.unique(spread.round(), axis=0)]
-    )
-    values = extreme * boxes.margin(rows, t, starts)
-    best, point = values.min(axis=1), starts[values.argmin(axis=1)]
-    window, live = np.ones((len(rows), size)), np.flatnonzero(~_is_settled(best, extreme))
-    for sweep in range(_MAX_SWEEPS):
-        if not live.size:
-            break
-        room = np.zeros(len(live))  # how much a finer search might still gain
-        for side in range(size):
-            if sweep == 0:
-                # Zero is where squares and absolute values have their least.
-                zero = -boxes.low[rows[live], side] / np.maximum(boxes.width[rows[live], side], 1e-300)
-                line = np.column_stack([np.tile(np.linspace(0, 1, 17), (len(live), 1)), zero]).clip(0, 1)
-            else:
-                line = (point[live, side, None] + window[live, side, None] * np.linspace(-1, 1, 7)).clip(0, 1)
-            values = extreme * _along(boxes, rows[live], t[live], point[live], side, line)
-            pick, found = values.argmin(axis=1), values.min(axis=1)
-            better = found < best[live]
-            point[live[better], side], best[live[better]] = line[better, pick[better]], found[better]
-            at_edge = better & np.isin(pick, (0, 6))
-            window[live, side] = 1 / 8 if sweep == 0 else window[live, side] * np.where(at_edge, 1.5, 0.4)
-            inside = (point[live, side] > 0) & (point[live, side] < 1)
-            with np.errstate(invalid="ignore"):
-                room += np.where(inside | better, values.max(axis=1) - found, 0)
-        live = live[~_is_settled(best[live], extreme) & ((best[live] < 4 * room) | (sweep == 0))]
-    return _fails(best, extreme)
-
-
-def _along(boxes: Boxes, rows: Index, t: Array, point: Array, side: int, line: Array) -> Array:
-    values, step = [], max(2**20 // (line.shape[1] * boxes.sides), 1)
-    for first in range(0, len(rows), step):
-        part = slice(first, first + step)
-        shares = np.repeat(point[part, None, :], line.shape[1], axis=1)
-        shares[:, :, side] = line[part]
-        values.append(boxes.margin(rows[part], t[part], shares))
-    return np.vstack(values)
+    return _fails(least(boxes, extreme, _corner(rising, extreme), rows, t), extreme)

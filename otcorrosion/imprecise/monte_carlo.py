@@ -12,6 +12,7 @@ from otcorrosion.imprecise.bounds import BoundsResult, bounds_from
 from otcorrosion.imprecise.boxes import Crisp, Sampler, cut
 from otcorrosion.imprecise.counting import count_failures
 from otcorrosion.imprecise.extremes import SEARCHES, choose_search
+from otcorrosion.imprecise.optimiser import ALL_VERTICES
 
 
 def interval_monte_carlo(
@@ -80,11 +81,16 @@ def envelope_bounds(
         counts += count_failures(boxes, fails, times)
         used.add(name)
         bent.update(not_monotone)
-        done += len(boxes)
+        done, sides = done + len(boxes), boxes.sides
     if bent and search not in ("auto", "optimise"):
         names = ", ".join(sorted(bent))
         notes = [
             *notes,
             f"The margin is not monotone in {names}, so search '{search}' may give too narrow bounds.",
+        ]
+    elif bent and sides > ALL_VERTICES:
+        notes = [
+            *notes,
+            f"The margin is not monotone, and with {sides} imprecise inputs an extreme may be missed.",
         ]
     return bounds_from(counts, sampler, times, max(used), notes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +17,10 @@ from otcorrosion.core.seeds import even_uniform
 from otcorrosion.imprecise.bounds import BoundsResult, bounds_from
 from otcorrosion.imprecise.boxes import Crisp, Sampler
 from otcorrosion.imprecise.monte_carlo import crisp_start, envelope_bounds
+from otcorrosion.imprecise.optimiser import vertices
 
-_SEARCHED_TIMES = 6
+_FIRST_TIMES, _MOST_TIMES = 6, 100
+_ALL_VERTICES = 7  # parameters up to which every vertex is tried
 Shares = tuple[float, ...]  # of each parameter's range
 
 
@@ -26,8 +29,8 @@ def parametric_bounds(
 ) -> BoundsResult:
     """The least and greatest Pf over the parameters' ranges, with each law keeping its shape.
 
-    They lie inside the bounds of `interval_monte_carlo`. The parameters are searched at up to six times,
-    on the same draws, and the best ones found give the curves. Arguments as for `interval_monte_carlo`.
+    They lie inside the bounds of `interval_monte_carlo`. The parameters are searched on common draws,
+    at six times and wherever the best ones change between them. Arguments as for `interval_monte_carlo`.
     """
     times, notes, inputs = crisp_start(state, times)
     result = family_bounds(Sampler(state, size, seed), inputs, times, notes)
@@ -38,12 +41,20 @@ def parametric_bounds(
 def family_bounds(sampler: Sampler, inputs: Crisp, times: Array, notes: list[str]) -> BoundsResult:
     """`parametric_bounds` for these imprecise inputs, without raising its warnings."""
     family = _Family(sampler, inputs)
-    searched = times[np.unique(np.ceil(np.linspace(0, len(times) - 1, _SEARCHED_TIMES)).astype(int))]
-    risk, found = lru_cache(maxsize=None)(lambda shares: family.risk(shares, searched)), set()
-    for column in range(len(searched)):
-        report_progress("Searching the parameters", column / len(searched))
-        for sign in (1, -1):
-            found.add(_least(lambda x, i=column, s=sign: tuple(s * risk(x)[i]), len(family.axes)))  # type: ignore[misc]
+    best: dict[int, list[Shares]] = {}
+    pending = np.unique(np.ceil(np.linspace(0, len(times) - 1, _FIRST_TIMES)).astype(int)).tolist()
+    sampler.evaluations = 0
+    while pending and len(best) < _MOST_TIMES:
+        report_progress("Searching the parameters", len(best) / _MOST_TIMES)
+        best |= dict(zip(pending, family.extremes(times[pending]), strict=True))
+        gaps = [(a, b) for a, b in pairwise(sorted(best)) if b - a > 1]
+        pending = [(a + b) // 2 for a, b in gaps if family.disagree(best[a], best[b], times[[a, b]])]
+    if pending:
+        notes = [
+            *notes,
+            "The worst parameters change too fast with time to follow; the bounds may be too narrow.",
+        ]
+    found = {shares for pair in best.values() for shares in pair}
     spent, curves = sampler.evaluations, []
     with muted():
         for shares in found:
@@ -79,6 +90,24 @@ class _Family:
             name: self._member(name, tuple((k, v) for n, k, v in values if n == name)) for name in self.inputs
         }
 
+    def extremes(self, times: Array) -> list[list[Shares]]:
+        """At each time, the parameters of the least and of the greatest Pf."""
+        risk = lru_cache(maxsize=None)(lambda shares: self.risk(shares, times))
+
+        def search(row: int, sign: int) -> Shares:
+            return _least(lambda shares: tuple(sign * risk(shares)[row]), len(self.axes))
+
+        return [[search(row, sign) for sign in (1, -1)] for row in range(len(times))]
+
+    def disagree(self, first: list[Shares], second: list[Shares], times: Array) -> bool:
+        """Whether one time's best parameters miss the other's bounds by more than the sampling error."""
+        for a, b in zip(first, second, strict=True):
+            if a != b:
+                own, other = self.risk(a, times)[:, 0], self.risk(b, times)[:, 0]
+                if (np.abs(own - other) > np.sqrt(np.maximum(own, other)) * self.sampler.is_random).any():
+                    return True
+        return False
+
     def risk(self, shares: Shares, times: Array) -> Array:
         """By time: the failures, and for a tie, as when none or all fail, how low the margin gets."""
         risk = np.zeros((len(times), 2))
@@ -100,10 +129,8 @@ class _Family:
 
 def _least(objective: Callable[[Shares], tuple[float, ...]], size: int) -> Shares:
     """The best of a spread of points, then line searches: across each range, then ever finer."""
-    spread = even_uniform(8, size).tolist() if size else []
-    best = min(
-        [(0.5,) * size, *map(tuple, spread), *(tuple(np.round(x).tolist()) for x in spread)], key=objective
-    )
+    spread = np.vstack([even_uniform(8, size), vertices(size, _ALL_VERTICES)]).tolist() if size else []
+    best = min([(0.5,) * size, *map(tuple, spread)], key=objective)
     for step in (None, None, None, 1 / 8, 1 / 16, 1 / 32, 1 / 64):
         for axis in range(size):
             if step and best[axis] in (0, 1) and step < 1 / 8:

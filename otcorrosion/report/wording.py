@@ -15,7 +15,7 @@ def probability(value: float) -> str:
     if value == 0 or value >= 0.01:
         return f"{value:#.3g}" if value else "0"
     digits, exponent = f"{value:.1e}".split("e")
-    return f"{digits} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    return f"{digits}\u00a0×\u00a010{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
 def chance(value: float) -> str:

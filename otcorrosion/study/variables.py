@@ -191,7 +191,12 @@ def _without_law(name: str, entry: _Entry, factor: float, quantity: Quantity | N
         return Fuzzy(*(factor * x for x in entry.fuzzy)), "fuzzy number"
     if isinstance(entry, _Sample):
         bounds: Any = entry.bounds and [factor * bound for bound in entry.bounds]
-        box = PBox.from_sample([factor * x for x in entry.sample], entry.confidence, bounds=bounds)
+        box = PBox.from_sample(
+            [factor * x for x in entry.sample],
+            entry.confidence,
+            bounds=bounds,
+            positive=bool(quantity and quantity.positive),
+        )
         return box, f"p-box from {len(entry.sample)} values at {entry.confidence:.0%}; its median"
     if isinstance(entry, _Between):
         with at_key("between"):

@@ -114,6 +114,37 @@ def test_a_rare_box_that_is_not_monotone_is_caught_by_its_own_check():
     assert bounds(state, size=200_000)[1] == sampled([ndtr(4.01) - ndtr(2.79)], 200_000)
 
 
+@pytest.mark.parametrize("method", [oc.interval_monte_carlo, oc.parametric_bounds])
+def test_a_mode_that_shows_at_one_vertex_only(method):
+    names = list("abcdfg")
+    formula = "min(2 + 0.1*(a+b+c+d+f+g), 12 - 2*(a+b+c+d+1-f+1-g)) + u"
+    variables = dict.fromkeys(names, Interval(0, 1)) | {"u": N(0, std=1)}
+    state = oc.LimitState(ot.SymbolicFunction([*names, "u"], [formula]), variables)
+    assert bounds(state, None, method, size=4000)[1] == sampled([0.5], 4000)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda x, y: 100 * (x - y) ** 2 + (x + y - 0.3) ** 2,
+        lambda x, y: 30 * np.abs(x - y) + 3 * np.abs(x + y - 0.3),
+        lambda x, y: 4 + x + y - np.minimum(8 * np.maximum(0, 1 - ((x - 0.62) / 0.12) ** 8), 3 + x),
+    ],
+    ids=["valley", "sharp valley", "narrow dip"],
+)
+def test_a_least_of_zero_that_is_hard_to_reach(shape):
+    state = state_of(
+        lambda x, y, u: 1 + shape(x, y) + u, x=Interval(-1, 1), y=Interval(-1, 1.3), u=N(0, std=1)
+    )
+    assert bounds(state, size=4000)[1] == sampled([ndtr(-1)], 4000)
+
+
+def test_the_worst_parameter_may_move_with_time():
+    state = state_of(lambda a, x, t: x + ((t - 100 * a) / 10) ** 2, a=Interval(0, 1), x=N(1, std=1))
+    upper = bounds(state, range(0, 101, 2), oc.parametric_bounds, size=2000)[1]
+    assert upper == sampled(np.full(51, ndtr(-1)), 2000)
+
+
 def test_a_direction_that_depends_on_the_draw():
     state = state_of(lambda x, r: 2 + x * r, x=Interval(-1, 2), r=N(0, std=1))
     assert bounds(state)[1] == sampled([ndtr(-1) + ndtr(-2)])
@@ -145,6 +176,7 @@ def test_a_margin_that_recovers_is_followed_at_every_time(effect):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*20 imprecise inputs")
 @pytest.mark.parametrize(("power", "most"), [(1, 60), (2, 4000)])
 def test_twenty_inputs_do_not_cost_a_million_evaluations_a_draw(power, most):
     names = [f"x{i}" for i in range(20)]

@@ -4,6 +4,7 @@ import math
 from typing import Any, Literal
 
 from pydantic import Field
+from scipy.special import ndtr
 
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.graphs import relabelled
@@ -104,19 +105,21 @@ class IntervalAnalysis(OverTime):
         row = len(result.times) - 1 - int(result.pf_upper[::-1].argmax())
         when = f"At {wording.years(result.times[row])} the" if study.changes_with_time else "The"
         least, greatest = (wording.chance(pf[row]) for pf in (result.pf_lower, result.pf_upper))
-        details = [f"{when} probability of {study.model.failure} lies between {least} and {greatest}."]
+        chance = f"is {least}" if least == greatest else f"lies between {least} and {greatest}"
+        details = [f"{when} probability of {study.model.failure} {chance}."]
         if isinstance(result, FuzzyResult) and self.target_beta is not None and study.changes_with_time:
             short, long = (_life(x, result) for x in result.cuts[1.0]._lives(self.target_beta)[0])
             details.append(f"With the fuzzy inputs at their likeliest, the life is from {short} to {long}.")
         if ranking:
             name, share = next(iter(ranking.reduction.items()))
             details.append(
-                f"Knowing {study.inputs[name].label} would narrow the bounds most, by {100 * share:.0f} %."
+                f"Most worth knowing better: {study.inputs[name].label}. "
+                f"That would narrow the bounds by {100 * share:.0f} %."
             )
         if lives is None or self.target_beta is None:
             return Verdict("no-target", details[0], details[1:])
         status, headline = self._headline(study, result, lives)
-        if result._is_too_rare(self.target_beta) and status == "met":
+        if status == "met" and result.pf_interval[1].max() > ndtr(-self.target_beta):
             status, headline = "doubtful", "The draws are too few to show that the target is met; raise size."
         elif study.has_process:
             status = "doubtful" if status == "met" else status
