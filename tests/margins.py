@@ -1,6 +1,7 @@
 """Short ways to write a limit state in a test."""
 
 import numpy as np
+import openturns as ot
 from scipy.special import ndtri
 
 import otcorrosion as oc
@@ -33,3 +34,8 @@ def depassivation(**changes):
         "critical": 0.6,
     }
     return oc.LimitState(oc.models.chloride_depassivation(), variables | changes)
+
+
+def through_openturns(error):
+    """What `error` has become after a call from OpenTURNS: older releases make it a RuntimeError."""
+    return error if tuple(map(int, ot.__version__.split(".")[:2])) >= (1, 28) else (error, RuntimeError)

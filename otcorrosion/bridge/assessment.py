@@ -133,8 +133,8 @@ class _Assessment:
         sets = read_cut_sets(SYSTEMS[self.bridge.system], range(count))
         if self.bridge.correlation is not None or count == 1:
             matrix = correlation_matrix(self.bridge.correlation or 0, count)
-            low, high = -ndtri(np.array([tally.interval() for tally in girders]).swapaxes(0, 1))
-            curves = (girder_beta, np.maximum(low, girder_beta), np.minimum(high, girder_beta))
+            spread = np.array([_half_width(tally) for tally in girders])
+            curves = (girder_beta, girder_beta + spread, girder_beta - spread)
             beta, safest, weakest = (
                 np.array([system_beta(x, sets, matrix) for x in curve.T]) for curve in curves
             )
@@ -144,8 +144,8 @@ class _Assessment:
         tally = self._sampled(
             "the bridge", [self._that_matter(number, least) for number in range(count)], sets
         )
-        beta, (low, high) = _best(tally, -ndtri(least)), tally.interval()
-        return beta, np.minimum(low, ndtr(-beta)), np.maximum(high, ndtr(-beta))
+        beta, spread = _best(tally, -ndtri(least)), _half_width(tally)
+        return beta, ndtr(-beta - spread), ndtr(-beta + spread)
 
     def _that_matter(self, girder: int, least: Array) -> list[Part]:
         """The girder's parts that can change a Pf of `least`, the weakest first."""
@@ -164,6 +164,11 @@ class _Assessment:
 def _best(tally: Tally, at_most: Array) -> Array:
     """A system's β, which sampling error must not lift above a known bound, nor let rise with age."""
     return np.minimum.accumulate(np.minimum(tally.beta, at_most))
+
+
+def _half_width(tally: Tally) -> Array:
+    """Of the 95 % interval on β; nothing can be said where every draw had the same outcome."""
+    return 1.96 * np.nan_to_num(tally.beta_error, posinf=0.0)
 
 
 def _kind(part: Part) -> object:

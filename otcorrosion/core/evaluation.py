@@ -71,5 +71,9 @@ def _is_domain_error(error: Exception) -> bool:
     if isinstance(error, ArithmeticError | ValueError):
         return True
     # OpenTURNS' words for a symbolic NaN, and for the complex number that (-1.0) ** 0.5 gives.
-    signs = ("NotDefinedException", "sequence object", "complex")
+    signs: tuple[str, ...] = ("NotDefinedException", "sequence object", "complex")
+    # In 1.26 it also turns Python's own exceptions into RuntimeError.
+    signs += tuple(
+        f"{name}Error'>" for name in ("Value", "Input", "ZeroDivision", "Overflow", "FloatingPoint")
+    )
     return isinstance(error, RuntimeError | TypeError) and any(sign in str(error) for sign in signs)

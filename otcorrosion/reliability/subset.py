@@ -14,10 +14,6 @@ _DRAWS_PER_LEVEL = 5000
 _MAX_LEVELS = 16  # each is a factor of 10
 
 
-class _StalledError(Exception):
-    """The levels do not reach zero."""
-
-
 def subset_run(margin: Margin, t: float, sign: float, rng: np.random.Generator) -> tuple[float, int]:
     """One estimate of P(sign × g ≤ 0), or 0 if the levels stall; and the evaluations it took."""
     first = sign * margin.counted(rng.standard_normal((1000, margin.dimension)), t)
@@ -27,12 +23,17 @@ def subset_run(margin: Margin, t: float, sign: float, rng: np.random.Generator) 
     # OpenTURNS compares its levels with an absolute tolerance.
     scale, calls = abs(level) if 0 < abs(level) < np.inf else 1.0, 0
 
+    undefined: list[Array] = []
+
     def normalised(sample: Any) -> Array:
+        # To stop the run, every point is made to fail: OpenTURNS 1.26 would garble an exception.
         nonlocal calls
         calls += len(sample)
-        if calls > _MAX_LEVELS * _DRAWS_PER_LEVEL:
-            raise _StalledError
-        values = sign * margin.counted(np.asarray(sample), t) / scale
+        u = np.array(sample)
+        values = sign * margin.trial(u, t) / scale
+        undefined.extend(u[np.isnan(values)][:1])
+        if undefined or calls > _MAX_LEVELS * _DRAWS_PER_LEVEL:
+            return np.full((len(u), 1), -1.0)
         return np.nan_to_num(values, posinf=1e100, neginf=-1e100)[:, None]
 
     function = ot.PythonFunction(margin.dimension, 1, func_sample=normalised)
@@ -41,9 +42,10 @@ def subset_run(margin: Margin, t: float, sign: float, rng: np.random.Generator) 
     algorithm.setMaximumOuterSampling(1)
     algorithm.setConditionalProbability(0.1)
     with openturns_seeded(rng):
-        try:
-            algorithm.run()
-        except _StalledError:  # the caller falls back on Monte Carlo, and warns if that is not enough
-            return 0.0, calls
+        algorithm.run()
+    if undefined:
+        margin.counted(undefined[0], t)  # raises, with the point
+    if calls > _MAX_LEVELS * _DRAWS_PER_LEVEL:
+        return 0.0, calls  # the caller falls back on Monte Carlo, and warns if that is not enough
     reached = algorithm.getThresholdPerStep()[-1] <= 0
     return algorithm.getResult().getProbabilityEstimate() * reached, calls

@@ -7,6 +7,7 @@ import openturns as ot
 import pytest
 
 import otcorrosion as oc
+from tests.margins import through_openturns
 
 
 def test_inputs_are_the_arguments_without_a_default():
@@ -29,7 +30,7 @@ def test_derivatives_hold_at_any_scale(error):
 
 
 def test_nan_is_an_error_that_names_the_point():
-    with pytest.raises(oc.InputError, match="x = -4"):
+    with pytest.raises(through_openturns(oc.InputError), match="x = -4"):
         oc.array_function(lambda x: np.sqrt(x))([[1], [-4]])
 
 
@@ -37,7 +38,7 @@ def test_nan_is_an_error_that_names_the_point():
     ("formula", "words"), [(lambda x: np.min(x), "one value per point"), (lambda x: x < 0, "real")]
 )
 def test_a_formula_that_is_no_array_margin_is_refused(formula, words):
-    with pytest.raises(oc.InputError, match=words):
+    with pytest.raises(through_openturns(oc.InputError), match=words):
         oc.array_function(formula)([[1], [2]])
 
 
@@ -74,5 +75,5 @@ def test_an_undefined_draw_is_never_counted_as_safe(function):
 
 
 def test_a_bug_in_the_users_function_is_not_hidden():
-    with pytest.raises(KeyError):
+    with pytest.raises(through_openturns(KeyError)):
         oc.form(oc.LimitState(pointwise(lambda D: {}[D]), {"D": oc.normal(5, std=3)}))

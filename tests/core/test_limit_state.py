@@ -5,7 +5,7 @@ import openturns as ot
 import pytest
 
 import otcorrosion as oc
-from tests.margins import depassivation, load, state_of
+from tests.margins import depassivation, load, state_of, through_openturns
 
 R, S = oc.normal(10, std=2), oc.normal(4, std=1.5)
 DIFFERENCE = ot.SymbolicFunction(["R", "S"], ["R - S"])
@@ -116,7 +116,7 @@ def test_event_serves_plain_form_at_any_scale():
 
 def test_event_never_counts_nan_as_safe():
     event = state_of(lambda D: 45 - 2 * np.sqrt(50 * D), D=oc.normal(5, std=3)).event()
-    with pytest.raises(oc.InputError, match="D = -"):
+    with pytest.raises(through_openturns(oc.InputError), match="D = -"):
         event.getSample(1000)
 
 

@@ -83,6 +83,12 @@ def test_no_failure_gives_an_upper_bound():
     assert result.pf[0] == high[0] == pytest.approx(1 - 0.025 ** (1 / 100_000))
 
 
+def test_subset_sampling_never_counts_an_undefined_draw():
+    state = standard_state(lambda x: np.where(x[:, 0] > 5, np.nan, 6 - x[:, 0]), 2)
+    with pytest.raises(oc.InputError, match="x0 = 5"):
+        oc.simulate(state, seed=1, sampler="subset")
+
+
 def test_a_missed_target_is_reported():
     with pytest.warns(oc.ReliabilityWarning, match="raise max_draws"):
         result = oc.simulate(
