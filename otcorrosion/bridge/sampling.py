@@ -1,8 +1,8 @@
 """Pf over time of a part, a girder or the bridge, by importance sampling of the true margins.
 
 FORM alone is not enough: a design point on the drop of the shear resistance is a corner, where a
-tangent plane misjudges Pf several times over. So its points only say where to draw. Damage never heals,
-so one sample gives every age, by finding the age at which each draw fails.
+tangent plane is slow to find and misjudges Pf. So its points only say where to draw. Damage never
+heals, so one sample gives every age, by finding the age at which each draw fails.
 """
 
 from collections.abc import Mapping, Sequence
