@@ -12,16 +12,17 @@ from otcorrosion.bridge.cycles import CycleAge
 from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.members import check_items
 from otcorrosion.bridge.parts import MODES, Part, nominal_effects
+from otcorrosion.bridge.sampling import RELEVANT
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, finite, warn
+from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_level, add_mark, cell_graph, line_graph
 from otcorrosion.core.results import Curve
+from otcorrosion.core.times import nearest_row
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUDDEN_FALL, FALL_YEARS = 1.0, 10.0  # β lost within that many years
-_TELLING = (-2.0, 7.0)  # outside, a change of β changes nothing for the owner
 _MAP_LEVELS = (0.0, 2.0, 3.0, 4.0, 5.0)
 
 
@@ -73,7 +74,7 @@ class BridgeResult(Curve):
     @property
     def steepest_fall(self) -> tuple[float, float]:
         """The most β that the bridge loses in ten years, and the age at which those years begin."""
-        beta = np.clip(self.beta, *_TELLING)
+        beta = np.clip(self.beta, *RELEVANT)
         lost = beta - np.interp(self.times + FALL_YEARS, self.times, beta)
         return float(lost.max()), float(self.times[lost.argmax()])
 
@@ -102,7 +103,7 @@ class BridgeResult(Curve):
 
     def draw_map(self, t: float) -> ot.Graph:
         """A plan of the sections' β at the time nearest to `t`; F or S names the weaker mode."""
-        beta = self.section_beta[:, np.abs(self.times - finite("t", t)).argmin()].reshape(-1, len(MODES))
+        beta = self.section_beta[:, nearest_row(self.times, t)].reshape(-1, len(MODES))
         cells = []
         for part, both in zip(self._parts[:: len(MODES)], beta, strict=True):
             number = f"{both.min():.1f}" if abs(both.min()) < 10 else ">9" if both.min() > 0 else "<−3"
@@ -137,7 +138,7 @@ def rank(results: Sequence[BridgeResult]) -> "pd.DataFrame":
             )
         life = result._service_life(bridge.target_beta)[0]
         beta = float(np.interp(bridge.age, result.times, np.clip(result.beta, -1e300, 1e300)))
-        ahead = np.clip(result.beta[result.times >= bridge.age], *_TELLING)
+        ahead = np.clip(result.beta[result.times >= bridge.age], *RELEVANT)
         reserves.append(ahead.mean() - bridge.target_beta)
         rows.append(
             {

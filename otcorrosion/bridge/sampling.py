@@ -22,7 +22,7 @@ from otcorrosion.reliability.tally import Tally
 
 _POINTS_PER_AGE = 40
 _BLOCK = 6000
-RELEVANT = (-2.0, 7.0)  # the range of β in which the target error is pursued
+RELEVANT = (-2.0, 7.0)  # outside this range, a change of β changes nothing for the owner
 
 
 def sample_system(

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError
+from otcorrosion.core import Array, Index
+from otcorrosion.core.errors import InputError, finite
 
 MAX_TIMES = 100_000
 
@@ -24,6 +24,16 @@ def checked_times(times: ArrayLike) -> Array:
     if (np.diff(years) <= 0).any():
         raise InputError("times must increase, with none repeated")
     return years
+
+
+def nearest_row(times: Array, t: float) -> int:
+    """The index of the time nearest to `t`."""
+    return int(np.abs(times - finite("t", t)).argmin())
+
+
+def spread_rows(size: int, count: int) -> Index:
+    """Up to `count` indices, evenly spread from the first of `size` to the last."""
+    return np.unique(np.linspace(0, size - 1, count).round().astype(np.intp))
 
 
 def name_times(times: ArrayLike) -> str:

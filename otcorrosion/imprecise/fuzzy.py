@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from otcorrosion.core.errors import InputError, finite, warn
 from otcorrosion.core.graphs import outline_graph
 from otcorrosion.core.limit_state import LimitState, times_of
+from otcorrosion.core.times import nearest_row
 from otcorrosion.imprecise.bounds import BoundsResult
 from otcorrosion.imprecise.boxes import Sampler, cut
 from otcorrosion.imprecise.monte_carlo import envelope_bounds
@@ -39,7 +40,7 @@ class FuzzyResult(BoundsResult):
 
     def draw_membership(self, t: float) -> ot.Graph:
         """A graph of Pf's membership function, at the time nearest to `t`."""
-        row = np.abs(self.times - finite("t", t)).argmin()
+        row = nearest_row(self.times, t)
         ends = [(bounds.pf_lower[row], bounds.pf_upper[row]) for bounds in self.cuts.values()]
         return self._membership(ends, f"Probability of failure at t = {self.times[row]:g}")
 

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.graphs import bar_graph
-from otcorrosion.core.intervals import Fuzzy, Interval
+from otcorrosion.core.intervals import Interval
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.results import Shown
-from otcorrosion.core.variables import Imprecise
+from otcorrosion.core.variables import Imprecise, typical_value
 from otcorrosion.imprecise.bounds import BoundsResult
 from otcorrosion.imprecise.boxes import Sampler
 from otcorrosion.imprecise.monte_carlo import crisp_start, envelope_bounds
@@ -88,5 +88,5 @@ def _gap(bounds: BoundsResult) -> float:
 def _known(value: Imprecise) -> Interval | PBox:
     if isinstance(value, PBox):
         return value._pinched()
-    middle = (value.cut(1) if isinstance(value, Fuzzy) else value).middle
+    middle = typical_value(value)
     return Interval(middle, middle)

@@ -15,7 +15,7 @@ from otcorrosion.core.graphs import line_graph
 from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.results import Curve
-from otcorrosion.core.times import checked_times, name_times
+from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability import native
 from otcorrosion.reliability.correction import correct_by_sampling
 from otcorrosion.reliability.design_points import DesignPoints
@@ -212,7 +212,7 @@ def _sampling_notes(margin: Margin, points: DesignPoints, beta: Array) -> list[s
     found = np.flatnonzero(points.count)
     if not found.size:
         return []
-    spaced = np.linspace(0, len(found) - 1, _CHECKED_TIMES).round().astype(int)
+    spaced = spread_rows(len(found), _CHECKED_TIMES)
     rows = np.union1d(found[spaced], found[beta[found].argmin()])
     check, times, notes = (
         correct_by_sampling(margin, points.rows(rows), counted=False),

@@ -16,7 +16,7 @@ from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import BLOCK_VALUES
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve
-from otcorrosion.core.times import checked_times, name_times
+from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability.form import FormResult, checked_form
 from otcorrosion.reliability.joint_points import joint_points
 from otcorrosion.reliability.linear_system import correlation_matrix, ditlevsen_bounds, system_beta
@@ -168,7 +168,7 @@ def _checked(
 ) -> tuple[Array, Array, list[str]]:
     """The β to return, the simulated β, and what to say."""
     times, tally = parts[0].times, Tally(len(beta))
-    rows = np.unique(np.linspace(0, len(beta) - 1, _CHECKED_TIMES).round().astype(np.intp))
+    rows = spread_rows(len(beta), _CHECKED_TIMES)
     _simulate(parts, maps, sets, rows, tally)
     usable = tally.cov < 0.2
     gaps = np.abs(np.subtract(tally.beta, beta, out=np.zeros(len(beta)), where=usable))

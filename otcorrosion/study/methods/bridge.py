@@ -11,6 +11,7 @@ from otcorrosion.bridge import Cycle, assess, rank
 from otcorrosion.bridge.assessment import checked_cycles
 from otcorrosion.bridge.result import FALL_YEARS, SUDDEN_FALL, BridgeResult, ranking_notes
 from otcorrosion.core.errors import InputError, prefixed
+from otcorrosion.core.times import nearest_row
 from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Table, Verdict
 from otcorrosion.study.methods.base import Analysis
@@ -68,7 +69,7 @@ class BridgeAnalysis(Analysis):
 
 def _section(result: BridgeResult, row: dict[str, Any]) -> Section:
     bridge, life, times = result.bridge, row["service_life"], result.times
-    late = float(times[np.abs(times - (life if 0 < life < math.inf else times[-1])).argmin()])
+    late = float(times[nearest_row(times, life if 0 < life < math.inf else times[-1])])
     notes = result._service_life(bridge.target_beta)[1] if life < math.inf else []
     figures = [
         Figure(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from otcorrosion.core.results import Curve
+from otcorrosion.core.times import nearest_row
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.report import wording
 from otcorrosion.report.content import Status, Verdict
@@ -72,7 +73,7 @@ def _outlook(study: MarginStudy, curve: Curve) -> str:
 
 
 def _driving_inputs(study: MarginStudy, drivers: FormResult, age: float) -> list[str]:
-    row = int(np.abs(drivers.times - min(age, drivers.times[-1])).argmin())
+    row = nearest_row(drivers.times, min(age, drivers.times[-1]))
     ranked = sorted(((values[row], name) for name, values in drivers.importance.items()), reverse=True)
     named = [
         f"{study.inputs[name].label} ({100 * share:.0f} %)" for share, name in ranked[:3] if share >= 0.01

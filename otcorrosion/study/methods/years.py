@@ -9,7 +9,7 @@ from pydantic import Field
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.times import MAX_TIMES, checked_times
+from otcorrosion.core.times import MAX_TIMES, checked_times, spread_rows
 from otcorrosion.report.content import Table
 from otcorrosion.study.schema import Options, at_key, parse
 
@@ -41,7 +41,7 @@ def read_years(years: Any) -> Array:
 
 def table_by_age(name: str, data: pd.DataFrame, columns: dict[str, list[str]]) -> Table:
     """`data` in full for the CSV file, and a few rows of `columns` for the page."""
-    rows = np.unique(np.linspace(0, len(data) - 1, _SHOWN_ROWS).round().astype(int))
+    rows = spread_rows(len(data), _SHOWN_ROWS)
     columns = {"Age (years)": [f"{t:g}" for t in data["t"]], **columns}
     shown = {title: [cells[row] for row in rows] for title, cells in columns.items()}
     return Table(
