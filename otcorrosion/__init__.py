@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from otcorrosion import bridge, models
-    from otcorrosion.core.errors import ConvergenceError, InputError, ReliabilityWarning
+    from otcorrosion.core.errors import ConvergenceError, InfeasibleError, InputError, ReliabilityWarning
     from otcorrosion.core.function import array_function
     from otcorrosion.core.intervals import Fuzzy, Interval
     from otcorrosion.core.laws import beta, gumbel, lognormal, normal
     from otcorrosion.core.limit_state import LimitState
     from otcorrosion.core.pboxes import PBox
     from otcorrosion.core.processes import gaussian_process
+    from otcorrosion.design.optimize import optimize_design
     from otcorrosion.imprecise.fuzzy import alpha_cuts
     from otcorrosion.imprecise.monte_carlo import interval_monte_carlo
     from otcorrosion.imprecise.parametric import parametric_bounds
@@ -21,10 +22,14 @@ if TYPE_CHECKING:
     from otcorrosion.reliability.phi2 import phi2
     from otcorrosion.reliability.simulate import simulate
     from otcorrosion.reliability.system import system
+    from otcorrosion.sensitivity.chaos import fit_chaos, load_chaos
+    from otcorrosion.sensitivity.experiment import read_experiment, run_experiment
+    from otcorrosion.sensitivity.sobol import sobol
 
 __all__ = [
     "ConvergenceError",
     "Fuzzy",
+    "InfeasibleError",
     "InputError",
     "Interval",
     "LimitState",
@@ -34,30 +39,37 @@ __all__ = [
     "array_function",
     "beta",
     "bridge",
+    "fit_chaos",
     "form",
     "gaussian_process",
     "gumbel",
     "interval_monte_carlo",
+    "load_chaos",
     "lognormal",
     "models",
     "normal",
+    "optimize_design",
     "parametric_bounds",
     "phi2",
     "pinching",
+    "read_experiment",
+    "run_experiment",
     "simulate",
+    "sobol",
     "system",
     "system_pf",
 ]
 
 # Names load on first use, so that the command line starts without OpenTURNS.
 _HOMES = {
-    "core.errors": ("ConvergenceError", "InputError", "ReliabilityWarning"),
+    "core.errors": ("ConvergenceError", "InfeasibleError", "InputError", "ReliabilityWarning"),
     "core.function": ("array_function",),
     "core.laws": ("beta", "gumbel", "lognormal", "normal"),
     "core.limit_state": ("LimitState",),
     "core.processes": ("gaussian_process",),
     "core.intervals": ("Fuzzy", "Interval"),
     "core.pboxes": ("PBox",),
+    "design.optimize": ("optimize_design",),
     "imprecise.fuzzy": ("alpha_cuts",),
     "imprecise.monte_carlo": ("interval_monte_carlo",),
     "imprecise.parametric": ("parametric_bounds",),
@@ -67,6 +79,9 @@ _HOMES = {
     "reliability.system": ("system",),
     "reliability.phi2": ("phi2",),
     "reliability.simulate": ("simulate",),
+    "sensitivity.chaos": ("fit_chaos", "load_chaos"),
+    "sensitivity.experiment": ("read_experiment", "run_experiment"),
+    "sensitivity.sobol": ("sobol",),
 }
 
 

@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from otcorrosion.core.errors import ConvergenceError, InputError
-from otcorrosion.core.progress import listening
+from otcorrosion.core.progress import progress_bar
 from otcorrosion.examples import example_path, example_titles
 
 app = typer.Typer(
@@ -44,8 +44,8 @@ def run(
     with _errors_about(out):  # before the long work, not after it
         nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
         tempfile.TemporaryFile(dir=nearest).close()
-    with _errors_about(path), _progress_bar():
-        report = run_study(checked if seed is None else replace(checked, seed=seed), analyses)
+    with _errors_about(path), progress_bar():
+        report = run_study(replace(checked, out=out, seed=checked.seed if seed is None else seed), analyses)
     with _errors_about(out):
         write_report(report, out)
     print(_one_line(report.title))
@@ -129,19 +129,6 @@ def _errors_about(path: Path) -> Iterator[None]:
         _fail(f"{path}: {error}", 1)
     except KeyboardInterrupt:
         _fail("interrupted; no result was left half written", 130)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[None]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    columns = ("{task.description:28}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Starting", total=1.001)  # never quite complete, so the clock keeps running
-        with listening(lambda stage, share: bar.update(task, description=stage, completed=share)):
-            yield
 
 
 def _one_line(text: str) -> str:

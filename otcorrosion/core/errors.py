@@ -16,6 +16,19 @@ class ConvergenceError(RuntimeError):
     """An algorithm found no answer that it could verify."""
 
 
+class InfeasibleError(ConvergenceError):
+    """No design within the bounds was found to hold the target.
+
+    Attributes
+    ----------
+    best_beta, best_design
+        The best reliability index reached, and where. That design is no optimum, and misses the target.
+    """
+
+    best_beta: float
+    best_design: dict[str, float]
+
+
 class ReliabilityWarning(UserWarning):
     """A reason why a result may not be right. The result's `warnings` holds the same text."""
 

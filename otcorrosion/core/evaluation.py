@@ -6,6 +6,7 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
+from otcorrosion.core.domains import unwatched
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.function import ArrayFunction, name_point
 
@@ -23,8 +24,15 @@ def without_output_check(function: ot.Function) -> ot.Function:
 
 def evaluate(function: ot.Function, columns: Sequence[Array]) -> Array:
     """The function's values for one array per input; the arrays broadcast."""
-    if isinstance(function, ArrayFunction):
-        return function.formula(columns)
+    with unwatched():
+        return (
+            function.formula(columns)
+            if isinstance(function, ArrayFunction)
+            else _by_samples(function, columns)
+        )
+
+
+def _by_samples(function: ot.Function, columns: Sequence[Array]) -> Array:
     spread = np.broadcast_arrays(*columns)
     points = np.stack(spread, axis=-1).reshape(-1, len(columns))
     values = np.empty(len(points))

@@ -25,6 +25,7 @@ class Formula:
     """A NumPy function of named arrays, with the derivatives that OpenTURNS asks of it.
 
     `broadcasts` promises that the function takes arrays of unequal shapes and leaves them unchanged.
+    `free` names inputs that cost nothing to vary, such as the depth within one run of a solver.
     """
 
     function: Callable[..., Any]
@@ -32,6 +33,7 @@ class Formula:
     output: str
     quantities: Mapping[str, Quantity]
     broadcasts: bool = False
+    free: tuple[str, ...] = ()
 
     def __call__(self, columns: Sequence[Array]) -> Array:
         """The output, NaN included, for one array per input; the arrays broadcast."""

@@ -73,6 +73,26 @@ def bar_graph(values: Mapping[str, float], label: str) -> ot.Graph:
     return graph
 
 
+def interval_graph(names: Sequence[str], series: Mapping[str, Array], label: str) -> ot.Graph:
+    """Level bars under each name, from the top down. A series holds values, low ends and high ends."""
+    graph, height = _empty_graph(label, ""), 0.5 / len(series)
+    for index, (legend, (values, lows, highs)) in enumerate(series.items()):
+        for row, (value, low, high) in enumerate(zip(values, lows, highs, strict=True)):
+            top = -row - index * height
+            bar = ot.Polygon([[0, top], [value, top], [value, top - height], [0, top - height]])
+            bar.setColor(_COLOURS[(0, 5)[index % 2]])
+            bar.setEdgeColor(bar.getColor())
+            bar.setLegend("" if row else legend)
+            whisker = ot.Curve([[low, top - height / 2], [high, top - height / 2]])
+            whisker.setColor("#222222")
+            whisker.setLegend("")
+            graph.add(bar)
+            graph.add(whisker)
+    if len(names):
+        graph.add(_texts([(0, 0.2 - row) for row in range(len(names))], list(names), 0.9, "right"))
+    return graph
+
+
 def relabelled(graph: ot.Graph, labels: Mapping[str, str]) -> ot.Graph:
     """The graph, with these entries of its legend renamed."""
     graph.setLegends([labels.get(name, name) for name in graph.getLegends()])

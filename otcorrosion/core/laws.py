@@ -49,7 +49,9 @@ def normal(
     return ot.Distribution(ot.Normal(mean, std))
 
 
-def lognormal(mean: float, *, std: float | None = None, cov: float | None = None) -> ot.Distribution:
+def lognormal(
+    mean: float, *, std: float | None = None, cov: float | None = None, shift: float = 0.0
+) -> ot.Distribution:
     """Lognormal law.
 
     Parameters
@@ -58,14 +60,20 @@ def lognormal(mean: float, *, std: float | None = None, cov: float | None = None
         Mean of the quantity itself, not of its logarithm; above zero.
     std, cov
         Standard deviation, or coefficient of variation: give one. Zero makes a constant.
+    shift
+        Least possible value.
     """
     mean, std = moments(mean, std, cov)
-    if mean <= 0:
-        raise InputError(f"a lognormal law needs a mean above zero, not {mean:g}; use a normal law")
+    if mean <= finite("shift", shift):
+        raise InputError(
+            f"a lognormal law needs a mean above {shift or 'zero'}, not {mean:g}; use a normal law"
+        )
     if std == 0:
         return _constant(mean)
-    log_variance = math.log1p((std / mean) ** 2)
-    return ot.Distribution(ot.LogNormal(math.log(mean) - log_variance / 2, math.sqrt(log_variance)))
+    log_variance = math.log1p((std / (mean - shift)) ** 2)
+    return ot.Distribution(
+        ot.LogNormal(math.log(mean - shift) - log_variance / 2, math.sqrt(log_variance), shift)
+    )
 
 
 def gumbel(mean: float, *, std: float | None = None, cov: float | None = None) -> ot.Distribution:

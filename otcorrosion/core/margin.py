@@ -9,6 +9,8 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
+from otcorrosion.core.domains import watching
+from otcorrosion.core.errors import warn
 from otcorrosion.core.evaluation import evaluate, undefined_error, without_output_check
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.space import StandardSpace
@@ -89,4 +91,7 @@ class Margin:
         return ot.ThresholdEvent(output, ot.LessOrEqual(), 0.0)
 
     def _on_sample(self, t: float, sample: Any) -> Array:
-        return np.array(self.at(list(np.asarray(sample).T), t, counted=True))[:, None]
+        with watching() as watch:
+            values = self.at(list(np.asarray(sample).T), t, counted=True)
+        warn(watch.notes())
+        return np.array(values)[:, None]

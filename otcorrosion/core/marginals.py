@@ -1,13 +1,15 @@
 """From a standard normal value to the value of a law with the same probability, accurate in both tails."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import openturns as ot
 from scipy import special
 
 from otcorrosion.core import Array
+
+_SCORES = np.linspace(-12, 12, 3001)
 
 
 def is_distribution(value: object) -> bool:
@@ -63,9 +65,25 @@ def _truncated_normal(mean: float, std: float, low: float, high: float, z: Array
 
 
 def _beta(a: float, b: float, low: float, high: float, z: Array) -> Array:
-    upper = z > 0
-    share = special.betaincinv(np.where(upper, b, a), np.where(upper, a, b), special.ndtr(-np.abs(z)))
-    return np.where(upper, high - (high - low) * share, low + (high - low) * share)
+    # The exact inverse takes 6 µs a value, so a large sample goes through a spline that is good to 1e-9.
+    spline = _beta_logits(a, b) if z.size > len(_SCORES) and np.abs(z).max() < _SCORES[-1] else None
+    if spline is not None:
+        return low + (high - low) * special.expit(spline(z))
+    share = _beta_tail(a, b, z)
+    return np.where(z > 0, high - (high - low) * share, low + (high - low) * share)
+
+
+def _beta_tail(a: float, b: float, z: Array) -> Array:
+    """The share of the range between the value and the end on its side of the median."""
+    return special.betaincinv(np.where(z > 0, b, a), np.where(z > 0, a, b), special.ndtr(-np.abs(z)))
+
+
+@lru_cache(maxsize=64)
+def _beta_logits(a: float, b: float) -> Callable[[Array], Array] | None:
+    from scipy.interpolate import CubicSpline
+
+    logits = special.logit(_beta_tail(a, b, _SCORES)) * np.where(_SCORES > 0, -1, 1)
+    return CubicSpline(_SCORES, logits) if min(a, b) >= 0.5 and np.isfinite(logits).all() else None
 
 
 def _any_law(law: ot.Distribution, z: Array) -> Array:

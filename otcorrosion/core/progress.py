@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from importlib.util import find_spec
 
 Listener = Callable[[str, float], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -22,6 +23,24 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the block's progress in a terminal or a notebook, unless someone is listening already."""
+    if _listener.get():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = ("{task.description:28}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    hidden = not (console.is_terminal or (console.is_jupyter and find_spec("ipywidgets")))
+    with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
+        task = bar.add_task("Starting", total=1.001)  # never quite complete, so the clock keeps running
+        with listening(lambda stage, share: bar.update(task, description=stage, completed=share)):
+            yield
 
 
 def muted() -> AbstractContextManager[None]:

@@ -1,154 +1,167 @@
 """The one reader of users' tables: CSV and xlsx, as people save them."""
 
-import csv
-import io
-import math
 import re
-import unicodedata
-import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from otcorrosion.core.cells import as_number, decimal_mark, is_blank, number_of, text_of
 from otcorrosion.core.errors import InputError, prefixed
-from otcorrosion.core.text import read_text
+from otcorrosion.core.table_files import MAX_COLUMNS, Percent, Rows, readings
 from otcorrosion.core.units import conversion_factor
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_BYTES = 20_000_000
 _HEADING = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]])?[\s:*]*", re.DOTALL)
-_NUMBER = {
-    mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([ '{other}]\d{{3}})+)?([{mark}]\d*)?([eE][-+]?\d+)?")
-    for mark, other in (".,", ",.")
-}
-Rows = list[list[Any]]
+_TITLE_ROWS = 100
 
 
-def read_table(path: Path, units: Mapping[str, str]) -> "pd.DataFrame":
+@dataclass(frozen=True)
+class Heading:
+    """A column's heading: as written, without its unit in brackets, and that unit."""
+
+    text: str
+    name: str
+    unit: str
+
+    @classmethod
+    def of(cls, cell: Any) -> "Heading":
+        text = text_of(cell)[:200]
+        parts: Any = _HEADING.fullmatch(text)
+        return cls(text, parts["name"], (parts["unit"] or "").strip())
+
+    @property
+    def key(self) -> str:
+        """The name without case or punctuation."""
+        return re.sub(r"[\W_]", "", self.name).lower()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table's headings, the text above them, and its rows that are not blank, by their number in
+    the file.
+    """
+
+    title: str
+    heading_row: int
+    headings: list[Heading]
+    rows: dict[int, list[Any]]
+    usual_mark: str | None
+
+    def where(self, row: int, place: int) -> str:
+        return f"row {row}, column {self.headings[place].name or self.headings[place].text or place + 1}"
+
+    def mark(self, places: Iterable[int]) -> str:
+        """The decimal mark of these columns."""
+        places = list(places)
+        cells = {self.where(n, place): row[place] for n, row in self.rows.items() for place in places}
+        return decimal_mark(cells, self.usual_mark)
+
+    def numbers(self, place: int, mark: str) -> list[float]:
+        """A column in which every cell must be a number."""
+        return [number_of(row[place], mark, self.where(n, place)) for n, row in self.rows.items()]
+
+    def labels(self, place: int) -> list[str]:
+        """A column of names. One that differs from an earlier one only by case is taken as that one."""
+        cells, known = (row[place] for row in self.rows.values()), dict[str, str]()
+        texts = (text_of(int(x) if isinstance(x, float) and x.is_integer() else x) for x in cells)
+        return [known.setdefault(" ".join(text.casefold().split()), text) for text in texts]
+
+
+def open_table(path: Path, missing: Callable[[list[Heading]], list[str]], needs: str) -> Sheet:
+    """The table under the first row of headings in which nothing is `missing`; `needs` says what that takes.
+
+    Units may stand in brackets, or in the row below. Title rows and blank rows are passed over.
+    """
+    complete, best = [], missing([])
+    for rows, mark in readings(path):
+        for start, row in enumerate(rows[:_TITLE_ROWS]):
+            lacking = missing([Heading.of(cell) for cell in row[:MAX_COLUMNS]])
+            best = min(best, lacking, key=len)
+            if not lacking and not _is_title(rows, start, missing):
+                complete.append((rows, start, mark))
+                break
+    if not complete:
+        raise InputError(f"has no column {', '.join(best)}; one row must hold {needs}")
+    if path.suffix.lower() in (".xlsx", ".xlsm") and len(complete) > 1:
+        raise InputError("has the same headings on several sheets; keep one")
+    # The right separator gives the most headings. For a single column, it is the one that splits nothing.
+    return _sheet(*max(reversed(complete), key=lambda found: len(found[0][found[1]])))
+
+
+def read_table(
+    path: Path, units: Mapping[str, str], *, labels: Sequence[str] = (), lenient: Collection[str] = ()
+) -> "pd.DataFrame":
     """The numeric columns named in `units`, converted to those units and indexed by their row in the file.
 
-    Headings match in any case and may give a unit, as in "Position (m)", or have it in the row below.
-    Title rows, blank rows and other columns are passed over. Any other cell that is not a number is an
-    error that names its row and column, so no row is dropped silently.
+    Headings match in any case. A cell that is not a number is an error that names its row and column, so no
+    row is dropped silently; in the `lenient` columns it is NaN. `labels` are columns of text.
     """
     import pandas as pd
 
-    sheets, by_commas = (
-        (_sheets(path), []) if path.suffix.lower() in (".xlsx", ".xlsm") else _splittings(path)
+    names = [*units, *labels]
+
+    def places_of(name: str, headings: list[Heading]) -> list[int]:
+        exact = [i for i, heading in enumerate(headings) if name in (heading.text, heading.name)]
+        alike = [i for i, heading in enumerate(headings) if heading.key == Heading.of(name).key]
+        # T and t may be different inputs.
+        return exact if any(headings[i].name in names and i not in exact for i in alike) else alike
+
+    sheet = open_table(
+        path,
+        lambda found: [name for name in names if not places_of(name, found)],
+        f"the headings {', '.join(names)}",
     )
-    rows, start, places = _find_headings(sheets, list(units))
-    headings = rows[start]
-    given = {name: _heading(headings[place])[1] for name, place in places.items()}
-    body = {number: row for number, row in enumerate(rows[start + 1 :], start + 2) if any(map(_text, row))}
-    for number, row in body.items():
-        if any(map(_text, row[len(headings) :])):
-            raise InputError(f"row {number} has more cells than there are headings; check its separators")
-    cells = {
-        number: {name: (*row, *[""] * len(headings))[place] for name, place in places.items()}
-        for number, row in body.items()
-    }
-    if cells and not any(re.search(r"^\W*\d", _text(cell)) for cell in cells[min(cells)].values()):
-        below = {name: _text(cell).strip("()[]-") for name, cell in cells.pop(min(cells)).items()}
-        given = {name: unit or below[name] for name, unit in given.items()}
-    if not cells:
-        raise InputError("has headings but no rows")
-    mark = _decimal_mark(cells, "." if rows is by_commas else None)
-    table = pd.DataFrame(index=list(cells))
+    places = {}
+    for name in names:
+        places[name], *others = places_of(name, sheet.headings)
+        if others:
+            raise InputError(f"row {sheet.heading_row} has two columns '{name}'; keep one")
+    mark, table = sheet.mark(places[name] for name in units), pd.DataFrame(index=list(sheet.rows))
     for name, unit in units.items():
+        given, cells = sheet.headings[places[name]].unit, [row[places[name]] for row in sheet.rows.values()]
         with prefixed(f"column {name}"):
-            factor = conversion_factor(given[name], unit) if given[name] and unit else 1.0
+            factor = conversion_factor(given, unit) if given and unit else 1.0
+        values = [as_number(x, mark) for x in cells] if name in lenient else sheet.numbers(places[name], mark)
         table[name] = [
-            factor * _number(row[name], mark, f"row {number}, column {name}") for number, row in cells.items()
+            factor * x / (100 if isinstance(cell, Percent) else 1)
+            for x, cell in zip(values, cells, strict=True)
         ]
+    for name in labels:
+        table[name] = sheet.labels(places[name])
     return table
 
 
-def _splittings(path: Path) -> tuple[list[Rows], Rows]:
-    """The file's rows under each possible separator, and those under the comma."""
-    text = read_text(path, MAX_BYTES)
-    try:
-        splittings = [
-            list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in ",;\t|"
-        ]
-    except csv.Error as error:
-        raise InputError(f"is not a CSV table ({error}); check its quotes") from error
-    return splittings, splittings[0]
+def _is_title(rows: Rows, start: int, missing: Callable[[list[Heading]], list[str]]) -> bool:
+    """Whether a row that could be the headings is a title: other headings come before any number."""
+    for row in rows[start + 1 : start + _TITLE_ROWS]:
+        if not missing([Heading.of(cell) for cell in row[:MAX_COLUMNS]]) and not _starts_data(row):
+            return sum(map(bool, map(text_of, rows[start]))) <= min(2, sum(map(bool, map(text_of, row))))
+        if _starts_data(row) and sum(map(bool, map(text_of, row))) <= len(rows[start]):
+            return False
+    return False
 
 
-def _sheets(path: Path) -> list[Rows]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(item.file_size for item in archive.infolist()) > 10 * MAX_BYTES:
-                raise InputError(
-                    f"unpacks to more than {10 * MAX_BYTES / 1e6:g} MB; save the table on its own"
-                )
-        book = openpyxl.load_workbook(path, data_only=True)
-    except (OSError, zipfile.BadZipFile, KeyError, SyntaxError) as error:
-        raise InputError(f"cannot be read as a workbook ({error}); save it as xlsx or CSV") from error
-    return [[list(row) for row in sheet.iter_rows(min_row=1, values_only=True)] for sheet in book.worksheets]
+def _starts_data(row: list[Any]) -> bool:
+    return any(re.match(r"\W*\d", text_of(cell)) for cell in row)
 
 
-def _find_headings(sheets: list[Rows], names: list[str]) -> tuple[Rows, int, dict[str, int]]:
-    """The one sheet with all the headings, their row, and their columns."""
-    keys = {_heading(name)[0]: name for name in names}
-    complete, best = [], set[str]()
-    for rows in sheets:
-        for start, row in enumerate(rows[:100]):
-            found = [keys.get(_heading(cell)[0]) for cell in row]
-            best = max(best, set(filter(None, found)), key=len)
-            if set(names) <= set(found):
-                if twice := [name for name in names if found.count(name) > 1]:
-                    raise InputError(f"row {start + 1} has two columns '{twice[0]}'; keep one")
-                complete.append((rows, start, {name: found.index(name) for name in names}))
-                break
-    if len(complete) > 1:
-        raise InputError("has the same headings on several sheets; keep one")
-    if not complete:
-        missing = ", ".join(name for name in names if name not in best)
-        raise InputError(f"has no column {missing}; one row must hold the headings {', '.join(names)}")
-    return complete[0]
-
-
-def _text(cell: Any) -> str:
-    text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
-    return re.sub("[\u200b\ufeff]", "", text).replace("−", "-").replace("’", "'").strip()
-
-
-def _heading(cell: Any) -> tuple[str, str]:
-    """A heading's name, without case or punctuation, and its unit."""
-    parts = _HEADING.fullmatch(_text(cell))
-    return (re.sub(r"[\W_]", "", parts["name"]).lower(), (parts["unit"] or "").strip()) if parts else ("", "")
-
-
-def _decimal_mark(cells: dict[int, dict[str, Any]], usual: str | None) -> str:
-    """The mark that the numbers themselves prove. '1,234' alone proves nothing."""
-    proofs: dict[str, str] = {}
-    for number, row in cells.items():
-        for name, cell in row.items():
-            text = _text(cell) if isinstance(cell, str) else ""
-            fits = "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text))
-            if fits and re.search("[.,]", text):
-                proofs.setdefault(fits, f"row {number}, column {name}: '{text}'")
-    if "." in proofs and "," in proofs:
-        raise InputError(f"{proofs[',']} has a decimal comma, but {proofs['.']} a point; use one of them")
-    if mark := next((mark for mark in ".," if mark in proofs), None):
-        return mark
-    if ".," in proofs and usual is None:
-        raise InputError(
-            f"{proofs['.,']} may hold a decimal mark or a thousands separator; add a decimal digit"
-        )
-    return "."
-
-
-def _number(cell: Any, mark: str, where: str) -> float:
-    text = _text(cell)
-    if isinstance(cell, str) and _NUMBER[mark].fullmatch(text) and re.match(r"[-+.,]*\d", text):
-        cell = float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
-    if isinstance(cell, bool) or not isinstance(cell, int | float) or not math.isfinite(cell):
-        problem = f"'{text:.40}' is not a number" if text else "is empty"
-        raise InputError(f"{where}: {problem}; write a number, or remove the row")
-    return float(cell)
+def _sheet(rows: Rows, start: int, mark: str | None) -> Sheet:
+    headings = [Heading.of(cell) for cell in rows[start]]
+    texts, body = [heading.text for heading in headings], {}
+    for number, row in enumerate(rows[start + 1 :], start + 2):
+        if any(map(text_of, row[len(headings) :])):
+            raise InputError(f"row {number} has more cells than there are headings; check its separators")
+        cells = [text_of(cell) for cell in row]
+        if any(cells) and cells != texts:  # headings come again where files were joined
+            body[number] = (row + [""] * len(headings))[: len(headings)]
+    first = body[min(body)] if body else []
+    if body and not _starts_data(first) and not all(map(is_blank, first)):
+        below = [text_of(cell).strip("()[]-") for cell in body.pop(min(body))]
+        headings = [Heading(x.text, x.name, x.unit or unit) for x, unit in zip(headings, below, strict=True)]
+    if not body:
+        raise InputError("has headings but no rows")
+    title = " ".join(filter(None, (text_of(cell) for row in rows[:start] for cell in row)))
+    return Sheet(title, start + 1, headings, body, mark)

@@ -1,9 +1,12 @@
 """Interval Monte Carlo (Zhang, Mullen & Muhanna 2010)."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array
+from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, check_choice, warn, whole_number
 from otcorrosion.core.limit_state import LimitState, times_of
 from otcorrosion.core.progress import report_progress
@@ -54,7 +57,9 @@ def interval_monte_carlo(
             "search 'grid' needs parts, the number of parts per interval; no other search takes it"
         )
     count = 1 if parts is None else whole_number("parts", parts, least=1)
-    result = envelope_bounds(Sampler(state, size, seed), inputs, times, notes, search, count)
+    with watching() as watch:
+        result = envelope_bounds(Sampler(state, size, seed), inputs, times, notes, search, count)
+    result = replace(result, warnings=(*result.warnings, *watch.notes()))
     warn(result.warnings)
     return result
 

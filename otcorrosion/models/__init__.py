@@ -11,18 +11,22 @@ from otcorrosion.models.chloride import (
     pier_depassivation,
 )
 from otcorrosion.models.damage import crack_width, cracking_time, delamination_time, penetration
-from otcorrosion.models.girder import girder_flexure
+from otcorrosion.models.girder import girder_cost, girder_flexure
+from otcorrosion.models.profiles import transport_profiles
 from otcorrosion.models.standards import model_uncertainty, target_beta
 from otcorrosion.models.steel import corroded_yield_strength, pitting_factor, section_loss
+from otcorrosion.models.transport import chloride_transport, transport_depassivation
 
 __all__ = [
     "chloride_concentration",
     "chloride_depassivation",
+    "chloride_transport",
     "corroded_yield_strength",
     "crack_width",
     "cracking_time",
     "delamination_time",
     "flexural_capacity",
+    "girder_cost",
     "girder_flexure",
     "initiation_time",
     "model_uncertainty",
@@ -32,4 +36,6 @@ __all__ = [
     "section_loss",
     "shear_capacity",
     "target_beta",
+    "transport_depassivation",
+    "transport_profiles",
 ]

@@ -11,6 +11,7 @@ from otcorrosion.models.steel import corrosion_inputs, lost_share
 from otcorrosion.physics.chloride import REFERENCE_AGE, initiation_time, surface_content
 from otcorrosion.physics.flexure import midspan_moment, rectangular_capacity
 
+_STEEL_DENSITY = 7850  # kg/m³
 _SECTION = ["height", "width", "cover", "steel_area", "yield_strength", "concrete_strength"]
 _LOADS = ["span", "unit_weight", "load"]
 _INGRESS = ["diffusivity", "ageing", "environment_factor", "curing_factor", "test_factor"]
@@ -50,3 +51,30 @@ def _flexure_margin(kind: str, reference_age: float, **x: Array) -> Array:
     steel, depth = x["steel_area"] * (1 - lost), x["height"] - x["cover"]
     capacity = rectangular_capacity(steel, x["yield_strength"], x["concrete_strength"], x["width"], depth)
     return capacity - midspan_moment(x["load"], x["unit_weight"], x["width"], x["height"], x["span"])
+
+
+def girder_cost(
+    height: float,
+    width: float,
+    steel_area: float,
+    span: float,
+    *,
+    concrete: float,
+    steel: float,
+    formwork: float,
+) -> dict[str, float]:
+    """The cost of a rectangular girder's concrete, tension steel and formwork; their sum is its initial cost.
+
+    Parameters
+    ----------
+    height, width, span, steel_area
+        In mm and mm².
+    concrete, steel, formwork
+        Prices per m³, per kg, and per m² of the soffit and the two sides.
+    """
+    height, width, span = height / 1000, width / 1000, span / 1000
+    return {
+        "concrete": concrete * height * width * span,
+        "steel": steel * _STEEL_DENSITY * steel_area / 1e6 * span,
+        "formwork": formwork * (width + 2 * height) * span,
+    }

@@ -19,6 +19,7 @@ from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability import native
 from otcorrosion.reliability.correction import correct_by_sampling
 from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.lockstep import MAX_RADIUS
 from otcorrosion.reliability.search import find_design_points
 
@@ -141,6 +142,7 @@ def checked_form(margin: Margin, times: Array, solver: Any = None, sorm: bool = 
     curved, sorm_notes = _with_sorm(margin, points) if sorm else (points, [])
     beta = curved.beta()
     notes = search_notes(points) + sorm_notes + _sampling_notes(margin, points, beta)
+    notes += extrapolation_notes(margin, times, points)
     return replace(form_curve(margin, points, beta, notes), _solver=solver, _sorm=sorm)
 
 

@@ -16,6 +16,7 @@ from otcorrosion.core.times import name_times
 from otcorrosion.reliability.conditional import ConditionalRates, harmful_sides
 from otcorrosion.reliability.correction import correct_by_sampling
 from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.first_passage import Histories, first_passage, unfinished
 from otcorrosion.reliability.form import FormResult, form_curve, require_resolved, search_notes
 from otcorrosion.reliability.load_paths import LoadPaths
@@ -124,7 +125,7 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     form_notes = search_notes(points.rows(asked))
     if (vague := times[corrected.error[asked] > 0.1]).size:
         form_notes.append(f"The instantaneous Pf, rate and bounds are rough at {name_times(vague)}.")
-    notes += grid_notes + form_notes + path_notes
+    notes += grid_notes + form_notes + path_notes + extrapolation_notes(margin, grid, points)
     if (noisy := times[(unfinished(tally, 3 * _COV) & (pf > 0))[asked]]).size:
         notes.append(f"The cumulative Pf has a sampling error above {3 * _COV:.0%} at {name_times(noisy)}.")
     warn(notes)

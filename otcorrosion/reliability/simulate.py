@@ -15,6 +15,7 @@ from otcorrosion.core.margin import Margin
 from otcorrosion.core.results import Curve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import name_times
+from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.first_passage import first_passage, unfinished
 from otcorrosion.reliability.instantaneous import SAMPLERS, InstantaneousSimulation
 from otcorrosion.reliability.load_paths import LoadPaths
@@ -136,7 +137,7 @@ def simulate(
         # What bounds a later Pf bounds an earlier one.
         pf, beta = np.minimum.accumulate(pf[::-1])[::-1], np.maximum.accumulate(beta[::-1])[::-1]
         high = np.where(unseen, np.minimum.accumulate(high[::-1])[::-1], high)
-    notes += _precision_notes(times, tally, high, short, cov)
+    notes += _precision_notes(times, tally, high, short, cov) + extrapolation_notes(margin, times)
     warn(notes)
     return SimulationResult(
         times=times,

@@ -29,7 +29,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Table:
-    """Data for a CSV file, and for the page: `shown` holds its rows as text, under the headings."""
+    """Data for a CSV file, and for the page: `shown` holds its rows as text, under the headings, if any."""
 
     name: str
     caption: str

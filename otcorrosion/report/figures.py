@@ -24,10 +24,12 @@ def svg(graph: ot.Graph, name: str) -> str:
     """An <svg> element; `name` keeps its ids apart from those of the page's other figures."""
     style: Any = {**_STYLE, "svg.hashsalt": name}
     with matplotlib.rc_context(style):
-        figure = Figure(figsize=(7.2, 4.0), layout="constrained")
+        figure = Figure(figsize=(7.2, 4.0 if graph.getYTitle() else 5.4), layout="constrained")
         axes = figure.add_subplot()
         View(graph, figure=figure, axes=[axes], add_legend=False)
         axes.grid(color="#e2e2e2", linewidth=0.8)
+        if not graph.getYTitle():  # its rows are named in the figure
+            axes.set_yticks([])
         low, high = axes.get_ylim()
         if axes.get_yscale() == "log":
             axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))

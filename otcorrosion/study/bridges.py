@@ -89,10 +89,10 @@ class _Bridge(_Scope):
     torsion: float | None = None
 
 
-def read_bridge_study(tables: dict[str, Any], folder: Path, **common: Any) -> BridgeStudy:
-    """The study that these top-level tables describe; file names are relative to `folder`."""
+def read_bridge_study(tables: dict[str, Any], **common: Any) -> BridgeStudy:
+    """The study that these top-level tables describe; file names are relative to its folder."""
     subject = parse(_Subject, tables)
-    reader = _Reader(folder, several=len(subject.bridge) > 1)
+    reader = _Reader(common["folder"], several=len(subject.bridge) > 1)
     reader.common = reader.variables(_Scope(variables=subject.variables), "")
     bridges = [bridge for group in _each("bridge", subject.bridge, reader.bridges) for bridge in group]
     names = [bridge.name for bridge in bridges]

@@ -1,11 +1,13 @@
-"""A study of one [model], with its [variables] and their correlations."""
+"""A study of one [model], with its [variables] their correlations and its cases."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from pydantic import Field
 
-from otcorrosion.core.errors import InputError, suggest
+from otcorrosion.core.errors import InputError, check_choice, suggest
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.variables import TIME
 from otcorrosion.report.content import Table
@@ -19,6 +21,7 @@ class _Subject(Options):
     model: dict[str, Any] = Field(description="a [model] table with a name or a formula, or a [[bridge]]")
     variables: dict[str, Any] = Field(description="a [variables] table")
     correlation: list[Any] = Field(default_factory=list)
+    case: list[Any] = Field(default_factory=list, max_length=100)
 
 
 class _Correlation(Options):
@@ -26,16 +29,66 @@ class _Correlation(Options):
     value: float = Field(description="value = … (Pearson's coefficient)")
 
 
+class _Case(Options):
+    name: str = Field(min_length=1, description='name = "…"')
+    like: str | None = None
+    variables: dict[str, Any] = Field(default_factory=dict)
+
+
 def read_margin_study(tables: dict[str, Any], **common: Any) -> MarginStudy:
     """The study that these top-level tables describe."""
     subject = parse(_Subject, tables)
     with at_key("model"):
-        model = read_model(subject.model, subject.variables)
+        model = read_model(subject.model, subject.variables, common["folder"])
+    correlation = _correlation(subject.correlation)
+    study = MarginStudy(
+        **common,
+        **_bound(model, subject.variables, correlation, common["folder"]),
+        description=model.description,
+        tables=[_correlation_table(correlation)] if correlation else [],
+        model=model,
+        correlation=correlation,
+    )
+    cases: dict[str, dict[str, Any]] = {}
+    for number, table in enumerate(subject.case, 1):
+        with at_key(f"case[{number}]"):
+            case = parse(_Case, table)
+            if case.name in cases:
+                raise KeyedError(f"name: '{case.name}' is taken; give each case its own")
+            if case.like is not None:
+                with at_key("like"):
+                    check_choice("earlier case", case.like, cases)
+            cases[case.name] = cases.get(case.like or "", {}) | case.variables
+            varied(study, cases[case.name])
+    return replace(study, cases=cases)
+
+
+def varied(study: MarginStudy, entries: dict[str, Any]) -> MarginStudy:
+    """The study with these entries in place of its own variables."""
+    if not entries:
+        return study
+    return replace(study, **_bound(study.model, study.entries | entries, study.correlation, study.folder))
+
+
+def cases_of(study: MarginStudy, names: list[str] | None) -> dict[str, MarginStudy]:
+    """The study of each named case, or of every case. A study without cases is its own, with no name."""
+    with at_key("cases"):
+        for name in names or ():
+            if not study.cases:
+                raise InputError("the study has no [[case]] tables; remove this key")
+            check_choice("case", name, study.cases)
+    return {name: varied(study, study.cases[name]) for name in names or study.cases} or {"": study}
+
+
+def _bound(
+    model: Model, entries: dict[str, Any], correlation: dict[tuple[str, str], float], folder: Path
+) -> dict[str, Any]:
+    """The fields of a study that follow from its variables."""
     with at_key("variables"):
-        inputs = _inputs(subject.variables, model)
+        inputs = _inputs(entries, model)
         variables = {name: item.variable for name, item in inputs.items()}
         state = LimitState(model.function, variables)
-    if correlation := _correlation(subject.correlation):
+    if correlation:
         with at_key("correlation"):
             state = LimitState(model.function, variables, correlation)
     components = {}
@@ -44,16 +97,7 @@ def read_margin_study(tables: dict[str, Any], **common: Any) -> MarginStudy:
         pairs = {pair: value for pair, value in correlation.items() if set(pair) <= own}
         with at_key(f"model.components.{label}"):
             components[label] = LimitState(function, {x: variables[x] for x in own - {TIME}}, pairs)
-    return MarginStudy(
-        **common,
-        description=model.description,
-        inputs=inputs,
-        tables=[_correlation_table(correlation)] if correlation else [],
-        model=model,
-        state=state,
-        components=components,
-        correlation=correlation,
-    )
+    return {"entries": entries, "inputs": inputs, "state": state, "components": components}
 
 
 def _inputs(table: dict[str, Any], model: Model) -> dict[str, Input]:

@@ -1,8 +1,10 @@
 """The [model] table: one of our models by name, or the user's formula."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -11,13 +13,15 @@ from pydantic import Field
 
 from otcorrosion import models
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice
 from otcorrosion.core.evaluation import without_output_check
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.seeds import even_uniform
+from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.physics.chloride import REFERENCE_AGE
 from otcorrosion.reliability.structure import read_cut_sets
+from otcorrosion.sensitivity.chaos import load_chaos
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 
 _NAME_IN_FORMULA = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()")
@@ -26,17 +30,31 @@ _NOT_INPUTS = {"pi_", "e_", "and", "or", "not", "if", "else"}
 
 @dataclass(frozen=True)
 class Model:
-    """A study's margin. `failure` names its failure in a sentence: 'the probability of …'."""
+    """A study's margin. `failure` names its failure in a sentence: 'the probability of …'.
+
+    If there is a `threshold`, the margin is that input less an `effect`, which is smoother to fit.
+    """
 
     function: ot.Function
     description: str
     failure: str = "failure"
     components: Mapping[str, ot.Function] = field(default_factory=dict)
     cut_sets: Any = None
+    threshold: str | None = None
+    effect: str = "margin"
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
         return self.function.formula.quantities if isinstance(self.function, ArrayFunction) else {}
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The inputs that one run of the model's solver gives any values of."""
+        return self.function.formula.free if isinstance(self.function, ArrayFunction) else ()
+
+    @property
+    def is_slow(self) -> bool:
+        return bool(self.free)
 
 
 class GirderFlexure(Options):
@@ -86,6 +104,44 @@ class PierDepassivation(Options):
             f"{self.ageing_stop:g} years, and the surface chloride is proportional to w/b"
             f"{' and builds up over time' if build_up else ''} (Tera 2021).",
             "corrosion having started",
+        )
+
+
+class TransportDepassivation(Options):
+    surface_condition: str = "wet-rinsed"
+    resolution: int = 1
+
+    def build(self, variables: Mapping[str, Any]) -> Model:
+        optional = [name for name in OPTIONAL if name in variables]
+        function = models.transport_depassivation(
+            self.surface_condition, optional=optional, resolution=self.resolution
+        )
+        during, between = self.surface_condition.split("-")
+        return Model(
+            function,
+            "The steel starts to corrode once the free chloride at its depth has reached the critical "
+            "concentration. Moisture, carbonation and chloride are followed through the seasons in the outer "
+            f"100 mm (resolution {self.resolution}). The surface is {during} while it is salted, and "
+            f"{between} between spells; that choice matters more than any input. This transport model is "
+            f"our own and has not been calibrated against tests: use it to compare members and to rank "
+            f"inputs.",
+            "corrosion having started",
+            threshold="critical_concentration",
+            effect="free chloride in mol/m³",
+        )
+
+
+class SavedSurrogate(Options):
+    surrogate: str
+
+    def build(self, folder: Path) -> Model:
+        with at_key("surrogate"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", ReliabilityWarning)  # they go into the description
+            fit = load_chaos(folder / self.surrogate)
+        return Model(
+            fit.function,
+            f"Failure is reached when the chaos surrogate in {self.surrogate} is zero or less. Its "
+            f"held-out Q² is {fit.q2:.3f}. {' '.join(fit.warnings)}",
         )
 
 
@@ -143,18 +199,21 @@ def _symbolic(formula: str, more_inputs: Iterable[str] = ()) -> ot.Function:
     return function
 
 
-MODELS: dict[str, type[GirderFlexure | ChlorideDepassivation | PierDepassivation]] = {
+MODELS: dict[str, Any] = {
     "girder-flexure": GirderFlexure,
     "chloride-depassivation": ChlorideDepassivation,
     "pier-depassivation": PierDepassivation,
+    "transport-depassivation": TransportDepassivation,
 }
 
 
-def read_model(table: dict[str, Any], variables: Mapping[str, Any]) -> Model:
+def read_model(table: dict[str, Any], variables: Mapping[str, Any], folder: Path) -> Model:
     """The model that a [model] table describes."""
     options = dict(table)
     if "components" in options:
         return parse(UserSystem, options).build()
+    if "surrogate" in options:
+        return parse(SavedSurrogate, options).build(folder)
     if "name" not in options:
         if "formula" not in options:
             raise KeyedError(f"name: is missing; add one of {', '.join(MODELS)}, or a formula")

@@ -18,7 +18,7 @@ from otcorrosion.study.study import Study
 
 STUDY_FORMAT = 1
 _MAX_BYTES = 1_000_000
-_SUBJECT_KEYS = ("model", "variables", "correlation", "bridge")
+_SUBJECT_KEYS = ("model", "variables", "correlation", "case", "bridge")
 _TOML_FIXES = {
     r"[“”‘’]": "use straight quotes",
     r"\u00a0": "replace the non-breaking space with a plain one",
@@ -43,10 +43,10 @@ def read_study(path: Path) -> tuple[Study, list[Analysis]]:
     content = _toml(text)
     subject = {key: content.pop(key) for key in list(content) if key in _SUBJECT_KEYS}
     file = _file(content, subject)
-    common = {"title": file.title or path.stem, "seed": file.seed, "text": text}
+    common = {"title": file.title or path.stem, "seed": file.seed, "text": text, "folder": path.parent}
     study: Study
     if "bridge" in subject:
-        study = read_bridge_study(subject, path.parent, **common)
+        study = read_bridge_study(subject, **common)
     else:
         study = read_margin_study(subject, **common)
     analyses = []
@@ -78,7 +78,7 @@ def _file(content: dict[str, Any], subject: dict[str, Any]) -> _File:
             f"format: {version} is unknown; write format = {STUDY_FORMAT}, or upgrade otcorrosion"
         )
     every = content | subject
-    for key in ("analysis", "correlation", "bridge"):
+    for key in ("analysis", "correlation", "case", "bridge"):
         if isinstance(every.get(key), dict):
             raise KeyedError(f"{key}: needs double brackets; write [[{key}]]")
     for key in content:

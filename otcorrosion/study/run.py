@@ -9,9 +9,10 @@ import pandas as pd
 from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning
 from otcorrosion.report.content import Report, Table
 from otcorrosion.report.wording import listed
+from otcorrosion.study.margins import varied
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.schema import at_key
-from otcorrosion.study.study import Study
+from otcorrosion.study.study import MarginStudy, Study
 from otcorrosion.study.variables import Input, in_words
 
 
@@ -22,15 +23,21 @@ def run_study(study: Study, analyses: list[Analysis]) -> Report:
         with at_key(f"analysis[{number}]"), warnings.catch_warnings():
             warnings.simplefilter("ignore", ReliabilityWarning)  # each section carries its own
             try:
-                sections += analysis.run(study)
+                sections += analysis.run_cases(study)
             except ConvergenceError as error:
                 raise ConvergenceError(f"analysis[{number}]: {error}") from error
-    inputs = list(study.inputs.values())
+    inputs, tables = (
+        list(study.inputs.values()),
+        [*study.tables, _input_table("inputs", "Inputs", study.inputs)],
+    )
+    for number, (name, own) in enumerate(_differing_inputs(study).items(), 1):
+        inputs += own.values()
+        tables.append(_input_table(f"inputs-case-{number}", f"{name}: the inputs that differ", own))
     libraries = {name: version(name) for name in ("otcorrosion", "openturns", "numpy", "scipy")}
     return Report(
         title=study.title,
         model=study.description,
-        inputs=[*study.tables, _input_table(inputs)],
+        inputs=tables,
         input_notes=_truncation_notes(inputs),
         sections=sections,
         warnings=[text for item in inputs for text in item.warnings],
@@ -40,7 +47,18 @@ def run_study(study: Study, analyses: list[Analysis]) -> Report:
     )
 
 
-def _input_table(inputs: list[Input]) -> Table:
+def _differing_inputs(study: Study) -> dict[str, dict[str, Input]]:
+    if not isinstance(study, MarginStudy):
+        return {}
+    return {
+        name: {key: item for key, item in varied(study, entries).inputs.items() if key in entries}
+        for name, entries in study.cases.items()
+        if entries
+    }
+
+
+def _input_table(name: str, caption: str, by_name: dict[str, Input]) -> Table:
+    inputs = list(by_name.values())
     laws = [_law_in_words(item) for item in inputs]
     columns = ("name", "meaning", "law", "mean", "std", "unit", "source")
     data = pd.DataFrame({column: [getattr(item, column) for item in inputs] for column in columns})
@@ -55,12 +73,12 @@ def _input_table(inputs: list[Input]) -> Table:
         "Unit": [item.unit for item in inputs],
         "Source": [item.source or "not given" for item in inputs],
     }
-    return Table("inputs", "Inputs, in the units used.", data.assign(law=laws), shown)
+    return Table(name, f"{caption}, in the units used.", data.assign(law=laws), shown)
 
 
 def _law_in_words(item: Input) -> str:
     if "bounds" in item.options:
-        return "beta, {:.4g} to {:.4g}".format(*item.options["bounds"])
+        return "{}, {:.4g} to {:.4g}".format(item.law, *item.options["bounds"])
     if "correlation_length" in item.options:
         return f"Gaussian process, correlation length {item.options['correlation_length']:g} yr"
     return "normal, above 0" if item.options.get("positive") else item.law

@@ -1,6 +1,8 @@
 """A study, checked and ready to run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 from otcorrosion.bridge import Bridge
 from otcorrosion.core.limit_state import LimitState
@@ -12,7 +14,10 @@ from otcorrosion.study.variables import Input
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """What the analyses of a study file share. `tables` describe its subject, beside the `inputs`."""
+    """What the analyses of a study file share. `tables` describe its subject, beside the `inputs`.
+
+    `folder` holds the study file, and `out` is to hold its results.
+    """
 
     title: str
     seed: int
@@ -20,6 +25,8 @@ class Study:
     description: str
     inputs: dict[str, Input]
     tables: list[Table]
+    folder: Path
+    out: Path | None = None
 
     @property
     def labels(self) -> dict[str, str]:
@@ -28,12 +35,17 @@ class Study:
 
 @dataclass(frozen=True, kw_only=True)
 class MarginStudy(Study):
-    """A study of a [model]. `components` is empty unless the model is a system."""
+    """A study of a [model]. `components` is empty unless the model is a system.
+
+    `entries` are the variables as written, and `cases` those that each [[case]] puts in their place.
+    """
 
     model: Model
     state: LimitState
     components: dict[str, LimitState]
     correlation: dict[tuple[str, str], float]
+    entries: dict[str, Any]
+    cases: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def has_process(self) -> bool:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import Field
+import openturns as ot
+from pydantic import Field, PositiveFloat
 
 from otcorrosion.core import laws
 from otcorrosion.core.errors import InputError, check_choice, finite
@@ -60,6 +61,19 @@ class _Normal(_Law):
     positive: bool | None = None
 
 
+class _Lognormal(_Law):
+    shift: float | None = None
+
+
+class _Uniform(_Entry):
+    law: str
+    bounds: list[float] = Field(min_length=2, max_length=2, description="bounds = [low, high]")
+
+
+class _Shaped(_Uniform):
+    shapes: list[PositiveFloat] = Field(min_length=2, max_length=2)
+
+
 class _Beta(_Law):
     bounds: list[float] = Field(min_length=2, max_length=2, description="bounds = [low, high]")
 
@@ -70,9 +84,10 @@ class _Process(_Law):
 
 _LAWS: dict[str, tuple[type[_Law], Callable[..., Variable]]] = {
     "normal": (_Normal, laws.normal),
-    "lognormal": (_Law, laws.lognormal),
+    "lognormal": (_Lognormal, laws.lognormal),
     "gumbel": (_Law, laws.gumbel),
     "beta": (_Beta, laws.beta),
+    "uniform": (_Beta, lambda mean, std, bounds: ot.Distribution(ot.Uniform(*bounds))),
     "gaussian-process": (_Process, gaussian_process),
 }
 _WITHOUT_LAW: dict[str, type[_Entry]] = {
@@ -102,7 +117,8 @@ class Input:
     @property
     def label(self) -> str:
         """Its name within a sentence."""
-        return self.name if self.meaning == self.name else self.meaning[0].lower() + self.meaning[1:]
+        keeps_case = self.meaning == self.name or not self.meaning[1:2].islower()  # such as CO₂
+        return self.meaning if keeps_case else self.meaning[0].lower() + self.meaning[1:]
 
 
 def read_variable(name: str, given: Any, quantity: Quantity | None) -> Input:
@@ -170,6 +186,8 @@ def _law(
     options = entry.model_dump(exclude=set(_Law.model_fields), exclude_none=True)
     if isinstance(entry, _Beta):
         options["bounds"] = [factor * bound for bound in entry.bounds]
+    if "shift" in options:
+        options["shift"] *= factor
     if isinstance(entry, _Normal) and quantity and quantity.positive and _ends(mean)[0] > 0:
         options.setdefault("positive", True)
     if all(isinstance(moment, float) for moment in moments.values()):
@@ -237,7 +255,20 @@ def _entry(given: Any) -> _Entry:
         return parse(next((kind for key, kind in _WITHOUT_LAW.items() if key in given), _Constant), given)
     with at_key("law"):
         check_choice("law", given["law"], _LAWS)
+    if given["law"] == "uniform" or (given["law"] == "beta" and "shapes" in given):
+        given = _by_moments(parse(_Uniform if given["law"] == "uniform" else _Shaped, given))
     return parse(_LAWS[given["law"]][0], given)
+
+
+def _by_moments(entry: _Uniform) -> dict[str, Any]:
+    """The entry of a Beta law, or of the uniform one, with its mean and deviation in place of its shapes."""
+    if entry.bounds[0] >= entry.bounds[1]:
+        raise KeyedError("bounds: the first must be below the second; write [low, high]")
+    law = ot.Beta(*getattr(entry, "shapes", (1.0, 1.0)), *entry.bounds)
+    return entry.model_dump(exclude={"shapes"}) | {
+        "mean": law.getMean()[0],
+        "std": law.getStandardDeviation()[0],
+    }
 
 
 def _check_plausible(name: str, value: float, unit: str | None, quantity: Quantity | None) -> None:

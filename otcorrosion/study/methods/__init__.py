@@ -24,5 +24,5 @@ def read_analysis(table: Any, study: Study) -> Analysis:
             fitting = [name for name, method in METHODS.items() if isinstance(study, method.subject)]
             raise InputError(f"'{table['method']}' does not apply to this study; use {' or '.join(fitting)}")
     analysis = parse(METHODS[table["method"]], table)
-    analysis.validate_for(study)
+    analysis.validate_cases(study)
     return analysis

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
 from pydantic import Field
 
 from otcorrosion.core import Array
@@ -15,7 +14,7 @@ from otcorrosion.report.content import Figure, Section
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.methods.cross_check import CrossCheck
 from otcorrosion.study.methods.verdict import verdict
-from otcorrosion.study.methods.years import read_years, table_by_age
+from otcorrosion.study.methods.years import table_by_age, times_for
 from otcorrosion.study.study import MarginStudy
 
 
@@ -29,7 +28,7 @@ class OverTime(Analysis):
         self.times(study)
 
     def times(self, study: MarginStudy) -> Array:
-        return np.zeros(1) if self.years is None and not study.changes_with_time else read_years(self.years)
+        return times_for(study, self.years)
 
     def sections(
         self,

@@ -12,6 +12,7 @@ from otcorrosion.core.errors import InputError
 from otcorrosion.core.times import MAX_TIMES, checked_times, spread_rows
 from otcorrosion.report.content import Table
 from otcorrosion.study.schema import Options, at_key, parse
+from otcorrosion.study.study import MarginStudy
 
 _SHOWN_ROWS = 11
 
@@ -37,6 +38,11 @@ def read_years(years: Any) -> Array:
             raise InputError(f"needs stop after start, and fewer than {MAX_TIMES:,} steps between them")
         inner = span.start + span.step * np.arange(math.ceil(steps - 1e-9))
         return checked_times(np.append(inner.round(12), span.stop))
+
+
+def times_for(study: MarginStudy, years: Any) -> Array:
+    """`read_years`; a study in which nothing changes with time needs none."""
+    return np.zeros(1) if years is None and not study.changes_with_time else read_years(years)
 
 
 def table_by_age(name: str, data: pd.DataFrame, columns: dict[str, list[str]]) -> Table:

@@ -1,0 +1,191 @@
+"""The transport solver as a model: our own, and not calibrated against tests."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core import Array, Index
+from otcorrosion.core.errors import InputError, check_choice, whole_number
+from otcorrosion.core.function import ArrayFunction, Formula
+from otcorrosion.core.progress import report_progress
+from otcorrosion.models.inputs import QUANTITIES
+from otcorrosion.physics.transport.case import YEAR, Case, sorption_pressure
+
+if TYPE_CHECKING:
+    from otcorrosion.physics.transport.march import Run
+
+SURFACE_CONDITIONS = ("wet-rinsed", "wet-sheltered", "dry-rinsed", "dry-sheltered")
+INPUTS = (
+    *("porosity", "portlandite", "csh", "afm", "water_binder", "permeability", "diffusivity"),
+    *("humidity", "humidity_amplitude", "co2_pressure", "salting_days", "salt_concentration"),
+)
+# With their defaults; that of the sorption pressure follows from w/b.
+OPTIONAL = {
+    "aft": 0.0,
+    "temperature": 20.0,
+    "temperature_amplitude": 0.0,
+    "afm_binding": 0.86,
+    "sorption_pressure": None,
+    "sorption_exponent": 0.44,
+}
+MAX_AGE, MAX_DEPTH, MAX_RESOLUTION = 1000.0, 90.0, 16
+
+
+def chloride_transport(
+    surface_condition: str = "wet-rinsed", *, optional: Sequence[str] = (), resolution: int = 1
+) -> ot.Function:
+    """The greatest free chloride so far at a depth, in mol/m³ of pore water, under salting and carbonation.
+
+    Inputs: `porosity`; `portlandite`, `csh`, `afm` (mol/m³ of concrete); `water_binder`; `permeability`
+    (m²); `diffusivity` (mm²/yr, from a migration test); `humidity` and `humidity_amplitude` (fractions);
+    `co2_pressure` (Pa); `salting_days` (a year); `salt_concentration` (mol/m³); `depth` (mm); `t` (years).
+    Points that differ only in depth and time share one run of the solver, and runs share the cores.
+
+    Parameters
+    ----------
+    surface_condition
+        Whether salting leaves the surface "wet" or "dry", and whether it is "rinsed" or "sheltered"
+        between spells, as in "dry-sheltered". No input matters more than this choice.
+    optional
+        Further inputs, among `aft` (mol/m³), `temperature`, `temperature_amplitude` (°C), `afm_binding`,
+        `sorption_pressure` (MPa) and `sorption_exponent`.
+    resolution
+        Multiplies the number of cells and of time steps.
+    """
+    return _model(Solver(surface_condition, resolution), optional, ["depth"], "chloride")
+
+
+def transport_depassivation(
+    surface_condition: str = "wet-rinsed", *, optional: Sequence[str] = (), resolution: int = 1
+) -> ot.Function:
+    """Margin against depassivation in mol/m³: `critical_concentration` less `chloride_transport` at `cover`.
+
+    The other inputs, and the parameters, are those of `chloride_transport`.
+    """
+    return _model(
+        Solver(surface_condition, resolution), optional, ["cover", "critical_concentration"], "margin"
+    )
+
+
+@dataclass(frozen=True)
+class Solver:
+    """The solver with its options, as a formula of named arrays."""
+
+    surface_condition: str
+    resolution: int
+
+    def __post_init__(self) -> None:
+        check_choice("surface_condition", self.surface_condition, SURFACE_CONDITIONS)
+        if whole_number("resolution", self.resolution, least=1) > MAX_RESOLUTION:
+            raise InputError(f"resolution must be {MAX_RESOLUTION} or less; the cost grows as its square")
+
+    def __call__(self, **x: Array) -> Array:
+        if "cover" in x:
+            critical = x.pop("critical_concentration")
+            return critical - self(depth=x.pop("cover"), **x)
+        depth, t = x.pop("depth"), x.pop("t")
+        values = np.stack(np.broadcast_arrays(*x.values()), axis=-1)
+        distinct, which = np.unique(values.reshape(-1, len(x)), axis=0, return_inverse=True)
+        which, depth, t = np.broadcast_arrays(which.reshape(values.shape[:-1]), depth, t)
+        shape, peak = t.shape, np.full(t.size, np.nan)
+        which, depth, t = which.ravel(), depth.ravel(), t.ravel()
+        usable = np.flatnonzero((depth >= 0) & (t >= 0) & (t <= MAX_AGE))
+        usable = usable[np.argsort(which[usable], kind="stable")]
+
+        def fill(rows: Index) -> None:
+            inputs = dict(zip(x, distinct[which[rows[0]]].tolist(), strict=True))
+            if not faults(inputs):
+                times, time_rows = np.unique(t[rows], return_inverse=True)
+                peak[rows] = _peak_at(self.run(inputs, times), depth[rows] / 1000, time_rows)
+
+        runs = np.split(usable, np.flatnonzero(np.diff(which[usable])) + 1) if usable.size else []
+        pool = ThreadPoolExecutor(_cores())  # the compiled solver lets go of Python's lock
+        try:
+            for done, _ in enumerate(pool.map(fill, runs)):
+                report_progress("Running the transport solver", done / len(runs))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return peak.reshape(shape)
+
+    def run(self, inputs: Mapping[str, float], times: Array) -> "Run":
+        from otcorrosion.physics.transport.march import solve  # Numba takes a while to load
+
+        run = solve(self.case(inputs), times, self.resolution)
+        stalled = np.isnan(run.fields[0, -1, 0])
+        return solve(self.case(inputs), times, self.resolution + 1) if stalled else run
+
+    def case(self, inputs: Mapping[str, float]) -> Case:
+        """The inputs in SI units."""
+        x = {name: float(value) for name, value in (OPTIONAL | dict(inputs)).items() if value is not None}
+        measured = x.get("sorption_pressure")
+        return Case(
+            porosity=x["porosity"],
+            hydrates=(x["portlandite"], x["csh"], x["afm"], x["aft"]),
+            permeability=x["permeability"],
+            diffusivity=x["diffusivity"] * 1e-6 / YEAR,
+            sorption_pressure=measured * 1e6 if measured else sorption_pressure(x["water_binder"]),
+            sorption_exponent=x["sorption_exponent"],
+            afm_binding=x["afm_binding"],
+            humidity=x["humidity"],
+            humidity_amplitude=x["humidity_amplitude"],
+            temperature=x["temperature"] + 273.15,
+            temperature_amplitude=x["temperature_amplitude"],
+            co2_pressure=x["co2_pressure"],
+            salting=x["salting_days"] / 365.25,
+            salt=x["salt_concentration"],
+            wetted=self.surface_condition.startswith("wet"),
+            rinsed=self.surface_condition.endswith("rinsed"),
+        )
+
+
+def faults(x: Mapping[str, float]) -> list[str]:
+    """Why the solver cannot run on these inputs; nothing if it can."""
+    signed = ("temperature", "temperature_amplitude")
+    rules = {f"{name} must be zero or more": 0 <= x[name] < np.inf for name in x if name not in signed}
+    rules |= {
+        "porosity must be between 0 and 0.9": 0 < x["porosity"] < 0.9,
+        "diffusivity must be above zero": x["diffusivity"] > 0,
+        "humidity must be above its amplitude, and 1 or less": x["humidity_amplitude"] < x["humidity"] <= 1,
+        "salting_days must be 365.25 or less": x["salting_days"] <= 365.25,
+        "salt_concentration must be 5400 mol/m³ or less, which is brine": x["salt_concentration"] <= 5400,
+        "sorption_pressure must be above zero": x.get("sorption_pressure", 1) > 0,
+        "sorption_exponent must be between 0.1 and 0.9": 0.1 <= x.get("sorption_exponent", 0.5) <= 0.9,
+        "temperature must stay between −40 and 80 °C": (
+            abs(x.get("temperature", 20) - 20) + abs(x.get("temperature_amplitude", 0)) <= 60
+        ),
+    }
+    return [rule for rule, holds in rules.items() if not holds]
+
+
+def _model(solver: Solver, optional: Iterable[str], last: list[str], output: str) -> ot.Function:
+    optional = [optional] if isinstance(optional, str) else list(optional)
+    for name in optional:
+        check_choice("optional input", name, OPTIONAL)
+    inputs = (*INPUTS, *(name for name in OPTIONAL if name in optional), *last, "t")
+    quantities = {name: QUANTITIES[name] for name in inputs}
+    quantities[last[0]] = replace(
+        quantities[last[0]], plausible=(quantities[last[0]].plausible[0], MAX_DEPTH)
+    )
+    return ArrayFunction(Formula(solver, inputs, output, quantities, broadcasts=True, free=(*last, "t")))
+
+
+def _peak_at(run: "Run", depth: Array, time_rows: Index) -> Array:
+    """A monotone cubic through the cells. Past the last one, its value: more than gets any deeper."""
+    from scipy.interpolate import PchipInterpolator
+
+    peaks = run.fields[0]
+    with np.errstate(all="ignore"):
+        cubics = PchipInterpolator(run.depths, np.nan_to_num(peaks), axis=1).c
+    depth = np.clip(depth, run.depths[0], run.depths[-1])
+    piece = np.searchsorted(run.depths[1:-1], depth)
+    value = np.polyval(list(cubics[:, piece, time_rows]), depth - run.depths[piece])
+    return np.where(np.isnan(peaks[time_rows, 0]), np.nan, np.maximum(value, 0))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

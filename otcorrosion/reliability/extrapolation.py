@@ -1,0 +1,37 @@
+"""Whether a result rests on a surrogate outside its training domain."""
+
+import numpy as np
+
+from otcorrosion.core import Array
+from otcorrosion.core.domains import outside_note, watching
+from otcorrosion.core.margin import Margin
+from otcorrosion.core.seeds import even_normal
+from otcorrosion.core.times import name_times, spread_rows
+from otcorrosion.reliability.design_points import DesignPoints
+from otcorrosion.reliability.search import find_design_points
+
+_DRAWS, _CHECKED_TIMES = 2048, 7
+
+
+def extrapolation_notes(margin: Margin, times: Array, points: DesignPoints | None = None) -> list[str]:
+    """Warnings for design points, or a real share of the draws, outside; none if no surrogate is used."""
+    with watching() as watch:
+        margin.trial(np.zeros((1, margin.dimension)), times[-1])
+    if not watch.points:
+        return []
+    checked = times[spread_rows(len(times), _CHECKED_TIMES)]
+    points = find_design_points(margin, checked) if points is None else points
+    with watching() as watch:
+        margin.trial(even_normal(_DRAWS, margin.dimension)[:, None], checked)
+    notes, strayed = watch.notes("More than 1 % of the draws lie"), {}
+    for row, t in enumerate(points.times):
+        likely = points.shares[row] > 0.01
+        if likely.any():
+            with watching() as watch:
+                margin.trial(points.distance[row, likely, None] * points.direction[row, likely], t)
+            if ranges := watch.exceeded(0):
+                strayed[t] = ranges
+    if strayed:
+        ranges = ", ".join(dict.fromkeys(", ".join(strayed.values()).split(", ")))
+        notes.append(outside_note(f"A design point at {name_times(list(strayed))} lies", ranges))
+    return notes

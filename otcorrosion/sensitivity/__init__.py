@@ -1,0 +1,1 @@
+"""Experiments, chaos surrogates and Sobol indices."""

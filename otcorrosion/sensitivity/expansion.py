@@ -1,0 +1,89 @@
+"""A polynomial chaos expansion: its values, its shares of variance and its OpenTURNS form."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.errors import InputError
+from otcorrosion.sensitivity.germs import Germ
+from otcorrosion.sensitivity.terms import distinct, term_values
+
+# Each with its inverse. That of the root keeps the sign, so a fit that dips below zero stays monotone.
+TRANSFORMS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
+    "log": (np.log, np.exp),
+    "sqrt": (np.sqrt, lambda root: root * np.abs(root)),
+    "asinh": (np.arcsinh, np.sinh),
+}
+
+
+@dataclass(frozen=True)
+class Transform:
+    """What is expanded in place of the output y: `name` of y / `scale`, or y itself if `name` is None."""
+
+    name: str | None = None
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, name: str | None, y: Array) -> "Transform":
+        if (name == "log" and y.min() <= 0) or (name == "sqrt" and y.min() < 0):
+            raise InputError(f"transform '{name}' cannot take the output {y.min():g}; use 'asinh'")
+        # A logarithm above the typical size of the output, and a straight line below it.
+        return cls(name, float(np.abs(y).mean() / 3 or 1.0) if name == "asinh" else 1.0)
+
+    def forward(self, y: Array) -> Array:
+        return TRANSFORMS[self.name][0](y / self.scale) if self.name else y
+
+    def inverse(self, values: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return self.scale * TRANSFORMS[self.name][1](values) if self.name else values
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """A sum of coefficients times products of the germs' polynomials."""
+
+    germs: Sequence[Germ]
+    terms: Index
+    coefficients: Array
+
+    @classmethod
+    def average(cls, parts: Sequence["Expansion"]) -> "Expansion":
+        terms, where = distinct(np.vstack([part.terms for part in parts]))
+        summed = np.bincount(where, np.concatenate([part.coefficients for part in parts]))
+        return cls(parts[0].germs, terms, summed / len(parts))
+
+    def __call__(self, z: Array) -> Array:
+        """The values at standard points, given as one row per input."""
+        values = np.empty(z.shape[1])
+        for block, products in term_values(self.germs, self.terms, z):
+            values[block] = self.coefficients @ products
+        return values
+
+    def shares(self, members: Mask) -> Array:
+        """First-order and total Sobol indices (Sudret 2008) of the sets of inputs in the rows of
+        `members`.
+        """
+        present = (self.terms > 0).astype(float)
+        variances = self.coefficients**2 * present.any(axis=1)
+        inside, outside = members @ present.T > 0, ~members @ present.T > 0
+        with np.errstate(invalid="ignore"):
+            return np.array([(inside & ~outside) @ variances, inside @ variances]) / variances.sum()
+
+    def basis(self) -> tuple[ot.OrthogonalProductPolynomialFactory, list[ot.Function]]:
+        """OpenTURNS' basis, and the terms as its functions."""
+        families = [germ.family for germ in self.germs]
+        basis = ot.OrthogonalProductPolynomialFactory(families, ot.LinearEnumerateFunction(len(families)))
+        return basis, [basis.build(term) for term in self.terms.tolist()]
+
+    def native(self, x: ot.Sample, y: ot.Sample, distribution: ot.Distribution) -> ot.FunctionalChaosResult:
+        basis, functions = self.basis()
+        ranks = [basis.getEnumerateFunction().inverse(term) for term in self.terms.tolist()]
+        laws = ot.JointDistribution([germ.law for germ in self.germs])
+        there = ot.DistributionTransformation(laws, basis.getMeasure())
+        coefficients = ot.Sample(self.coefficients[:, None].copy())
+        return ot.FunctionalChaosResult(
+            x, y, distribution, there, there.inverse(), basis, ranks, coefficients, functions
+        )

@@ -1,0 +1,159 @@
+"""Choosing the terms of an expansion: degree after degree, on several splits of the runs at once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import openturns as ot
+from scipy.linalg import solve_triangular
+
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.progress import report_progress
+from otcorrosion.sensitivity.expansion import Expansion
+from otcorrosion.sensitivity.germs import Germ
+from otcorrosion.sensitivity.terms import distinct, hyperbolic_set, neighbours, term_values
+
+USUAL_DEGREE, AUTOMATIC_DEGREE = 12, 20
+MAX_TERMS = 2500  # of one split's expansion
+_WHOLE_SET = 4000  # a larger hyperbolic set is searched only next to the terms already chosen
+_NEIGHBOURS, _NEWCOMERS = 12_000, 400
+
+
+@dataclass
+class Split:
+    """Standard points (one row per input) and outputs: those to fit, and those to test on.
+
+    `known` holds the scalar products of the terms last chosen, which the next degree starts from.
+    """
+
+    z: Array
+    y: Array
+    test_z: Array
+    test_y: Array
+    known: Array = field(default_factory=lambda: np.zeros((0, 0)))
+
+
+@dataclass(frozen=True)
+class Path:
+    """Ever longer expansions: the sum of squared test errors of each, and a way to get it."""
+
+    errors: Array
+    expansion: Callable[[int], Expansion]
+
+
+Selector = Callable[[Sequence[Germ], Index, Split], Path]
+
+
+def fit_by_degree(
+    germs: Sequence[Germ],
+    z: Array,
+    y: Array,
+    tested: Sequence[Mask],
+    degree: int | None,
+    q: float,
+    select: Selector,
+) -> list[tuple[float, list[Expansion]]]:
+    """From degree 1 on: the share of the test variance left unexplained, and each split's expansion."""
+    splits = [Split(z[:, ~test], y[~test], z[:, test], y[test]) for test in tested]
+    variance = sum(test.sum() for test in tested) * y.var()
+    whole = np.zeros((1, len(germs)), np.intp)
+    fits = [Expansion(germs, whole, np.array([split.y.mean()])) for split in splits]
+    found: list[tuple[float, list[Expansion]]] = []
+    for p in range(1, (degree or AUTOMATIC_DEGREE) + 1):
+        report_progress("Fitting the surrogate", p / (degree or AUTOMATIC_DEGREE))
+        larger = hyperbolic_set(len(germs), p, q, _WHOLE_SET)
+        whole = whole if larger is None else larger
+        paths = [
+            select(germs, _candidates(fit, whole, p if larger is None else 0, q, split), split)
+            for fit, split in zip(fits, splits, strict=True)
+        ]
+        # One length for all the splits: together they tell it with less noise.
+        longest = max(len(path.errors) for path in paths)
+        errors = sum(np.pad(path.errors, (0, longest - len(path.errors)), mode="edge") for path in paths)
+        best = int(np.argmin(errors))
+        fits = [path.expansion(min(best, len(path.errors) - 1)) for path in paths]
+        found.append((float(np.min(errors) / variance), fits))
+        left = [error for error, _ in found]
+        has_levelled = p >= USUAL_DEGREE and min(left[-3:]) > 0.97 * min(left[:-3])
+        if degree is None and (has_levelled or left[-1] < 1e-14):
+            break
+    return found
+
+
+def _candidates(fit: Expansion, whole: Index, degree: int, q: float, split: Split) -> Index:
+    """The terms chosen so far, and those others that best match what they leave unexplained."""
+    pool = [fit.terms, whole]
+    if degree:
+        greatest = np.argsort(-np.abs(fit.coefficients))[: _NEIGHBOURS // len(fit.germs)]
+        pool.append(neighbours(fit.terms[greatest], degree, q))
+    terms, kept = distinct(np.vstack(pool))[0], len(fit.terms)
+    if len(terms) <= kept + _NEWCOMERS:
+        return terms
+    # Single precision is enough to rank them, and twice as fast.
+    residual = split.y - fit(split.z)
+    residual, (match, norm) = (
+        (residual / (residual.std() or 1)).astype(np.float32),
+        np.zeros((2, len(terms) - kept)),
+    )
+    for block, values in term_values(fit.germs, terms[kept:], split.z.astype(np.float32)):
+        match += values @ residual[block]
+        norm += np.einsum("ij,ij->i", values, values)
+    return np.vstack([fit.terms, terms[kept:][np.argsort(-(match**2) / norm)[:_NEWCOMERS]]])
+
+
+def forward_selection(germs: Sequence[Germ], terms: Index, split: Split) -> Path:
+    """Add the term that most lowers the residual, again and again (Chen, Billings & Luo 1989).
+
+    All is done on the terms' scalar products, by a Cholesky factorisation that picks its pivots.
+    """
+    mean, size = split.y.mean(), len(split.y)
+    products, match = np.zeros((len(terms), len(terms))), np.zeros(len(terms))
+    old = len(split.known)
+    for block, values in term_values(germs, terms, split.z, least=256):
+        products[old:] += values[old:] @ values.T
+        match += values @ (split.y[block] - mean)
+    products[:old, :old], products[:old, old:] = split.known, products[old:, :old].T
+    own = np.diag(products)
+    norm, residual = own.copy(), ((split.y - mean) ** 2).sum()
+    rounding = 1e-15 * residual
+    factor = np.zeros((min(len(terms), MAX_TERMS, max(int(0.7 * size), 1)), len(terms)))
+    chosen, weights, best = [], [], 0  # the constant comes first
+    for k in range(len(factor)):
+        factor[k] = (products[best] - factor[:k, best] @ factor[:k]) / np.sqrt(norm[best])
+        chosen.append(best)
+        weights.append(match[best] / np.sqrt(norm[best]))
+        match -= weights[-1] * factor[k]
+        norm -= factor[k] ** 2
+        residual -= weights[-1] ** 2
+        gains = np.divide(match**2, norm, out=np.zeros(len(terms)), where=norm > 1e-8 * own)
+        best = int(gains.argmax())
+        if gains[best] <= max(2 * residual / size, rounding):  # no better than noise (Akaike)
+            break
+    upper, errors = factor[: len(chosen), chosen], np.zeros(len(chosen))
+    for block, values in term_values(germs, terms[chosen], split.test_z, least=1024):
+        steps = solve_triangular(upper, values, trans="T", check_finite=False) * np.array(weights)[:, None]
+        errors += ((np.cumsum(steps, axis=0) + mean - split.test_y[block]) ** 2).sum(axis=1)
+
+    def expansion(last: int) -> Expansion:
+        coefficients = solve_triangular(upper[: last + 1, : last + 1], weights[: last + 1])
+        coefficients[0] += mean
+        split.known = products[np.ix_(chosen[: last + 1], chosen[: last + 1])]
+        return Expansion(germs, terms[chosen[: last + 1]], coefficients)
+
+    return Path(errors, expansion)
+
+
+def openturns_lars(germs: Sequence[Germ], terms: Index, split: Split) -> Path:
+    """OpenTURNS' least-angle regression, stopped by its corrected leave-one-out error."""
+    functions = Expansion(germs, terms, np.zeros(len(terms))).basis()[1]
+    x, y = ot.Sample(np.ascontiguousarray(split.z.T)), ot.Sample(split.y[:, None].copy())
+    factory = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
+    algorithm = factory.build(x, y, [1.0] * len(y), functions, list(range(len(terms))))
+    algorithm.run()
+    coefficients = np.array(algorithm.getCoefficients())
+    kept = (coefficients != 0) | ~terms.any(axis=1)
+    fit = Expansion(germs, terms[kept], coefficients[kept])
+    return Path(np.array([((fit(split.test_z) - split.test_y) ** 2).sum()]), lambda last: fit)
+
+
+SELECTORS: dict[str, Selector] = {"forward": forward_selection, "lars": openturns_lars}

@@ -1,0 +1,143 @@
+"""The file of a saved surrogate: JSON, with a format number."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError
+from otcorrosion.core.marginals import kind_of
+from otcorrosion.core.text import read_text
+from otcorrosion.sensitivity.expansion import TRANSFORMS, Expansion, Transform
+from otcorrosion.sensitivity.germs import MAX_DEGREE, Germ
+
+SURROGATE_FORMAT = 1
+_KIND = "otcorrosion chaos surrogate"
+_MAX_BYTES = 200_000_000
+_ARRAYS = ("q2_by_degree", "observed", "predicted")
+
+
+def surrogate_text(surrogate: Any) -> str:
+    """The file's contents. The surrogate is the mean of its splits, so those are what is kept."""
+    predictor = surrogate._predictor
+    inputs = zip(surrogate.domain.items(), predictor.expansion.germs, surrogate._blocks.tolist(), strict=True)
+    content = {
+        "kind": _KIND,
+        "format": SURROGATE_FORMAT,
+        "inputs": [
+            {"name": name, "law": _law_record(name, germ.law), "domain": domain, "block": block}
+            for (name, domain), germ, block in inputs
+        ],
+        "output": surrogate.output,
+        "transform": vars(predictor.transform),
+        "q2": _plain(np.array(surrogate.q2)),
+        "degree": surrogate.degree,
+        "warnings": surrogate.warnings,
+        **{key: _plain(getattr(surrogate, key)) for key in _ARRAYS},
+        "splits": [
+            {"terms": split.terms.tolist(), "coefficients": split.coefficients.tolist()}
+            for split in surrogate._splits
+        ],
+    }
+    return json.dumps(content, separators=(",", ":"), allow_nan=False)
+
+
+def read_surrogate(path: Path) -> tuple[dict[str, Any], tuple[Expansion, Transform, Array, Array]]:
+    """The fields of a surrogate, and those of its predictor."""
+    content = versioned(read_text(path, _MAX_BYTES), _KIND, SURROGATE_FORMAT)
+    try:
+        inputs = content["inputs"]
+        germs = [Germ.of(_law(item["law"])) for item in inputs]
+        splits = [_expansion(germs, **split) for split in content["splits"]]
+        transform = Transform(content["transform"]["name"], float(content["transform"]["scale"]))
+        if transform.name not in (None, *TRANSFORMS):
+            raise ValueError(f"unknown transform {transform.name!r}")
+        low, high = np.array([item["domain"] for item in inputs], dtype=float).T
+        fields = {
+            "names": tuple(str(item["name"]) for item in inputs),
+            "output": str(content["output"]),
+            "q2": float(np.array(content["q2"], dtype=float)),
+            "degree": int(content["degree"]),
+            "warnings": tuple(map(str, content["warnings"])),
+            **{key: np.array(content[key], dtype=float) for key in _ARRAYS},
+            "_splits": splits,
+            "_blocks": np.array([item["block"] for item in inputs], dtype=np.intp),
+        }
+        return fields, (Expansion.average(splits), transform, low, high)
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, RuntimeError) as error:
+        raise InputError(
+            f"is damaged ({type(error).__name__}: {error!s:.80}); fit and save it again"
+        ) from error
+
+
+def versioned(text: str, kind: str, newest: int) -> dict[str, Any]:
+    """The JSON object in `text`, if it is of this kind and of a format that we know."""
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not an {kind} file, or is damaged ({error})") from error
+    if not isinstance(content, dict) or content.get("kind") != kind:
+        raise InputError(f"is not an {kind} file")
+    if content.get("format") not in range(1, newest + 1):
+        raise InputError(
+            f"has format {content.get('format')!r:.20}, which is unknown here; upgrade otcorrosion"
+        )
+    return content
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replace the file in one move, so that an interruption leaves the earlier one whole."""
+    aside = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with aside.open("w", encoding="utf-8", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        aside.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}); check its folder") from error
+    finally:
+        aside.unlink(missing_ok=True)
+
+
+def _plain(values: Array) -> Any:
+    return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
+
+
+def _expansion(germs: list[Germ], terms: Any, coefficients: Any) -> Expansion:
+    terms, coefficients = np.array(terms, dtype=np.intp), np.array(coefficients, dtype=float)
+    is_sound = 0 <= terms.min() <= terms.max() <= MAX_DEGREE and np.isfinite(coefficients).all()
+    if not is_sound or terms.shape != (len(coefficients), len(germs)):
+        raise ValueError("its terms and coefficients do not fit together")
+    return Expansion(germs, terms, coefficients)
+
+
+def _law_record(name: str, law: ot.Distribution) -> dict[str, Any]:
+    record: dict[str, Any] = {"name": kind_of(law), "parameters": list(law.getParameter())}
+    if record["name"] == "TruncatedDistribution":
+        inner = ot.Distribution(law).getImplementation().getDistribution()
+        bounds = [law.getRange().getLowerBound()[0], law.getRange().getUpperBound()[0]]
+        record |= {"parameters": bounds, "of": _law_record(name, inner)}
+    refusal = InputError(f"the {record['name']} law of '{name}' cannot be saved; fit on a parametric law")
+    try:
+        quantiles = [np.asarray(each.computeQuantile([0.01, 0.3, 0.99])) for each in (law, _law(record))]
+    except (TypeError, ValueError, RuntimeError, AttributeError) as error:
+        raise refusal from error
+    if not np.allclose(quantiles[0], quantiles[1], rtol=1e-9, atol=0):
+        raise refusal
+    return record
+
+
+def _law(record: dict[str, Any]) -> ot.Distribution:
+    if "of" in record:
+        return ot.Distribution(ot.TruncatedDistribution(_law(record["of"]), *record["parameters"]))
+    family = getattr(ot, record["name"])
+    if not (isinstance(family, type) and issubclass(family, ot.DistributionImplementation)):
+        raise TypeError(f"{record['name']} is not a law")
+    law = family()
+    law.setParameter(record["parameters"])
+    return ot.Distribution(law)

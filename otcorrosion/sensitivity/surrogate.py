@@ -1,0 +1,204 @@
+"""A fitted chaos surrogate: its function, its quality and its Sobol indices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import openturns as ot
+from scipy.special import stdtrit
+
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.domains import record
+from otcorrosion.core.function import ArrayFunction, Formula
+from otcorrosion.core.graphs import add_points, interval_graph, outline_graph
+from otcorrosion.core.marginals import from_standard
+from otcorrosion.core.results import Shown
+from otcorrosion.sensitivity.dependence import membership
+from otcorrosion.sensitivity.expansion import Expansion, Transform
+from otcorrosion.sensitivity.pick_freeze import pick_freeze
+from otcorrosion.sensitivity.storage import surrogate_text, write_whole
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SAMPLED = 8192
+_DRAWN_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """An expansion as a formula of its named, physical inputs."""
+
+    expansion: Expansion
+    transform: Transform
+    low: Array
+    high: Array
+
+    def __call__(self, /, **x: Array) -> Array:
+        record(list(x), list(x.values()), self.low, self.high)
+        return self.at(list(x.values()))
+
+    def at(self, columns: Sequence[Array]) -> Array:
+        standard = [
+            germ.standard(np.ravel(x)).reshape(np.shape(x))
+            for germ, x in zip(self.expansion.germs, columns, strict=True)
+        ]
+        z = np.array(np.broadcast_arrays(*standard))
+        return self.transform.inverse(self.expansion(z.reshape(len(z), -1))).reshape(z.shape[1:])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Surrogate(Shown):
+    """What `fit_chaos` and `load_chaos` give.
+
+    Attributes
+    ----------
+    function : ot.Function
+        The surrogate, with the inputs' names. It warns when it is used outside `domain`.
+    q2
+        Share of the output's variance that it predicts on runs that no fit or selection saw.
+    observed, predicted
+        The outputs of those runs, and the surrogate's.
+    first_order, total_order : array
+        Sobol indices of the output, in the order of the inputs. NaN where they are undefined: for a
+        constant output, and for an input that depends on another.
+    first_order_interval, total_order_interval : (array, array)
+        Their ends, which allow for the scatter between splits and for all the unexplained variance.
+    degree, q2_by_degree
+        The degree kept, and the splits' Q² from degree 1 on, of the transformed output if there is one.
+    domain : dict
+        The lowest and highest value of each input that the runs cover.
+    """
+
+    names: tuple[str, ...]
+    output: str
+    q2: float
+    degree: int
+    q2_by_degree: Array
+    observed: Array
+    predicted: Array
+    _predictor: Predictor = field(repr=False)
+    _splits: Sequence[Expansion] = field(repr=False)
+    _blocks: Index = field(repr=False)
+    _training: tuple[Array, Array, ot.Distribution] | None = field(default=None, repr=False)
+
+    @cached_property
+    def function(self) -> ot.Function:
+        return ArrayFunction(Formula(self._predictor, self.names, self.output, {}, broadcasts=True))
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        ranges = zip(self._predictor.low.tolist(), self._predictor.high.tolist(), strict=True)
+        return dict(zip(self.names, ranges, strict=True))
+
+    @property
+    def first_order(self) -> Array:
+        return self._own_indices[0, 0]
+
+    @property
+    def total_order(self) -> Array:
+        return self._own_indices[0, 1]
+
+    @property
+    def first_order_interval(self) -> tuple[Array, Array]:
+        return self._own_indices[1, 0], self._own_indices[2, 0]
+
+    @property
+    def total_order_interval(self) -> tuple[Array, Array]:
+        return self._own_indices[1, 1], self._own_indices[2, 1]
+
+    def group_indices(self, names: Sequence[str]) -> tuple[float, float]:
+        """The first-order and the total Sobol index of these inputs together."""
+        first, total = self._indices(membership(self.names, {"names": names}))[0, :, 0]
+        return float(first), float(total)
+
+    def chaos_result(self) -> ot.FunctionalChaosResult:
+        """OpenTURNS' own result. With a transform, it expands the transformed output.
+
+        A surrogate that was loaded from a file gives it without the training sample.
+        """
+        expansion = self._predictor.expansion
+        laws = ot.JointDistribution([germ.law for germ in expansion.germs])
+        x, y, distribution = self._training or (np.zeros((0, len(self.names))), np.zeros(0), laws)
+        inputs, outputs = ot.Sample(*x.shape), ot.Sample(len(y), 1)
+        if len(y):
+            inputs, outputs = ot.Sample(np.ascontiguousarray(x)), ot.Sample(y[:, None].copy())
+        inputs.setDescription(list(self.names))
+        outputs.setDescription([self.output])
+        return expansion.native(inputs, outputs, distribution)
+
+    def save(self, path: str | Path) -> None:
+        """Write it to a JSON file, which `load_chaos` opens."""
+        write_whole(Path(path), surrogate_text(self))
+
+    def draw(self) -> ot.Graph:
+        """A graph of the Sobol indices with their intervals, greatest first."""
+        return index_graph(self.names, self._own_indices)
+
+    def draw_validation(self) -> ot.Graph:
+        """A graph of predicted against observed values, on the runs held out."""
+        ends = np.array([self.observed.min(), self.observed.max()])
+        graph = outline_graph({"perfect prediction": (ends, ends)}, (f"Observed {self.output}", "Predicted"))
+        shown = slice(None, None, -(-len(self.observed) // _DRAWN_POINTS))
+        add_points(graph, self.observed[shown], self.predicted[shown], f"held out, Q² = {self.q2:.3f}", "dot")
+        return graph
+
+    def draw_q2(self) -> ot.Graph:
+        """A graph of Q² against the degree."""
+        degrees = np.arange(1, len(self.q2_by_degree) + 1)
+        graph = outline_graph({"mean of the splits": (degrees, self.q2_by_degree)}, ("Degree", "Q²"))
+        add_points(graph, degrees[[self.degree - 1]], self.q2_by_degree[[self.degree - 1]], "degree kept")
+        graph.setIntegerXTick(True)
+        return graph
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with one row per input."""
+        import pandas as pd
+
+        return pd.DataFrame({"input": self.names, **index_columns(self._own_indices)})
+
+    def _heading(self) -> str:
+        terms = len(self._predictor.expansion.terms)
+        return f"Surrogate: {terms} terms of degree {self.degree} or less, held-out Q² = {self.q2:.4f}"
+
+    @cached_property
+    def _own_indices(self) -> Array:
+        return self._indices(np.eye(len(self.names), dtype=bool))
+
+    def _indices(self, members: Mask) -> Array:
+        """The estimate, the low end and the high end, by kind and set."""
+        expansion, count = self._predictor.expansion, len(self._splits)
+        shares = np.array([split.shares(members) for split in self._splits])
+        # The jackknife, since each split leaves out a fifth of the runs.
+        indices, error = expansion.shares(members), stdtrit(count - 1, 0.975) * 2 * shares.std(axis=0)
+        if self._predictor.transform.name:  # the coefficients tell of the transformed output only
+            laws = [from_standard(germ.law) for germ in expansion.germs]
+
+            def output(u: Array) -> Array:
+                return self._predictor.at([law(z) for law, z in zip(laws, u.T, strict=True)])[:, None]
+
+            sampled, noise = pick_freeze(output, members, _SAMPLED, np.random.default_rng(0))
+            indices, error = sampled[..., 0], np.hypot(error, noise[..., 0])
+        explained = np.clip(self.q2, 0, 1)
+        ends = [indices * explained - error, indices * explained + 1 - explained + error]
+        defined = len(set(self._blocks)) == len(self.names)
+        return np.where(defined, np.clip([indices, *ends], 0, 1), np.nan)
+
+
+def index_columns(indices: Array) -> dict[str, Array]:
+    """Table columns for estimates and the ends of their intervals, by kind."""
+    return {
+        f"{kind}_order{end}": indices[row, column]
+        for column, kind in enumerate(("first", "total"))
+        for row, end in enumerate(("", "_low", "_high"))
+    }
+
+
+def index_graph(names: Sequence[str], indices: Array) -> ot.Graph:
+    """The twelve greatest indices that are defined, as bars with their intervals."""
+    order = [row for row in np.argsort(-indices[0, 1]) if np.isfinite(indices[0, 1, row])][:12]
+    kinds = {"with interactions (total)": indices[:, 1, order], "alone (first order)": indices[:, 0, order]}
+    return interval_graph([names[row] for row in order], kinds, "Share of the variance (Sobol index)")

@@ -1,0 +1,63 @@
+"""Sets of terms. A term is a row of degrees, one per input."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from otcorrosion.core import Array, Index
+from otcorrosion.sensitivity.germs import Germ, polynomials
+
+_BLOCK_VALUES = 500_000
+
+
+def hyperbolic_set(inputs: int, degree: int, q: float, most: int) -> Index | None:
+    """Every term with (Σ degree^q)^(1/q) ≤ `degree` (Blatman & Sudret 2011); None if there are
+    over `most`.
+    """
+    terms, used, costs = np.zeros((1, 0), np.intp), np.zeros(1), np.arange(degree + 1) ** q
+    for _ in range(inputs):
+        rows, degrees = np.nonzero(used[:, None] + costs <= degree**q + 1e-9)
+        if len(rows) > most:
+            return None
+        terms, used = np.column_stack([terms[rows], degrees]), used[rows] + costs[degrees]
+    return terms
+
+
+def neighbours(terms: Index, degree: int, q: float) -> Index:
+    """The terms one or two degrees higher in one input, within the hyperbolic set; two, for an
+    even function.
+    """
+    steps = np.eye(terms.shape[1], dtype=np.intp)
+    once = (terms[:, None] + steps).reshape(-1, terms.shape[1])
+    grown = np.vstack([once, (terms[:, None] + 2 * steps).reshape(-1, terms.shape[1])])
+    return grown[(np.arange(degree + 3) ** q)[grown].sum(axis=1) <= degree**q + 1e-9]
+
+
+def distinct(terms: Index) -> tuple[Index, Index]:
+    """The terms without repeats, in order of first appearance, and where each given one is among them."""
+    places: dict[bytes, int] = {}
+    where = np.array([places.setdefault(row.tobytes(), len(places)) for row in terms.astype(np.uint8)])
+    return terms[np.unique(where, return_index=True)[1]], where
+
+
+def term_values(
+    germs: Sequence[Germ], terms: Index, z: Array, least: int = 64
+) -> Iterator[tuple[slice, Array]]:
+    """The terms' values (terms × points), for one block of at least `least` points after another."""
+    size, degree = max(_BLOCK_VALUES // len(terms), least), int(terms.max())
+    # Few inputs appear in a term, so only their polynomials are multiplied.
+    orders = (terms > 0).sum(axis=1)
+    inputs = np.argsort(terms == 0, axis=1, kind="stable")[:, : max(orders.max(), 1)]
+    factors = np.take_along_axis(terms, inputs, axis=1) * len(germs) + inputs
+    size = min(size, max(4 * _BLOCK_VALUES // ((degree + 1) * len(germs)), 1))
+    for start in range(0, z.shape[1], size):
+        block = slice(start, start + size)
+        table = polynomials(germs, z[:, block], degree).reshape((degree + 1) * len(germs), -1)
+        values = table[factors[:, 0]]
+        for k in range(1, factors.shape[1]):
+            rows = np.flatnonzero(orders > k)
+            if 3 * len(rows) > len(terms):
+                values *= table[factors[:, k]]
+            else:
+                values[rows] *= table[factors[rows, k]]
+        yield block, values
