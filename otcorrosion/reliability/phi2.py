@@ -115,7 +115,7 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     lower = np.maximum.accumulate(instantaneous)
     upper = np.minimum(instantaneous[0] + integrated(rate, grid, instantaneous), 1)
 
-    tally, path_notes = _best_estimate(margin, points, bool(rough))
+    tally, path_notes = _best_estimate(margin, points, bool(rough), grid, _COV)
     # A bound within the estimate's sampling error sharpens it; one that the sample contradicts gives way.
     # A finite step loses crossings, so its upper bound has no say.
     bounded = np.clip(tally.pf, lower, upper if rate_step is None else 1)
@@ -144,6 +144,13 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     )
 
 
+def final_beta(margin: Margin, life: float, cov: float) -> float:
+    """The best estimate of the cumulative β at one age, with all the draws spent on it."""
+    points = design_points_from_zero(margin, np.array([life]))[0]
+    rough = any(math.isinf(load._frequency) for load in margin.processes.values())
+    return float(_best_estimate(margin, points, rough, np.array([life]), cov)[0].beta[0])
+
+
 def _crossings_are_independent(margin: Margin, points: DesignPoints) -> bool:
     """Crossings cluster when a second load, or a margin that dips again and again, rides on a slow load."""
     (load,) = margin.processes.values()
@@ -153,11 +160,13 @@ def _crossings_are_independent(margin: Margin, points: DesignPoints) -> bool:
     return bool(harmful_sides(margin, points)) and (is_fast or not recovers)
 
 
-def _best_estimate(margin: Margin, points: DesignPoints, rough: bool) -> tuple[Tally, list[str]]:
+def _best_estimate(
+    margin: Margin, points: DesignPoints, rough: bool, times: Array, cov: float
+) -> tuple[Tally, list[str]]:
     histories: Histories
     if len(margin.processes) == 1 and not rough and _crossings_are_independent(margin, points):
         histories, notes = ConditionalRates(margin, points), []
     else:
         histories = LoadPaths(margin, points)
         notes = histories.notes()
-    return first_passage(histories, points.times, np.random.default_rng(0), _COV, _DRAWS), notes
+    return first_passage(histories, times, np.random.default_rng(0), cov, _DRAWS), notes

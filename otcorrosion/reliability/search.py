@@ -14,6 +14,7 @@ import numpy as np
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.progress import report_progress
+from otcorrosion.core.times import spread_rows
 from otcorrosion.reliability.design_points import SHOULDERS, DesignPoints
 from otcorrosion.reliability.lockstep import Tangents, length, lockstep, tangents
 from otcorrosion.reliability.native import openturns_search, patient_cobyla
@@ -22,6 +23,7 @@ from otcorrosion.reliability.rays import is_across, is_jump, linearise_radially,
 from otcorrosion.reliability.starts import WidenedSample, from_neighbours
 
 _JUST_BEYOND = np.array([0.003, 0.05])
+_ANCHORS, _ANCHOR_STARTS = 4, 16
 _MAX_ROUNDS = 30
 _TIMES_AT_ONCE = 512
 
@@ -54,6 +56,11 @@ class _Search:
         self.nearest_unsolved = np.full(len(times), np.inf)
         self.sample = WidenedSample(margin, times, self.median_fails)
         self.starts_per_time = np.full(len(times), max(2, (8 if solver else 32) // len(times)))
+        # Many times share a small sample, and may all miss a mode alike. So a few are searched as if alone.
+        self.anchors = (
+            spread_rows(len(times), _ANCHORS) if len(times) > 2 * _ANCHORS else np.zeros(0, np.intp)
+        )
+        self.large_sample = WidenedSample(margin, times[self.anchors], self.median_fails[self.anchors])
         self.visited = [(np.empty(0), np.empty((0, size)))]  # times and points met on the surface
 
     def run(self) -> DesignPoints:
@@ -64,7 +71,8 @@ class _Search:
             report_progress("Searching for design points", 1 - 0.7 ** (turn + 1))
             starts = [
                 from_neighbours(self.table, *new),
-                self.sample.unexplained(self.table, active, self.starts_per_time[active]),
+                self.sample.unexplained(self.table, active, active, self.starts_per_time[active]),
+                self._from_anchors(active),
             ]
             rows, u = (np.concatenate(part) for part in zip(*starts, strict=True))
             if not rows.size:
@@ -88,6 +96,11 @@ class _Search:
             crowded,
             unresolved,
         )
+
+    def _from_anchors(self, active: Index) -> tuple[Index, Array]:
+        own = np.flatnonzero(np.isin(self.anchors, active))
+        counts = np.full(len(own), 2 if self.solver else _ANCHOR_STARTS)
+        return self.large_sample.unexplained(self.table, self.anchors[own], own, counts)
 
     def _linearise(self, u: Array, t: Array) -> tuple[Array, Array]:
         g, gradient = self.margin.linearise(u, t)

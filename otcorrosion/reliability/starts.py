@@ -18,7 +18,7 @@ class WidenedSample:
 
     def __init__(self, margin: Margin, times: Array, median_fails: Mask) -> None:
         # Few times cannot lean on their neighbours, so each gets more points.
-        wanted = np.clip(2**15 // len(times), 16 * max(margin.dimension, 16), 4096)
+        wanted = np.clip(2**15 // max(len(times), 1), 16 * max(margin.dimension, 16), 4096)
         points = even_normal(2 ** int(np.log2(wanted)), margin.dimension)
         self.points = points * np.repeat(_WIDENING, len(points) // len(_WIDENING))[:, None]
         physical = margin.space.physical(self.points)
@@ -29,10 +29,13 @@ class WidenedSample:
             g = margin.at(physical, times[block, None], counted=False)
             self.untried[block] = is_across(g, median_fails[block, None])
 
-    def unexplained(self, known: PointTable, rows: Index, counts: Index) -> tuple[Index, Array]:
-        """Up to `counts` untried points per row that are across the surface but in no known half-space."""
+    def unexplained(self, known: PointTable, rows: Index, own: Index, counts: Index) -> tuple[Index, Array]:
+        """Up to `counts` untried points per row that are across the surface but in no known half-space.
+
+        `rows` are those of `known`, and `own` are the same times in this sample.
+        """
         clearance, radius = known.clearance(rows, self.points), length(self.points)
-        candidates = self.untried[rows] & (clearance > 0)
+        candidates = self.untried[own] & (clearance > 0)
         # In turn the most likely point, and the one that the known design points explain worst.
         scores = (np.broadcast_to(-radius, clearance.shape), np.minimum(clearance, 1e3) / radius)
         chosen = np.zeros_like(candidates)
@@ -40,7 +43,7 @@ class WidenedSample:
             wanting = np.flatnonzero(candidates.any(axis=1) & (turn < counts))
             best = np.where(candidates, scores[turn % 2], -np.inf)[wanting].argmax(axis=1)
             chosen[wanting, best], candidates[wanting, best] = True, False
-        self.untried[rows] &= ~chosen
+        self.untried[own] &= ~chosen
         which, point = np.nonzero(chosen)
         return rows[which], self.points[point]
 

@@ -1,0 +1,1 @@
+"""The cheapest design that holds a target reliability over its life."""

@@ -1,0 +1,92 @@
+"""What a design must hold, and the full analyses that say whether it does."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning
+from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.progress import muted
+from otcorrosion.core.results import Curve, Kind
+from otcorrosion.core.times import spread_rows
+from otcorrosion.reliability.form import form
+from otcorrosion.reliability.phi2 import final_beta, phi2
+from otcorrosion.reliability.simulate import SimulationResult, simulate
+
+_GRID = 17
+_COV, _SHARP_COV = 0.03, 0.008
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A target β of one kind for each limit state, at all of `times`."""
+
+    targets: Array
+    kind: Kind
+    times: Array
+    seed: int
+
+    @cached_property
+    def ages(self) -> Array:
+        """From 0 to the last time, closely enough to discount on."""
+        is_dense = len(self.times) > 10 and self.times[0] <= self.times[-1] / 10
+        return np.union1d([0, *self.times], [] if is_dense else np.linspace(0, self.times[-1], 101))
+
+    @cached_property
+    def grid(self) -> Array:
+        """The few ages at which the optimiser follows β."""
+        some = np.union1d(self.ages[spread_rows(len(self.ages), _GRID)], self.times[0])
+        return np.union1d(some, self.times if len(self.times) < 5 else [])
+
+    def curve(self, state: LimitState, kind: Kind, times: Array) -> Curve:
+        """By FORM or by PHI2; by simulation where they give no answer."""
+        cumulative = (
+            kind == "cumulative" and bool(state._has_time or state._margin.processes) and times[-1] > 0
+        )
+        is_rough = any(np.isinf(load._frequency) for load in state._margin.processes.values())
+        with quiet():
+            try:
+                if not (cumulative and is_rough):
+                    return phi2(state, times) if cumulative else form(state, times)
+            except ConvergenceError:
+                pass  # the simulation below takes over, and the result shows its type
+            return simulate(state, times, cumulative=cumulative, seed=self.seed, cov=_COV)
+
+    def final_beta(self, state: LimitState) -> float:
+        """The cumulative β of the whole life, sharply: where corrosion governs, 0.01 of it can cost 1 %."""
+        if not (state._margin.processes and self.times[-1] > 0):
+            return float(self.curve(state, "cumulative", self.times[-1:]).beta[0])
+        with quiet():
+            return final_beta(state._margin, self.times[-1], _SHARP_COV)
+
+    def simulated(self, state: LimitState, curve: Curve) -> SimulationResult:
+        """A simulation at the times that may govern."""
+        worst = curve.times[len(curve.beta) - 1 - np.argmin(curve.beta[::-1])]
+        times = np.union1d(curve.times[-1], [] if self.kind == "cumulative" else worst)
+        with quiet():
+            return simulate(state, times, cumulative=self.kind == "cumulative", seed=self.seed, cov=_COV)
+
+
+def cost_kind(state: LimitState, goal: Goal) -> Kind:
+    """Failure costs the same at whichever peak of a load it comes."""
+    return "cumulative" if state._margin.processes else goal.kind
+
+
+def any_failure(pf: list[Array]) -> Array:
+    """Pf so far of any limit state: their sum, which is on the safe side."""
+    return np.minimum(np.maximum.accumulate(pf, axis=1).sum(axis=0), 1)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """The analyses of trial designs neither warn nor show progress; the result carries the last ones'
+    warnings.
+    """
+    with warnings.catch_warnings(), muted():
+        warnings.simplefilter("ignore", ReliabilityWarning)
+        yield

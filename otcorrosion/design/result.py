@@ -1,0 +1,87 @@
+"""An optimum, and the error that stands in its place when there is none."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import openturns as ot
+
+from otcorrosion.core.graphs import BETA_LABEL, add_level, line_graph, outline_graph
+from otcorrosion.core.results import Curve, Kind, Shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DesignResult(Shown):
+    """The optimum that `optimize_design` found.
+
+    Attributes
+    ----------
+    design : dict
+        The value of each design variable.
+    cost, expected_failure_cost, total_cost
+        The initial cost, the discounted expected cost of failure, and their sum.
+    kind
+        Whether the target was held against the "cumulative" or the "instantaneous" β.
+    beta, beta_simulated
+        The least β of that kind over the times and the limit states: by FORM or PHI2, and by simulation.
+    curves
+        β over time, one curve per limit state.
+    safety_factors
+        From SOTVRA, for each limit state: each random input's design value over its mean.
+    history : pandas.DataFrame
+        The design, its costs and its β at each iteration or cycle.
+    """
+
+    design: dict[str, float]
+    cost: float
+    expected_failure_cost: float
+    kind: Kind
+    method: str
+    target_beta: float
+    beta: float
+    beta_simulated: float
+    curves: tuple[Curve, ...]
+    safety_factors: tuple[dict[str, float], ...]
+    _history: list[dict[str, float]] = field(repr=False)
+
+    @property
+    def total_cost(self) -> float:
+        return self.cost + self.expected_failure_cost
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self._history).set_index("step")
+
+    def draw(self) -> ot.Graph:
+        """A graph of β over time, against the target."""
+        names = [f"limit state {i + 1}" for i in range(len(self.curves))] if self.curves[1:] else [self.kind]
+        times = self.curves[0].times
+        graph = line_graph(
+            times, {name: x.beta for name, x in zip(names, self.curves, strict=True)}, BETA_LABEL
+        )
+        add_level(graph, times, self.target_beta, f"target {self.target_beta:g}")
+        return graph
+
+    def draw_history(self) -> ot.Graph:
+        """A graph of the initial cost at each iteration or cycle."""
+        costs = [row["cost"] for row in self._history]
+        graph = outline_graph({self.method: (np.arange(len(costs)) + 1, costs)}, ("Step", "Initial cost"))
+        graph.setIntegerXTick(True)
+        return graph
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table of one row: the design, its costs and its β."""
+        import pandas as pd
+
+        keys = ("cost", "expected_failure_cost", "total_cost", "kind", "beta", "beta_simulated")
+        facts = pd.DataFrame([{key: getattr(self, key) for key in keys}])
+        return pd.concat([pd.DataFrame([self.design]), facts], axis=1)
+
+    def _heading(self) -> str:
+        design = ", ".join(f"{name} = {value:.5g}" for name, value in self.design.items())
+        return f"DesignResult: {design}; cost {self.cost:.5g}, {self.kind} β = {self.beta:.3f}"

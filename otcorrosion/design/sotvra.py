@@ -1,0 +1,138 @@
+"""Sequential optimisation and time-variant reliability analysis (Aoues & Bastidas-Arteaga 2011).
+
+Each cycle optimises the new member deterministically, with safety factors. It then analyses the whole life,
+corrects the target for age 0, and calibrates the factors to that target by inverse FORM. The factors know
+only age 0, so the method sees no use in a variable that only delays corrosion, such as cover.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import ConvergenceError
+from otcorrosion.core.margin import Margin
+from otcorrosion.design.first_order import FAR
+from otcorrosion.design.goal import Goal, any_failure, cost_kind
+from otcorrosion.design.problem import Problem
+from otcorrosion.design.search import SLACK, History, Stopped, minimise, spread_starts
+
+_CYCLES = 40
+_TOLERANCE, _STILL = 0.005, 1e-3  # in β, and in the unit cube
+
+
+@dataclass(frozen=True)
+class Factors:
+    """Design values are factor × mean + offset; only an input whose mean is 0 needs the offset."""
+
+    factors: Array
+    offsets: Array
+    slope: float
+
+    @classmethod
+    def calibrated(cls, margin: Margin, beta: float) -> "Factors":
+        u, slope = inverse_form(margin, beta)
+        values, means = np.array(margin.space.physical(u)), _means(margin)
+        is_zero = np.abs(means) <= 1e-9 * np.abs(values)
+        return cls(np.divide(values, means, out=np.ones(len(u)), where=~is_zero), values * is_zero, slope)
+
+    def excess(self, margin: Margin) -> float:
+        """The margin at the design values, in about units of β."""
+        values = self.factors * _means(margin) + self.offsets
+        return float(margin.at(list(values), 0.0, counted=True)) / self.slope
+
+
+class Sotvra:
+    def __init__(self, problem: Problem, goal: Goal, history: History) -> None:
+        self.problem, self.goal, self.history = problem, goal, history
+
+    def solve(self, x: Array, targets: Array) -> Stopped:
+        problem, goal, x = self.problem, self.goal, spread_starts(self.problem, x)[0]
+        states, initial, pf = problem.states(x), targets.copy(), np.zeros(len(goal.ages))
+        cycles: list[tuple[float, Stopped]] = []
+        ages = (
+            goal.ages
+            if problem.failure_cost or goal.kind == "instantaneous"
+            else np.union1d(0, goal.times[-1])
+        )
+        for _ in range(_CYCLES):
+            factors = [
+                Factors.calibrated(state._margin, beta) for state, beta in zip(states, initial, strict=True)
+            ]
+            last, x = x, self._deterministic(x, factors, pf)
+            states = problem.states(x)
+            curves = [goal.curve(state, goal.kind, ages) for state in states]
+            at_start = np.clip([curve.beta[0] for curve in curves], -FAR, FAR)
+            in_life = np.clip([curve.beta[np.isin(ages, goal.times)].min() for curve in curves], -FAR, FAR)
+            if problem.failure_cost:
+                kinds = [cost_kind(state, goal) for state in states]
+                own = zip(states, kinds, curves, strict=True)
+                pf = any_failure(
+                    [(c if kind == goal.kind else goal.curve(s, kind, goal.ages)).pf for s, kind, c in own]
+                )
+            total = problem.initial_cost(x) + problem.expected_failure_cost(x, goal.ages, pf)
+            self.history.add(x, float(in_life.min()), total_cost=total, initial_target=float(initial.max()))
+            excess = float((in_life - targets).min())
+            named = [
+                dict(zip(s._margin.space.names, f.factors.tolist(), strict=True))
+                for s, f in zip(states, factors, strict=True)
+            ]
+            feasible = excess > -3 * _TOLERANCE and bool((problem.slack(x) > -SLACK).all())
+            cycles.append((excess, Stopped(x, feasible, [], named)))
+            moved = np.abs(x - last).max()
+            has_stalled = len(cycles) > 3 and abs(excess) >= min(abs(e) for e, _ in cycles[:-3])
+            if len(cycles) > 1 and (
+                has_stalled or moved < _STILL / 10 or (abs(excess) < _TOLERANCE and moved < 5 * _STILL)
+            ):
+                break
+            # The paper prints the opposite sign, which would lower the target of a member that corrodes.
+            initial = np.minimum(targets + at_start - in_life, FAR)
+        if feasible and (excess < 3 * _TOLERANCE or moved < _STILL):
+            return cycles[-1][1]
+        if held := [stopped for _, stopped in cycles if stopped.feasible]:
+            cheapest = min(held, key=lambda stopped: problem.initial_cost(stopped.x))
+            return replace(cheapest, notes=["SOTVRA did not settle, so the direct method may be cheaper."])
+        return max(cycles, key=lambda cycle: cycle[0])[1]
+
+    def _deterministic(self, x: Array, factors: list[Factors], pf: Array) -> Array:
+        problem = self.problem
+
+        def total(y: Array) -> float:
+            return problem.initial_cost(y) + problem.expected_failure_cost(y, self.goal.ages, pf)
+
+        def excess(y: Array) -> Array:
+            return np.array(
+                [own.excess(state._margin) for own, state in zip(factors, problem.states(y), strict=True)]
+            )
+
+        return minimise(problem, x, total, excess)
+
+
+def inverse_form(margin: Margin, beta: float) -> tuple[Array, float]:
+    """The point of least g at distance `beta` from the median point at age 0, and g's slope there."""
+
+    def linear(u: Array) -> tuple[float, Array]:
+        g, gradient = margin.linearise(u[None], np.zeros(1))
+        return float(g[0]), gradient[0]
+
+    gradient = linear(np.zeros(margin.dimension))[1]
+    if not (slope := float(np.linalg.norm(gradient))) > 0:
+        raise ConvergenceError("SOTVRA needs a margin that is random at age 0; use the direct method")
+    u, side = -beta * gradient / slope, np.copysign(1 / slope, beta)
+    if beta:
+        sphere = {"type": "eq", "fun": lambda v: (v @ v - beta**2) / (2 * beta), "jac": lambda v: v / beta}
+        found = optimize.minimize(
+            lambda v: tuple(side * part for part in linear(v)),
+            u,
+            jac=True,
+            method="SLSQP",
+            constraints=sphere,
+            tol=1e-8,
+        )
+        u = found.x if np.isfinite(found.fun) and abs(np.linalg.norm(found.x) - abs(beta)) < 1e-3 else u
+    return u, float(np.linalg.norm(linear(u)[1])) or slope
+
+
+def _means(margin: Margin) -> Array:
+    return np.array(margin.space.distribution.getMean())
