@@ -1,5 +1,6 @@
 """Evaluating any OpenTURNS function on arrays, with NaN wherever it is undefined."""
 
+import pickle
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,9 @@ def without_output_check(function: ot.Function) -> ot.Function:
     if "SymbolicEvaluation" not in repr(function):
         return function
     evaluation = function.getEvaluation()
+    if evaluation.getImplementation().getClassName() == "SymbolicEvaluation":
+        # OpenTURNS' own copy of a formula that has been used goes on reading the original's inputs.
+        evaluation = pickle.loads(pickle.dumps(evaluation))
     evaluation.setCheckOutput(False)
     return ot.Function(evaluation.getImplementation())
 

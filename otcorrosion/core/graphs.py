@@ -79,18 +79,37 @@ def interval_graph(names: Sequence[str], series: Mapping[str, Array], label: str
     for index, (legend, (values, lows, highs)) in enumerate(series.items()):
         for row, (value, low, high) in enumerate(zip(values, lows, highs, strict=True)):
             top = -row - index * height
-            bar = ot.Polygon([[0, top], [value, top], [value, top - height], [0, top - height]])
-            bar.setColor(_COLOURS[(0, 5)[index % 2]])
-            bar.setEdgeColor(bar.getColor())
-            bar.setLegend("" if row else legend)
             whisker = ot.Curve([[low, top - height / 2], [high, top - height / 2]])
             whisker.setColor("#222222")
             whisker.setLegend("")
-            graph.add(bar)
+            graph.add(_level_bar(0, value, top, height, 5 * index, "" if row else legend))
             graph.add(whisker)
     if len(names):
-        graph.add(_texts([(0, 0.2 - row) for row in range(len(names))], list(names), 0.9, "right"))
+        graph.add(_row_names(names))
     return graph
+
+
+def stacked_graph(rows: Mapping[str, Mapping[str, float]], label: str) -> ot.Graph:
+    """One level bar under each name, from the top down, made of its named parts."""
+    graph, parts = _empty_graph(label, ""), list[str]()
+    for row, own in enumerate(rows.values()):
+        for (part, value), right in zip(own.items(), np.cumsum(list(own.values())), strict=True):
+            parts += [part] * (is_new := part not in parts)
+            graph.add(_level_bar(right - value, right, -row, 0.5, parts.index(part), part * is_new))
+    graph.add(_row_names(list(rows)))
+    return graph
+
+
+def _level_bar(left: float, right: float, top: float, height: float, colour: int, legend: str) -> ot.Polygon:
+    bar = ot.Polygon([[left, top], [right, top], [right, top - height], [left, top - height]])
+    bar.setColor(_COLOURS[colour % len(_COLOURS)])
+    bar.setEdgeColor(bar.getColor())
+    bar.setLegend(legend)
+    return bar
+
+
+def _row_names(names: Sequence[str]) -> ot.Text:
+    return _texts([(0, 0.2 - row) for row in range(len(names))], list(names), 1.0, "right")
 
 
 def relabelled(graph: ot.Graph, labels: Mapping[str, str]) -> ot.Graph:

@@ -33,9 +33,9 @@ class Goal:
 
     @cached_property
     def ages(self) -> Array:
-        """From 0 to the last time, closely enough to discount on."""
-        is_dense = len(self.times) > 10 and self.times[0] <= self.times[-1] / 10
-        return np.union1d([0, *self.times], [] if is_dense else np.linspace(0, self.times[-1], 101))
+        """From 0 to the last time, year by year or as closely, to discount on."""
+        life = self.times[-1]
+        return np.union1d(self.times, np.arange(life) if 10 <= life <= 300 else np.linspace(0, life, 101))
 
     @cached_property
     def grid(self) -> Array:

@@ -41,7 +41,7 @@ def optimize_design(
 ) -> DesignResult:
     """The design of least cost whose every limit state holds the target β at all the times.
 
-    A design is a dict of numbers. The search is local and needs a smooth cost, so it suits continuous sizes.
+    A design is a dict of numbers. The search is local and needs `build` and `cost` to be smooth.
     The optimum is checked by simulation, and warns if that misses the target by more than 0.1.
 
     Parameters
@@ -79,17 +79,21 @@ def optimize_design(
     InfeasibleError
         If no design within the bounds was found to hold the target. It gives the best β reached.
     """
-    constraints = [constraints] if callable(constraints) else list(constraints)
+    constraints = [constraints] if callable(constraints) else list(constraints or ())
     if not all(map(callable, [build, cost, *constraints])):
         raise InputError("build, cost and each constraint must be a function of the design, which is a dict")
-    if not (failure_cost is None or callable(failure_cost)) and finite("failure_cost", failure_cost) < 0:
-        raise InputError(f"failure_cost must be zero or more, not {failure_cost}")
     if not 0 <= finite("discount_rate", discount_rate) < 1:
         raise InputError(f"discount_rate is a fraction, such as 0.02 for 2 %, not {discount_rate:g}")
     check_choice("method", method, METHODS)
     problem = Problem(build, cost, checked_bounds(bounds), constraints, failure_cost, discount_rate)
     x = problem.point(start or {})
     goal, notes = _goal(problem.states(x), target_beta, times, cumulative, seed)
+    problem.cost_of_failure(x)
+    problem.check_smooth(x)
+    if failure_cost and method == "sotvra":
+        notes.append(
+            "SOTVRA holds Pf fixed as it optimises, so it misses the least total cost; use 'direct'."
+        )
     history = History(problem)
     solver, targets = METHODS[method](problem, goal, history), goal.targets
     for _ in range(_CORRECTIONS if correct else 1):
@@ -155,6 +159,10 @@ def _goal(
     if cumulative not in (None, True, False):
         raise InputError(f"cumulative must be True, False or None, not {cumulative!r}")
     ages, notes = times_of(max(states, key=lambda state: state._has_time), times)
+    if times is None and any(state._margin.processes for state in states):
+        notes.append(
+            "No times were given, so the load process counts at one instant only; give the design life."
+        )
     if cumulative is None:
         cumulative = times is not None and any(state._margin.processes for state in states)
     return Goal(

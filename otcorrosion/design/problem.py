@@ -34,28 +34,40 @@ class Problem:
 
     def design(self, x: Array) -> Design:
         shares = dict(zip(self.free, np.clip(x, 0, 1).tolist(), strict=True))
-        return {
-            name: min(low + shares.get(name, 0) * (high - low), high)
-            for name, (low, high) in self.bounds.items()
-        }
+        return {name: _value(shares.get(name, 0.0), *ends) for name, ends in self.bounds.items()}
 
     def point(self, start: Mapping[str, float]) -> Array:
         """The point of a design; a variable that it leaves out is in the middle."""
+        if not isinstance(start, Mapping):
+            raise InputError(f"start must be a dict by design variable, not {start!r:.40}")
         for name, value in start.items():
             if name not in self.bounds:
                 raise InputError(f"start has '{name}', which has no bounds; {suggest(name, self.bounds)}")
             if not self.bounds[name][0] <= finite(f"start of '{name}'", value) <= self.bounds[name][1]:
                 raise InputError(f"start of '{name}', {value:g}, is outside its bounds")
-        return np.array(
-            [np.interp(start[x], self.bounds[x], [0, 1]) if x in start else 0.5 for x in self.free]
-        )
+        return np.array([_share(start[x], *self.bounds[x]) if x in start else 0.5 for x in self.free])
 
     def sizes(self, x: Array) -> Array:
         """Each variable's own size in the unit cube, against which a move counts as small."""
-        design, bounds = self.design(x), self.bounds
-        return np.clip(
-            [abs(design[name]) / (bounds[name][1] - bounds[name][0]) for name in self.free], 1e-3, 1
-        )
+        values, rates = self._values(x), np.diag(slopes(self._values, x))
+        return np.clip(np.abs(values) / rates, 1e-6, 1)
+
+    def check_smooth(self, x: Array) -> None:
+        """Refuse a variable that `build` rounds: it would seem to have no effect."""
+        for i, name in enumerate(self.free):
+            shares = [share + step for share in (0.2137, 0.5419, 0.8273) for step in (0, _STEP / 100)]
+            laws = [self._parameters(np.where(np.arange(len(x)) == i, share, x)) for share in shares]
+            if laws[::2] == laws[1::2] and laws[0] != laws[-1]:
+                raise InputError(
+                    f"build changes with '{name}' in steps; use it unrounded, and round the optimum"
+                )
+
+    def _values(self, x: Array) -> Array:
+        return np.array([self.design(x)[name] for name in self.free])
+
+    def _parameters(self, x: Array) -> list[Any]:
+        margins = [state._margin for state in self.states(x)]
+        return [(dict(each.constants), list(each.space.distribution.getParameter())) for each in margins]
 
     def in_words(self, x: Array) -> str:
         return name_point(list(self.bounds), list(self.design(x).values()))
@@ -75,15 +87,19 @@ class Problem:
 
     def cost_of_failure(self, x: Array) -> float:
         given = self.failure_cost
-        return self._number("failure_cost", given, x) if callable(given) else given or 0.0
+        cost = (
+            self._number("failure_cost", given, x) if callable(given) else finite("failure_cost", given or 0)
+        )
+        if cost < 0:
+            raise InputError(f"failure_cost must be zero or more, not {cost:g}")
+        return cost
 
     def slack(self, x: Array) -> Array:
         """The deterministic constraints, each as about the distance in x to where it is broken."""
         return self._constraints(x) / self._scales
 
     def expected_failure_cost(self, x: Array, ages: Array, pf: Array) -> float:
-        """C_f Σ (Pf(tᵢ) − Pf(tᵢ₋₁)) / (1 + r)^tᵢ (Aoues & Bastidas-Arteaga 2011), with Pf(0) undiscounted."""
-        return self.cost_of_failure(x) * float(np.diff(pf, prepend=0) @ (1 + self.discount_rate) ** -ages)
+        return self.cost_of_failure(x) * discounted(ages, pf, self.discount_rate)
 
     @cached_property
     def _scales(self) -> Array:
@@ -101,6 +117,22 @@ class Problem:
             return finite(what, value)
         except InputError as error:
             raise InputError(f"{error}, at the design {self.in_words(x)}") from error
+
+
+def _value(share: float, low: float, high: float) -> float:
+    """Bounds that span over three orders of magnitude are divided by ratios."""
+    return min(low * (high / low) ** share if 0 < 1000 * low < high else low + share * (high - low), high)
+
+
+def _share(value: float, low: float, high: float) -> float:
+    return float(
+        np.log(value / low) / np.log(high / low) if 0 < 1000 * low < high else (value - low) / (high - low)
+    )
+
+
+def discounted(ages: Array, pf: Array, rate: float) -> float:
+    """Σ (Pf(tᵢ) − Pf(tᵢ₋₁)) / (1 + r)^tᵢ (Aoues & Bastidas-Arteaga 2011), with Pf(0) counted in full."""
+    return float(np.diff(pf, prepend=0) @ (1 + rate) ** -ages)
 
 
 def slopes(function: Callable[[Array], Any], x: Array) -> Array:

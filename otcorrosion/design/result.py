@@ -8,6 +8,8 @@ import openturns as ot
 
 from otcorrosion.core.graphs import BETA_LABEL, add_level, line_graph, outline_graph
 from otcorrosion.core.results import Curve, Kind, Shown
+from otcorrosion.design.goal import any_failure
+from otcorrosion.design.problem import discounted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,6 +83,12 @@ class DesignResult(Shown):
         keys = ("cost", "expected_failure_cost", "total_cost", "kind", "beta", "beta_simulated")
         facts = pd.DataFrame([{key: getattr(self, key) for key in keys}])
         return pd.concat([pd.DataFrame([self.design]), facts], axis=1)
+
+    def _discounted_pf(self, rate: float) -> float:
+        """Of the curves at hand, taken as straight between their times."""
+        times, pf = self.curves[0].times, any_failure([curve.pf for curve in self.curves])
+        ages = np.union1d(times, np.arange(times[-1]))
+        return discounted(ages, np.interp(ages, times, pf), rate)
 
     def _heading(self) -> str:
         design = ", ".join(f"{name} = {value:.5g}" for name, value in self.design.items())

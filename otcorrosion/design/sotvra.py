@@ -19,7 +19,7 @@ from otcorrosion.design.problem import Problem
 from otcorrosion.design.search import SLACK, History, Stopped, minimise, spread_starts
 
 _CYCLES = 40
-_TOLERANCE, _STILL = 0.005, 1e-3  # in β, and in the unit cube
+_TOLERANCE, _STILL = 0.005, 1e-3  # in β, and as a share of each variable
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Sotvra:
             ]
             feasible = excess > -3 * _TOLERANCE and bool((problem.slack(x) > -SLACK).all())
             cycles.append((excess, Stopped(x, feasible, [], named)))
-            moved = np.abs(x - last).max()
+            moved = (np.abs(x - last) / problem.sizes(x)).max()
             has_stalled = len(cycles) > 3 and abs(excess) >= min(abs(e) for e, _ in cycles[:-3])
             if len(cycles) > 1 and (
                 has_stalled or moved < _STILL / 10 or (abs(excess) < _TOLERANCE and moved < 5 * _STILL)

@@ -1,5 +1,6 @@
 """Fitting a sparse polynomial chaos expansion to runs of a model."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,14 @@ from otcorrosion.sensitivity.dependence import blocks_of, dependent_sets
 from otcorrosion.sensitivity.designs import joint_law
 from otcorrosion.sensitivity.expansion import TRANSFORMS, Expansion, Transform
 from otcorrosion.sensitivity.germs import MAX_DEGREE, Germ
-from otcorrosion.sensitivity.selection import SELECTORS, fit_by_degree
+from otcorrosion.sensitivity.selection import SELECTORS, Fit, fit_by_degree
 from otcorrosion.sensitivity.storage import read_surrogate
 from otcorrosion.sensitivity.surrogate import Predictor, Surrogate
 
 MAX_INPUTS, MAX_VALUES, LEAST_RUNS = 200, 20_000_000, 15
 POOR_Q2 = 0.9
 _FOLDS = 5
+_EXACT = 1e-3  # so good a fit has found the function's own form, which holds in the tails too
 
 
 def fit_chaos(
@@ -86,13 +88,18 @@ def fit_chaos(
     z = np.array([germ.standard(column) for germ, column in zip(germs, x[~unseen].T, strict=True)])
     target = mapping.forward(y[~unseen])
     if is_constant := np.ptp(target) <= 1e-14 * np.abs(target).max():
-        found = [(np.nan, [Expansion(germs, np.zeros((1, len(names)), np.intp), target[:1])] * splits)]
+        found = [
+            Fit(np.nan, 0.0, [Expansion(germs, np.zeros((1, len(names)), np.intp), target[:1])] * splits)
+        ]
     else:
         found = fit_by_degree(germs, z, target, tested, degree, q, SELECTORS[method])
-    errors = np.array([error for error, _ in found])
+    errors = np.array([fit.error + fit.scatter for fit in found])
     best = int(np.argmax(~(errors > 1.01 * errors.min() + 1e-14)))  # the lowest degree that does as well
     low, high = np.array([germ.domain(column) for germ, column in zip(germs, x[~unseen].T, strict=True)]).T
-    predictor = Predictor(Expansion.average(found[best][1]), mapping, low, high)
+    if errors[best] > _EXACT:
+        germs = [germ.within(row) for germ, row in zip(germs, z, strict=True)]
+    fits = [replace(fit, germs=germs) for fit in found[best].splits]
+    predictor = Predictor(Expansion.average(fits), mapping, low, high)
     predicted = predictor.at(list(x[unseen].T))
     variance = y[unseen].var() or y.var()
     q2 = (
@@ -107,12 +114,12 @@ def fit_chaos(
         output=str(outputs.getDescription()[0]) if isinstance(outputs, ot.Sample) else "output",
         q2=q2,
         degree=best + 1,
-        q2_by_degree=1 - errors,
+        q2_by_degree=1 - np.array([fit.error for fit in found]),
         observed=y[unseen],
         predicted=predicted,
         warnings=tuple(notes),
         _predictor=predictor,
-        _splits=found[best][1],
+        _splits=fits,
         _blocks=blocks_of(distribution),
         _training=(x[~unseen], target, distribution),
     )
@@ -140,6 +147,10 @@ def _checked_sample(inputs: Any, outputs: Any, distribution: ot.Distribution) ->
         raise InputError(f"outputs must be one value for each of the {len(x)} rows, not shape {y.shape}")
     if len(names) > MAX_INPUTS or x.size > MAX_VALUES:
         raise InputError(f"a fit takes up to {MAX_INPUTS} inputs and {MAX_VALUES:,} input values in all")
+    if 0 < len(set(given) & set(names)) < len(names):
+        raise InputError(
+            f"the inputs' columns are {', '.join(map(str, given))}, but the laws are for {', '.join(names)}"
+        )
     x, y = x[:, [given.index(name) for name in names]] if set(given) == set(names) else x, y.ravel()
     if (unusable := np.flatnonzero(~np.isfinite(x).all(axis=1) | ~np.isfinite(y))).size:
         raise InputError(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ import openturns as ot
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, check_choice, prefixed, warn, whole_number
-from otcorrosion.core.function import name_point
+from otcorrosion.core.function import ArrayFunction, name_point
 from otcorrosion.core.graphs import outline_graph
 from otcorrosion.core.marginals import law_key
 from otcorrosion.core.progress import progress_bar, report_progress
@@ -123,7 +124,7 @@ def run_experiment(
         "rows_per_run": rows,
         "within_run": sorted(within_run),
         "laws": _laws_key(distribution),
-        "formula": str(function.getEvaluation()) if "SymbolicEvaluation" in repr(function) else None,
+        "formula": _function_key(function),
     }
     file = None if path is None else Path(path)
     if file and file.exists():
@@ -191,6 +192,23 @@ def _in_order(distribution: Any, names: list[str]) -> ot.Distribution:
         )
     joint.setDescription(names)
     return joint
+
+
+def _function_key(function: ot.Function) -> str:
+    """What can be told of a function without running it: its formula, or its options and parameters."""
+    if isinstance(function, ArrayFunction):
+        made = function.formula.function
+        options = (
+            [*made.args, *made.keywords.values()]
+            if isinstance(made, partial)
+            else getattr(made, "__dict__", {}).values()
+        )
+        return repr([option for option in options if isinstance(option, str | float | int)])
+    return (
+        str(function.getEvaluation())
+        if "SymbolicEvaluation" in repr(function)
+        else repr(list(function.getParameter()))
+    )
 
 
 def _laws_key(joint: ot.Distribution) -> list[str]:

@@ -1,7 +1,7 @@
 """The standard variable behind each input of an expansion, and its orthonormal polynomials."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,15 +12,20 @@ from otcorrosion.core import Array
 from otcorrosion.core.marginals import kind_of
 
 MAX_DEGREE = 40
+FAR = 1e6
 _SLACK = 0.25  # deviations of a germ past the outermost run that still count as inside
 
 
 @dataclass(frozen=True)
 class Germ:
-    """An input's law, and the polynomial family of the standard variable that has the same rank."""
+    """An input's law, and the polynomial family of the standard variable that has the same rank.
+
+    Past `reach` a polynomial soars, so there its tangent takes over.
+    """
 
     law: ot.Distribution
     family: ot.OrthogonalUniVariatePolynomialFactory
+    reach: tuple[float, float] = (-1.0, 1.0)
 
     @classmethod
     def of(cls, law: ot.Distribution) -> "Germ":
@@ -31,7 +36,7 @@ class Germ:
         if kind == "Beta":
             return cls(law, _jacobi(*law.getParameter()[:2]))
         if not high - low < 12 * law.getStandardDeviation()[0]:
-            return cls(law, ot.HermiteFactory())
+            return cls(law, ot.HermiteFactory(), (-FAR, FAR))
         # The Beta law of the same moments is nearly the law itself, so a straight line stays one.
         like = ot.BetaMuSigma(law.getMean()[0], law.getStandardDeviation()[0], low, high).getDistribution()
         return cls(law, _jacobi(*like.getParameter()[:2]))
@@ -43,6 +48,16 @@ class Germ:
     @property
     def is_bounded(self) -> bool:
         return kind_of(self.measure) != "Normal"
+
+    @property
+    def has_tails(self) -> bool:
+        """Whether parts of its range are too unlikely to get any runs."""
+        return kind_of(self.measure) != "Uniform"
+
+    def within(self, z: Array) -> "Germ":
+        """The germ whose polynomials are trusted only as far as there are several of these runs."""
+        low, high = np.sort(z)[[2, -3]]
+        return replace(self, reach=(float(low), float(high))) if self.has_tails else self
 
     def standard(self, x: Array) -> Array:
         """The standard variable at the input's values."""
@@ -72,12 +87,9 @@ class Germ:
 
 
 def polynomials(germs: Sequence[Germ], z: Array, degree: int) -> Array:
-    """Each polynomial's values, by degree, input and point; `z` has one row per input.
-
-    Past the end of a bounded law a polynomial soars, so there its tangent takes over.
-    """
+    """Each polynomial's values, by degree, input and point; `z` has one row per input."""
     a, b, c = np.stack([germ.recurrence[:degree] for germ in germs]).transpose(2, 1, 0)[..., None]
-    edge = np.where([[germ.is_bounded] for germ in germs], np.clip(z, -1, 1), z)
+    edge = np.clip(z, *np.array([germ.reach for germ in germs], z.dtype).T[..., None])
     values = np.ones((degree + 1, *z.shape), z.dtype)
     for n in range(degree):
         values[n + 1] = (a[n] * edge + b[n]) * values[n] + c[n] * values[n - 1] * (n > 0)

@@ -41,6 +41,18 @@ class Path:
     expansion: Callable[[int], Expansion]
 
 
+@dataclass(frozen=True)
+class Fit:
+    """Each split's expansion at one degree. As shares of the variance: their test error, and their scatter.
+
+    The scatter is over the whole law, so it shows an expansion that soars in tails that no run reaches.
+    """
+
+    error: float
+    scatter: float
+    splits: list[Expansion]
+
+
 Selector = Callable[[Sequence[Germ], Index, Split], Path]
 
 
@@ -52,13 +64,13 @@ def fit_by_degree(
     degree: int | None,
     q: float,
     select: Selector,
-) -> list[tuple[float, list[Expansion]]]:
-    """From degree 1 on: the share of the test variance left unexplained, and each split's expansion."""
+) -> list[Fit]:
+    """The fit at each degree from 1 on."""
     splits = [Split(z[:, ~test], y[~test], z[:, test], y[test]) for test in tested]
     variance = sum(test.sum() for test in tested) * y.var()
     whole = np.zeros((1, len(germs)), np.intp)
     fits = [Expansion(germs, whole, np.array([split.y.mean()])) for split in splits]
-    found: list[tuple[float, list[Expansion]]] = []
+    found: list[Fit] = []
     for p in range(1, (degree or AUTOMATIC_DEGREE) + 1):
         report_progress("Fitting the surrogate", p / (degree or AUTOMATIC_DEGREE))
         larger = hyperbolic_set(len(germs), p, q, _WHOLE_SET)
@@ -72,12 +84,21 @@ def fit_by_degree(
         errors = sum(np.pad(path.errors, (0, longest - len(path.errors)), mode="edge") for path in paths)
         best = int(np.argmin(errors))
         fits = [path.expansion(min(best, len(path.errors) - 1)) for path in paths]
-        found.append((float(np.min(errors) / variance), fits))
-        left = [error for error, _ in found]
-        has_levelled = p >= USUAL_DEGREE and min(left[-3:]) > 0.97 * min(left[:-3])
+        found.append(Fit(float(np.min(errors) / variance), _disagreement(fits) / y.var(), fits))
+        left = [fit.error + fit.scatter for fit in found]
+        has_levelled = p >= USUAL_DEGREE and min(left[-3:]) > min(
+            0.97 * min(left[:-3]), min(left[:-3]) - 1e-9
+        )
         if degree is None and (has_levelled or left[-1] < 1e-14):
             break
     return found
+
+
+def _disagreement(fits: list[Expansion]) -> float:
+    """The mean square distance between the splits' expansions and their average."""
+    squares = np.mean([fit.coefficients @ fit.coefficients for fit in fits])
+    mean = Expansion.average(fits).coefficients
+    return float(max(squares - mean @ mean - 1e-14 * squares, 0))
 
 
 def _candidates(fit: Expansion, whole: Index, degree: int, q: float, split: Split) -> Index:

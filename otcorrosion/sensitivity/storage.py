@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,13 @@ def surrogate_text(surrogate: Any) -> str:
         "kind": _KIND,
         "format": SURROGATE_FORMAT,
         "inputs": [
-            {"name": name, "law": _law_record(name, germ.law), "domain": domain, "block": block}
+            {
+                "name": name,
+                "law": _law_record(name, germ.law),
+                "domain": domain,
+                "reach": germ.reach,
+                "block": block,
+            }
             for (name, domain), germ, block in inputs
         ],
         "output": surrogate.output,
@@ -51,7 +58,10 @@ def read_surrogate(path: Path) -> tuple[dict[str, Any], tuple[Expansion, Transfo
     content = versioned(read_text(path, _MAX_BYTES), _KIND, SURROGATE_FORMAT)
     try:
         inputs = content["inputs"]
-        germs = [Germ.of(_law(item["law"])) for item in inputs]
+        germs = [
+            replace(Germ.of(_law(item["law"])), reach=(float(item["reach"][0]), float(item["reach"][1])))
+            for item in inputs
+        ]
         splits = [_expansion(germs, **split) for split in content["splits"]]
         transform = Transform(content["transform"]["name"], float(content["transform"]["scale"]))
         if transform.name not in (None, *TRANSFORMS):
@@ -134,7 +144,9 @@ def _law_record(name: str, law: ot.Distribution) -> dict[str, Any]:
 
 def _law(record: dict[str, Any]) -> ot.Distribution:
     if "of" in record:
-        return ot.Distribution(ot.TruncatedDistribution(_law(record["of"]), *record["parameters"]))
+        return ot.Distribution(
+            ot.TruncatedDistribution(_law(record["of"]), ot.Interval(*record["parameters"]))
+        )
     family = getattr(ot, record["name"])
     if not (isinstance(family, type) and issubclass(family, ot.DistributionImplementation)):
         raise TypeError(f"{record['name']} is not a law")

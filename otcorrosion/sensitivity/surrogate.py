@@ -18,13 +18,14 @@ from otcorrosion.core.marginals import from_standard
 from otcorrosion.core.results import Shown
 from otcorrosion.sensitivity.dependence import membership
 from otcorrosion.sensitivity.expansion import Expansion, Transform
+from otcorrosion.sensitivity.germs import FAR
 from otcorrosion.sensitivity.pick_freeze import pick_freeze
 from otcorrosion.sensitivity.storage import surrogate_text, write_whole
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SAMPLED = 8192
+_SAMPLED, _AGREED = 8192, 0.005
 _DRAWN_POINTS = 1000
 
 
@@ -118,6 +119,8 @@ class Surrogate(Shown):
     def chaos_result(self) -> ot.FunctionalChaosResult:
         """OpenTURNS' own result. With a transform, it expands the transformed output.
 
+        Beyond the outermost runs `function` goes straight on, and this result does not.
+
         A surrogate that was loaded from a file gives it without the training sample.
         """
         expansion = self._predictor.expansion
@@ -174,18 +177,28 @@ class Surrogate(Shown):
         shares = np.array([split.shares(members) for split in self._splits])
         # The jackknife, since each split leaves out a fifth of the runs.
         indices, error = expansion.shares(members), stdtrit(count - 1, 0.975) * 2 * shares.std(axis=0)
-        if self._predictor.transform.name:  # the coefficients tell of the transformed output only
-            laws = [from_standard(germ.law) for germ in expansion.germs]
-
-            def output(u: Array) -> Array:
-                return self._predictor.at([law(z) for law, z in zip(laws, u.T, strict=True)])[:, None]
-
-            sampled, noise = pick_freeze(output, members, _SAMPLED, np.random.default_rng(0))
-            indices, error = sampled[..., 0], np.hypot(error, noise[..., 0])
+        is_transformed = self._predictor.transform.name is not None
+        if is_transformed or any(
+            germ.has_tails and abs(germ.reach[0]) not in (1, FAR) for germ in expansion.germs
+        ):
+            # The coefficients tell of the transformed output, and count tails that no run has reached.
+            sampled, noise = (part[..., 0] for part in self._sampled(members))
+            if is_transformed or np.abs(sampled - indices).max() > _AGREED:
+                indices, error = sampled, noise + (error if is_transformed else 0)
+            else:
+                error = np.minimum(error, noise) + np.abs(sampled - indices)
         explained = np.clip(self.q2, 0, 1)
         ends = [indices * explained - error, indices * explained + 1 - explained + error]
         defined = len(set(self._blocks)) == len(self.names)
         return np.where(defined, np.clip([indices, *ends], 0, 1), np.nan)
+
+    def _sampled(self, members: Mask) -> tuple[Array, Array]:
+        laws = [from_standard(germ.law) for germ in self._predictor.expansion.germs]
+
+        def output(u: Array) -> Array:
+            return self._predictor.at([law(z) for law, z in zip(laws, u.T, strict=True)])[:, None]
+
+        return pick_freeze(output, members, _SAMPLED, np.random.default_rng(0))
 
 
 def index_columns(indices: Array) -> dict[str, Array]:

@@ -48,7 +48,7 @@ def _unpacked(packed: bytes) -> ot.Function:
 def _outcome(function: ot.Function, rows: Array) -> Outcome:
     try:
         outputs = np.array(function(ot.Sample(np.ascontiguousarray(rows))))
-    except Exception as error:  # noqa: BLE001 - kept as the run's outcome, and reported
+    except (Exception, SystemExit) as error:  # noqa: BLE001 - kept as the run's outcome, and reported
         return f"{type(error).__name__}: {error}"
     return outputs.tolist() if np.isfinite(outputs).all() else "the output is NaN or infinite"
 

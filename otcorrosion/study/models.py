@@ -151,7 +151,7 @@ class UserFormula(Options):
     def build(self, variables: Mapping[str, Any]) -> Model:
         with at_key("formula"):
             return Model(
-                _symbolic(self.formula),
+                symbolic(self.formula),
                 f"Failure is reached when this margin is zero or less: {self.formula}",
             )
 
@@ -164,13 +164,13 @@ class UserSystem(Options):
         names, functions = list(self.components), {}
         for name, formula in self.components.items():
             with at_key(f"components.{name}"):
-                functions[name] = _symbolic(formula)
+                functions[name] = symbolic(formula)
         with at_key("cut_sets"):
             sets = [[names[member] for member in members] for members in read_cut_sets(self.cut_sets, names)]
         inner = (f"max({', '.join(self.components[name] for name in members)})" for members in sets)
         margins = "; ".join(f"{name}: {formula}" for name, formula in self.components.items())
         return Model(
-            _symbolic(
+            symbolic(
                 f"min({', '.join(inner)})",
                 (x for each in functions.values() for x in each.getInputDescription()),
             ),
@@ -182,7 +182,8 @@ class UserSystem(Options):
         )
 
 
-def _symbolic(formula: str, more_inputs: Iterable[str] = ()) -> ot.Function:
+def symbolic(formula: str, more_inputs: Iterable[str] = ()) -> ot.Function:
+    """A formula as a function of the names in it."""
     found = dict.fromkeys([*_NAME_IN_FORMULA.findall(formula), *more_inputs])
     if not (names := [name for name in found if name not in _NOT_INPUTS]):
         raise InputError('has no variables; write a margin such as "R - S"')

@@ -130,3 +130,13 @@ def test_states_and_results_pickle():
 def test_bad_times_are_refused(times):
     with pytest.raises(oc.InputError, match="times must"):
         oc.form(depassivation(), times)
+
+
+@pytest.mark.parametrize(
+    "wrap", [lambda f: f, lambda f: ot.ComposedFunction(ot.SymbolicFunction("y", "2 * y"), f)]
+)
+def test_a_formula_that_was_used_before_gives_the_same_answer(wrap):
+    function = wrap(ot.SymbolicFunction(["R", "S"], ["R - S"]))
+    function([9, 1]), function([[9, 1]] * 500)
+    state = oc.LimitState(function, {"R": oc.normal(5, std=0.6), "S": oc.normal(3, std=0.8)})
+    assert [oc.form(state).beta[0], oc.simulate(state, seed=0).beta[0]] == pytest.approx([2, 2], abs=0.03)

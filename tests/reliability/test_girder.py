@@ -7,6 +7,7 @@ from scipy.stats import qmc
 
 import otcorrosion as oc
 from tests import girder_case as case
+from tests.design_case import girder_builder
 from tests.girder_case import YEARS, girder, users_girder
 from tests.margins import index
 
@@ -88,3 +89,13 @@ def test_other_covers_and_section_losses(zone, cover, loss):
     assert oc.simulate(state, times, seed=1).beta == pytest.approx(reference, abs=0.05)
     paths = oc.simulate(state, times, cumulative=True, seed=1, cov=0.04)
     assert oc.phi2(state, times).beta == pytest.approx(paths.beta, abs=0.15)
+
+
+@pytest.mark.parametrize("count", [9, 37, 301])
+def test_a_rare_corroded_mode_is_found_on_any_grid(count):
+    section = {"height": 858.25, "width": 643.68, "steel_area": 10309, "cover": 145}
+    state, grid = (
+        girder_builder("tidal")(section),
+        np.union1d(np.linspace(0, 100, count).round(), range(0, 100, 6)),
+    )
+    assert oc.form(state, grid).beta[-1] == pytest.approx(oc.simulate(state, [100], seed=0).beta[0], abs=0.15)

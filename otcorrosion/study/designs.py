@@ -1,0 +1,60 @@
+"""A study's variables as design variables, and formulas of them."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.units import conversion_factor
+from otcorrosion.design.problem import Design
+from otcorrosion.study.models import symbolic
+from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.variables import read_variable
+
+
+def builder(study: MarginStudy) -> Callable[[Design], list[LimitState]]:
+    """A design sets its variables' means.
+
+    Each keeps its `cov` or `std`, and a Beta law's bounds move along.
+    """
+
+    def build(design: Design) -> list[LimitState]:
+        variables = dict(study.state.variables)
+        for name, mean in design.items():
+            entry = _with_mean(study, name, mean)
+            variables[name] = read_variable(name, entry, study.model.quantities.get(name)).variable
+        return [LimitState(study.model.function, variables, study.correlation)]
+
+    return build
+
+
+def means(study: MarginStudy, design: Mapping[str, float]) -> dict[str, Any]:
+    """Every variable's mean at a design."""
+    return {name: item.mean for name, item in study.inputs.items()} | dict(design)
+
+
+def formula_of_means(study: MarginStudy, text: str) -> Callable[[Design], float]:
+    """A formula as a function of the design. 'a >= b' gives a − b, and 'a <= b' gives b − a."""
+    if sides := re.fullmatch(r"([^<>=]+)([<>])=?([^<>=]+)", text):
+        text = f"({sides[1]}) - ({sides[3]})" if sides[2] == ">" else f"({sides[3]}) - ({sides[1]})"
+    function = symbolic(text)
+    names = list(function.getInputDescription())
+    for name in names:
+        check_choice("variable", name, study.inputs)
+    return lambda design: function([means(study, design)[name] for name in names])[0]
+
+
+def _with_mean(study: MarginStudy, name: str, mean: float) -> Any:
+    entry, item = study.entries[name], study.inputs[name]
+    if item.law == "constant":
+        return mean
+    if "law" not in entry or not isinstance(item.mean, float):
+        raise InputError(f"'{name}' must be a number, or a law with one mean, to be a design variable")
+    factor = conversion_factor(entry["unit"], item.unit) if "unit" in entry else 1.0
+    moved = (
+        {"bounds": [end + (mean - item.mean) / factor for end in entry["bounds"]]}
+        if "bounds" in entry
+        else {}
+    )
+    return entry | moved | ({"mean": mean / factor} if "mean" in entry else {})
