@@ -12,12 +12,12 @@ from tests.girder_case import ZONES, girder, users_girder
 TIMES = np.linspace(0, 100, 201)
 
 
-def plain_form(state, solver, warm):
+def plain_form(state, solver, warm, times=TIMES):
     """β at each time, NaN where OpenTURNS gives up. The baseline gets a margin of order 1, which it needs."""
     inputs = ot.RandomVector(state.distribution)
     scale = ot.SymbolicFunction(["g"], ["g / 1e9"])
     start, betas = state.distribution.getMean(), []
-    for t in TIMES:
+    for t in times:
         margin = ot.ComposedFunction(
             scale, ot.ParametricFunction(state.function, [inputs.getDimension()], [t])
         )

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from otcorrosion import bridge, models
+    from otcorrosion import bridge, inspection, models
     from otcorrosion.core.errors import ConvergenceError, InfeasibleError, InputError, ReliabilityWarning
     from otcorrosion.core.function import array_function
     from otcorrosion.core.intervals import Fuzzy, Interval
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from otcorrosion.imprecise.monte_carlo import interval_monte_carlo
     from otcorrosion.imprecise.parametric import parametric_bounds
     from otcorrosion.imprecise.pinching import pinching
+    from otcorrosion.inspection.profiles import fit_profile
     from otcorrosion.reliability.form import form
     from otcorrosion.reliability.linear_system import system_pf
     from otcorrosion.reliability.phi2 import phi2
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
     from otcorrosion.sensitivity.chaos import fit_chaos, load_chaos
     from otcorrosion.sensitivity.experiment import read_experiment, run_experiment
     from otcorrosion.sensitivity.sobol import sobol
+    from otcorrosion.updating.observation import Observation
+    from otcorrosion.updating.remaining_life import remaining_life
+    from otcorrosion.updating.update import update
 
 __all__ = [
     "ConvergenceError",
@@ -33,6 +37,7 @@ __all__ = [
     "InputError",
     "Interval",
     "LimitState",
+    "Observation",
     "PBox",
     "ReliabilityWarning",
     "alpha_cuts",
@@ -40,9 +45,11 @@ __all__ = [
     "beta",
     "bridge",
     "fit_chaos",
+    "fit_profile",
     "form",
     "gaussian_process",
     "gumbel",
+    "inspection",
     "interval_monte_carlo",
     "load_chaos",
     "lognormal",
@@ -53,11 +60,13 @@ __all__ = [
     "phi2",
     "pinching",
     "read_experiment",
+    "remaining_life",
     "run_experiment",
     "simulate",
     "sobol",
     "system",
     "system_pf",
+    "update",
 ]
 
 # Names load on first use, so that the command line starts without OpenTURNS.
@@ -82,11 +91,15 @@ _HOMES = {
     "sensitivity.chaos": ("fit_chaos", "load_chaos"),
     "sensitivity.experiment": ("read_experiment", "run_experiment"),
     "sensitivity.sobol": ("sobol",),
+    "updating.observation": ("Observation",),
+    "updating.update": ("update",),
+    "updating.remaining_life": ("remaining_life",),
+    "inspection.profiles": ("fit_profile",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("bridge", "models"):
+    if name in ("bridge", "inspection", "models"):
         return import_module(f"otcorrosion.{name}")
     if name == "__version__":
         return import_module("importlib.metadata").version("otcorrosion")

@@ -7,13 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from otcorrosion.core.errors import ConvergenceError, InputError
 from otcorrosion.core.progress import progress_bar
-from otcorrosion.examples import example_path, example_titles
+from otcorrosion.examples import example_files, example_path, example_titles
+
+if TYPE_CHECKING:
+    from otcorrosion.report.content import Report
 
 app = typer.Typer(
     help="Reliability over time of corroding reinforced concrete.",
@@ -23,13 +26,14 @@ app = typer.Typer(
 )
 StudyFile = Annotated[Path | None, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
 Example = Annotated[str | None, typer.Option(metavar="NAME", help="Use an example instead of a file.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
 
 
 @app.command()
 def run(
     study: StudyFile = None,
     example: Example = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("results"),
+    out: Out = Path("results"),
     seed: Annotated[int | None, typer.Option(min=0, help="Random seed, instead of the study's.")] = None,
 ) -> None:
     """Run a study: print its verdict, and write report.html, results.json and CSV tables."""
@@ -38,23 +42,53 @@ def run(
 
     with _errors_about(path):
         checked, analyses = read_study(path)
-    from otcorrosion.report.files import write_report
     from otcorrosion.study.run import run_study
 
-    with _errors_about(out):  # before the long work, not after it
-        nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+    _check_writable(out)
     with _errors_about(path), progress_bar():
         report = run_study(replace(checked, out=out, seed=checked.seed if seed is None else seed), analyses)
-    with _errors_about(out):
-        write_report(report, out)
-    print(_one_line(report.title))
-    for section in report.by_urgency():
-        print(f"\n{_one_line(section.heading)}\n{_one_line(section.verdict.headline)}")
-        print(*(f"  - {_one_line(detail)}" for detail in section.verdict.details), sep="\n")
-    for warning in report.all_warnings():
-        print(f"Warning: {_one_line(warning)}")
-    print(f"\nReport: {out / 'report.html'}")
+    _deliver(report, out)
+
+
+@app.command()
+def fit(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Chloride profiles or a survey (CSV or xlsx).")
+    ],
+    out: Out = Path("results"),
+    by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Group by this column.")] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Take only these.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="cores, cover or carbonation_depth; else by the headings.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=HEADING", help="As in depth=Level.")
+    ] = None,
+    unit: Annotated[str | None, typer.Option(help="Of the readings, if the headings do not say.")] = None,
+    age: Annotated[float | None, typer.Option(help="Years of exposure, if the file does not say.")] = None,
+    skin: Annotated[float | None, typer.Option(help="Leave out readings above this depth, in mm.")] = None,
+    initial: Annotated[float | None, typer.Option(help="The background chloride, if known.")] = None,
+    depth_unit: Annotated[str | None, typer.Option(help="Of the depths, if the headings do not say.")] = None,
+    to_unit: Annotated[str | None, typer.Option(help="Convert chloride, as to '% of binder'.")] = None,
+    binder_content: Annotated[float | None, typer.Option(help="In kg/m³, for converting.")] = None,
+    density: Annotated[float | None, typer.Option(help="Of the concrete in kg/m³, for converting.")] = None,
+) -> None:
+    """Fit the cores or the survey in a file: print the fits, and write a report with their plots."""
+    options = {"by": by, "where": _pairs("where", where), "columns": _pairs("column", column), "unit": unit}
+    numbers = {
+        "age": age,
+        "skin": skin,
+        "initial": initial,
+        "binder_content": binder_content,
+        "density": density,
+    }
+    given: dict[str, Any] = {**options, **numbers, "depth_unit": depth_unit, "to_unit": to_unit}
+    from otcorrosion.study.fit_report import fit_file
+
+    _check_writable(out)
+    with _errors_about(None), progress_bar():
+        report = fit_file(file, kind, {key: value for key, value in given.items() if value is not None})
+    _deliver(report, out, tables=True)
 
 
 @app.command()
@@ -91,11 +125,14 @@ def examples(
     source = _chosen(None, name)
     target = out or Path()
     target = target / source.name if target.is_dir() else target
-    if target.exists():
-        _fail(f"{target}: already exists; remove it, or choose another file with --out", 2)
+    copies = {target: source} | {target.with_name(data.name): data for data in example_files(name)}
+    for copy in copies:
+        if copy.exists():
+            _fail(f"{copy}: already exists; remove it, or choose another place with --out", 2)
     with _errors_about(target):
-        target.write_bytes(source.read_bytes())
-    print(f"Wrote {target}. Edit it, then: otcorrosion run {target} --out results")
+        for copy, original in copies.items():
+            copy.write_bytes(original.read_bytes())
+    print(f"Wrote {', '.join(map(str, copies))}. Edit, then: otcorrosion run {target} --out results")
 
 
 def main() -> None:
@@ -104,6 +141,38 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe has no β
     app(prog_name="otcorrosion")
+
+
+def _check_writable(out: Path) -> None:
+    """Before the long work, not after it."""
+    with _errors_about(out):
+        nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+
+
+def _deliver(report: "Report", out: Path, tables: bool = False) -> None:
+    from otcorrosion.report.files import write_report
+
+    with _errors_about(out):
+        write_report(report, out)
+    print(_one_line(report.title))
+    for section in report.by_urgency():
+        print(f"\n{_one_line(section.heading)}\n{_one_line(section.verdict.headline)}")
+        print(*(f"  - {_one_line(detail)}" for detail in section.verdict.details), sep="\n")
+        for table in section.tables if tables else ():
+            columns = [[_one_line(cell) for cell in (title, *cells)] for title, cells in table.shown.items()]
+            padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+            print("", *("  ".join(row).rstrip() for row in zip(*padded, strict=True)), sep="\n")
+    for warning in report.all_warnings():
+        print(f"Warning: {_one_line(warning)}")
+    print(f"\nReport: {out / 'report.html'}")
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str] | None:
+    pairs = [text.partition("=") for text in given or ()]
+    if not all(sign for _, sign, _ in pairs) or len({key for key, *_ in pairs}) < len(pairs):
+        _fail(f"--{option} takes NAME=VALUE, once for each name", 2)
+    return {key.strip(): value.strip() for key, _, value in pairs} or None
 
 
 def _chosen(study: Path | None, example: str | None) -> Path:
@@ -118,11 +187,11 @@ def _chosen(study: Path | None, example: str | None) -> Path:
 
 
 @contextmanager
-def _errors_about(path: Path) -> Iterator[None]:
+def _errors_about(path: Path | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        _fail(f"{path}: {error}", 2)
+        _fail(f"{path}: {error}" if path else str(error), 2)
     except OSError as error:
         _fail(f"{path}: cannot be written ({error.strerror}); close its files, or choose another --out", 2)
     except ConvergenceError as error:

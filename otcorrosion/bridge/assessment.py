@@ -11,14 +11,13 @@ from scipy.special import ndtr, ndtri
 
 from otcorrosion.bridge.cycles import Cycle, CycleAge, damage_ages, standard_cycles
 from otcorrosion.bridge.description import SYSTEMS, Bridge
-from otcorrosion.bridge.likely_failures import likely_failures
+from otcorrosion.bridge.likely_failures import likely_over_time, twins
 from otcorrosion.bridge.parts import Part, cut_into_parts
 from otcorrosion.bridge.result import BridgeResult
 from otcorrosion.bridge.sampling import imprecise, sample_system
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, warn
-from otcorrosion.core.marginals import law_key
-from otcorrosion.core.progress import muted, report_progress
+from otcorrosion.core.progress import report_progress
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times, name_times
 from otcorrosion.core.variables import typical_value
@@ -26,7 +25,6 @@ from otcorrosion.reliability.linear_system import correlation_matrix, system_bet
 from otcorrosion.reliability.structure import CutSets, read_cut_sets
 from otcorrosion.reliability.tally import Tally
 
-_SEARCHED_AGES = 12
 _SECTION_PRECISION: dict[str, Any] = {"error": 0.08, "max_draws": 24_000}
 _SYSTEM_PRECISION: dict[str, Any] = {"error": 0.035, "max_draws": 60_000}
 _DOUBTFUL_ERROR = 0.08
@@ -99,16 +97,7 @@ def checked_cycles(bridge: Bridge, cycles: Sequence[Cycle]) -> list[Cycle]:
 class _Assessment:
     def __init__(self, bridge: Bridge, parts: list[Part], times: Array, rng: np.random.Generator) -> None:
         self.bridge, self.parts, self.notes, self.times = bridge, parts, list[str](), times
-        # Symmetry makes many parts alike. Each kind is searched and sampled once.
-        kinds: dict[object, Part] = {}
-        self.twin = {part: kinds.setdefault(_kind(part), part) for part in parts}
-        spaced = times[0] + (times[-1] - times[0]) * np.linspace(0, 1, _SEARCHED_AGES) ** 1.3
-        report_progress("Searching for design points", 0)
-        with muted():
-            found = likely_failures(
-                bridge, list(kinds.values()), times if len(times) <= len(spaced) else spaced
-            )
-        likely = {part: found[twin] for part, twin in self.twin.items()}
+        self.twin, likely = twins(parts), likely_over_time(bridge, parts, times)
         self.sample = partial(sample_system, bridge, likely=likely, times=times, rng=rng)
         self.pf: dict[Part, Array] = {}
 
@@ -169,11 +158,6 @@ def _best(tally: Tally, at_most: Array) -> Array:
 def _half_width(tally: Tally) -> Array:
     """Of the 95 % interval on β; nothing can be said where every draw had the same outcome."""
     return 1.96 * np.nan_to_num(tally.beta_error, posinf=0.0)
-
-
-def _kind(part: Part) -> object:
-    sizes = tuple(float(f"{value:.5g}") for value in part.constants.values())
-    return part.mode, sizes, tuple((name, law_key(law)) for name, law in part.laws.items())
 
 
 def _beta_age(result: BridgeResult, level: float) -> CycleAge:

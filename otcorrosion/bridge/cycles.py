@@ -45,6 +45,7 @@ _SHARES: dict[str, Callable[[Condition], Array]] = {
     "flexure_loss": _resistance_loss("flexure"),
     "shear_loss": _resistance_loss("shear"),
 }
+QUANTITIES = _YEARS_SINCE | _SHARES
 
 
 @dataclass(frozen=True)

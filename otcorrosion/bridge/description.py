@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -129,6 +130,12 @@ class Bridge:
         by_width = 1 + int(np.searchsorted(_ROADWAYS, self.width - 2 * self.curb_width))
         return by_width if self.lanes is None else self.lanes
 
+    def _subject(self) -> Any:
+        """What `update` works on."""
+        from otcorrosion.bridge.updating import BridgeSubject  # which needs this module
+
+        return BridgeSubject(self)
+
     def _tributary_widths(self) -> Array:
         positions = np.array([girder.position for girder in self.girders])
         return np.diff([0, *(positions[1:] + positions[:-1]) / 2, self.width])
@@ -153,6 +160,8 @@ class Bridge:
                     raise InputError(
                         "a bridge takes numbers and laws, not ranges; assess each end of the range"
                     )
+                if "ageing" in checked and getattr(merged[name], "age", None):
+                    raise InputError("an apparent diffusivity has aged already; leave out ageing")
                 if name in QUANTITIES:
                     QUANTITIES[name].check(typical_value(value))
                     if QUANTITIES[name].positive and is_distribution(value) and kind_of(value) == "Normal":

@@ -14,10 +14,31 @@ from otcorrosion.core import Array
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import law_key
+from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.reliability.search import find_rough_points
 
-_ROWS_AT_ONCE = 400
+_ROWS_AT_ONCE, _SEARCHED_AGES = 400, 12
+
+
+def twins(parts: Sequence[Part]) -> dict[Part, Part]:
+    """For each part, the first of those that symmetry makes alike; it alone is searched and sampled."""
+    kinds: dict[object, Part] = {}
+    for part in parts:
+        sizes = tuple(float(f"{value:.5g}") for value in part.constants.values())
+        kinds[part] = kinds.setdefault(
+            (part.mode, sizes, *((x, law_key(law)) for x, law in part.laws.items())), part
+        )
+    return {part: kinds[part] for part in parts}
+
+
+def likely_over_time(bridge: Bridge, parts: Sequence[Part], times: Array) -> dict[Part, list[Array]]:
+    """`likely_failures` at a few ages that span `times`."""
+    twin, spaced = twins(parts), times[0] + (times[-1] - times[0]) * np.linspace(0, 1, _SEARCHED_AGES) ** 1.3
+    report_progress("Searching for design points", 0)
+    with muted():
+        found = likely_failures(bridge, list(dict.fromkeys(twin.values())), min(times, spaced, key=len))
+    return {part: found[twin[part]] for part in parts}
 
 
 def likely_failures(bridge: Bridge, parts: Sequence[Part], ages: Array) -> dict[Part, list[Array]]:

@@ -38,13 +38,11 @@ def sample_system(
 ) -> Tally:
     """A system of `groups`, each of which fails with any of its parts."""
     space = Space(bridge, [part for group in groups for part in group])
-    mixture, tally = _mixture(space, groups, cut_sets, likely), Tally(len(times))
+    mixture, tally = mixture_for(space, groups, cut_sets, likely), Tally(len(times))
     size = min(_BLOCK, 2 * BLOCK_VALUES // max(space.dimension, len(mixture.shares)))
     while tally.draws[0] < max_draws:
         draws = Draws(space, mixture.draw(size, rng))
-        ages = [draws.first_age(group, times) for group in groups]
-        first = np.min([np.max([ages[group] for group in members], axis=0) for members in cut_sets], axis=0)
-        tally.add_ages(first, mixture.weights(draws.u), mixture.shares[0])
+        tally.add_ages(draws.system_age(groups, cut_sets, times), mixture.weights(draws.u), mixture.shares[0])
         if not imprecise(tally, error).any():
             break
     return tally
@@ -55,9 +53,10 @@ def imprecise(tally: Tally, error: float) -> Mask:
     return (tally.beta_error > error) & (tally.beta > RELEVANT[0]) & (tally.beta < RELEVANT[1])
 
 
-def _mixture(
+def mixture_for(
     space: Space, groups: Sequence[Sequence[Part]], cut_sets: CutSets, likely: Mapping[Part, list[Array]]
 ) -> Mixture:
+    """Where to draw, for all the ages of `likely` at once."""
     centres, masses, previous = [], [], np.inf
     for age in range(len(likely[groups[0][0]])):
         members = [np.vstack([space.spread(part, likely[part][age]) for part in group]) for group in groups]

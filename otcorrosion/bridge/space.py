@@ -13,6 +13,7 @@ from otcorrosion.core.errors import InputError
 from otcorrosion.core.failure_ages import first_failure
 from otcorrosion.core.function import name_point
 from otcorrosion.core.marginals import from_standard, law_key
+from otcorrosion.reliability.structure import CutSets
 
 Reserve = Callable[[Condition, Part], Array]  # zero or less once an event has happened
 
@@ -75,6 +76,11 @@ class Draws:
             )
             first = first_failure(partial(self._has_failed, part, reserve or _margin, known), times, first)
         return first
+
+    def system_age(self, groups: Sequence[Sequence[Part]], cut_sets: CutSets, times: Array) -> Index:
+        """`first_age` of a system of groups, each of which fails with any of its parts."""
+        ages = [self.first_age(group, times) for group in groups]
+        return np.min([np.max([ages[group] for group in members], axis=0) for members in cut_sets], axis=0)
 
     def _onset(self, part: Part, x: dict[str, Array]) -> Onset:
         """For all the draws. Sections with the same bars and exposure share it, which halves the work."""

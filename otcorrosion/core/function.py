@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Formula:
 
     `broadcasts` promises that the function takes arrays of unequal shapes and leaves them unchanged.
     `free` names inputs that cost nothing to vary, such as the depth within one run of a solver.
+    `observables` make the functions of the same inputs that an inspection can measure.
     """
 
     function: Callable[..., Any]
@@ -34,6 +35,7 @@ class Formula:
     quantities: Mapping[str, Quantity]
     broadcasts: bool = False
     free: tuple[str, ...] = ()
+    observables: Mapping[str, Callable[[], ot.Function]] = field(default_factory=dict)
 
     def __call__(self, columns: Sequence[Array]) -> Array:
         """The output, NaN included, for one array per input; the arrays broadcast."""

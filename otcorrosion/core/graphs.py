@@ -47,17 +47,45 @@ def outline_graph(
     return graph
 
 
+def curve_family(
+    curves: Mapping[str, tuple[Array, Array]],
+    points: Mapping[str, tuple[Array, Array]],
+    axes: tuple[str, str],
+) -> ot.Graph:
+    """Thin curves, each with its points in its colour; they are named while the colours are enough."""
+    graph = _empty_graph(*axes)
+    for index, name in enumerate(curves):
+        for kind, (x, y) in ((ot.Curve, curves[name]), (ot.Cloud, points[name])):
+            if np.isfinite(y).any():
+                drawn = kind(ot.Sample(np.column_stack([x, y])))
+                drawn.setColor(_COLOURS[index % len(_COLOURS)])
+                drawn.setLegend(name if kind is ot.Cloud and len(curves) <= len(_COLOURS) else "")
+                if kind is ot.Cloud:
+                    drawn.setPointStyle("fcircle")
+                graph.add(drawn)
+    return graph
+
+
+def add_histogram(graph: ot.Graph, edges: Array, heights: Array, name: str) -> None:
+    """Add a histogram behind the lines."""
+    _add_shade(graph, np.repeat(edges, 2), np.r_[0, np.repeat(heights, 2), 0], name)
+
+
+def _add_shade(graph: ot.Graph, x: Array, y: Array, name: str) -> None:
+    shade = ot.Polygon(ot.Sample(np.column_stack([x, y])))
+    shade.setColor(_BANDS[4])
+    shade.setEdgeColor(_BANDS[4])
+    shade.setLegend(name)
+    graph.setDrawables([shade, *graph.getDrawables()])
+
+
 def add_band(graph: ot.Graph, times: Array, low: Array, high: Array) -> None:
     """Shade between two curves, behind the lines; an infinite end goes to the edge of what is drawn."""
     drawn = np.append(low, high)[np.isfinite(np.append(low, high))]
     shown = np.isfinite(low) | np.isfinite(high)
     if shown.sum() > 1:
         x, (low, high) = times[shown], np.clip([low[shown], high[shown]], drawn.min(), drawn.max())
-        band = ot.Polygon(ot.Sample(np.column_stack([np.r_[x, x[::-1]], np.r_[low, high[::-1]]])))
-        band.setColor(_BANDS[4])
-        band.setEdgeColor(_BANDS[4])
-        band.setLegend("")
-        graph.setDrawables([band, *graph.getDrawables()])
+        _add_shade(graph, np.r_[x, x[::-1]], np.r_[low, high[::-1]], "")
 
 
 def bar_graph(values: Mapping[str, float], label: str) -> ot.Graph:

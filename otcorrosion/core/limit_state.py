@@ -11,6 +11,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.correlation import Pairs
 from otcorrosion.core.errors import InputError, prefixed
+from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import is_distribution
@@ -29,6 +30,8 @@ from otcorrosion.core.variables import (
     typical_value,
 )
 
+_FEW = 30
+
 
 class LimitState:
     """A margin and its inputs. It fails where the margin is zero or less.
@@ -39,8 +42,8 @@ class LimitState:
         An `ot.Function` with named inputs and one output. The input `t`, if any, is the age in years.
     variables
         For each other input, by name: a number, a distribution, a `gaussian_process`, an `Interval`, a
-        `PBox` or a `Fuzzy`. Or one joint `ot.Distribution` whose description names the inputs. An input
-        without scatter is a constant.
+        `PBox`, a `Fuzzy`, or an estimate from an inspection. Or one joint `ot.Distribution` whose
+        description names the inputs. An input without scatter is a constant.
     correlation
         Pearson correlations between inputs, as ``{("a", "b"): 0.5}``; they become a normal copula.
 
@@ -62,7 +65,9 @@ class LimitState:
         self.function = function = checked_function(function)
         inputs = tuple(function.getInputDescription())
         self._variables = bind(inputs, variables)
-        _check_plausible(function, self._variables)
+        listed = variables.items() if isinstance(variables, Mapping) else ()
+        self._estimates = {name: x for name, x in listed if isinstance(x, Estimate)}
+        _check_plausible(function, self._variables, self._estimates)
         self._has_time = TIME in inputs
         self._imprecise = {name: x for name, x in self._variables.items() if isinstance(x, Imprecise)}
         precise = {name: x for name, x in self._variables.items() if name not in self._imprecise}
@@ -139,6 +144,11 @@ def times_of(state: LimitState, times: Any) -> tuple[Array, list[str]]:
 def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[str]]:
     """`times_of`, with the margin, for the methods that need precise inputs."""
     times, notes = times_of(state, times)
+    if few := [f"{name} ({x.count} {x.sample})" for name, x in state._estimates.items() if x.count < _FEW]:
+        notes.append(
+            f"The laws of {', '.join(few)} rest on small samples, and are taken as exact here; "
+            "remaining_life, or their p-boxes, show how much that matters."
+        )
     return state._margin, times, notes
 
 
@@ -159,9 +169,12 @@ def checked_function(function: Any) -> ot.Function:
     return function
 
 
-def _check_plausible(function: ot.Function, variables: Mapping[str, Variable]) -> None:
+def _check_plausible(
+    function: ot.Function, variables: Mapping[str, Variable], estimates: Mapping[str, Estimate]
+) -> None:
     quantities = function.formula.quantities if isinstance(function, ArrayFunction) else {}
     for name, variable in variables.items():
         if name in quantities:
             with prefixed(f"'{name}'"):
                 quantities[name].check(typical_value(variable))
+                quantities[name].check_age(estimates[name].age if name in estimates else None)

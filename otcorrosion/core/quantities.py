@@ -19,6 +19,8 @@ class Quantity:
         The quantity cannot be negative.
     may_be_zero
         Exactly zero is accepted too, to switch an effect off.
+    age
+        The age in years at which the model takes the value to hold, if it changes with age.
     """
 
     meaning: str
@@ -26,6 +28,7 @@ class Quantity:
     plausible: tuple[float, float]
     positive: bool = True
     may_be_zero: bool = False
+    age: float | None = None
 
     def check(self, typical: float, fix: str = "check its unit") -> None:
         """Refuse a typical value outside the plausible range."""
@@ -33,3 +36,11 @@ class Quantity:
         if not (low <= typical <= high or (typical == 0 and self.may_be_zero)):
             unit = f" {self.unit}" if self.unit else ""
             raise InputError(f"{typical:.3g}{unit} is not plausible ({low:g} to {high:g}{unit}); {fix}")
+
+    def check_age(self, measured: float | None) -> None:
+        """Refuse a value measured at another age: ageing it again would be far from safe."""
+        if measured and self.age and not 0.9 < measured / self.age < 1.1:
+            raise InputError(
+                f"it was measured at {measured:.3g} years, but this model takes it at {self.age:.3g}; "
+                f"use the chloride depassivation model, with reference_age = {measured:.3g} if it has ageing"
+            )

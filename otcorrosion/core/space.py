@@ -61,7 +61,10 @@ class StandardSpace:
 
     def physical(self, u: Array) -> list[Array]:
         """One array of physical values per input."""
-        z = self.scores(u)
+        return self.from_scores(self.scores(u))
+
+    def from_scores(self, z: Array) -> list[Array]:
+        """The values that have these normal scores."""
         with np.errstate(over="ignore", divide="ignore"):
             return [marginal(z[..., i]) for i, marginal in enumerate(self._marginals)]
 

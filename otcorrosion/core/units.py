@@ -5,6 +5,14 @@ from functools import cache
 from tokenize import TokenError
 from typing import TYPE_CHECKING
 
+from otcorrosion.core.chloride_units import (
+    BINDER_SHARE,
+    CONCRETE_SHARE,
+    PER_VOLUME,
+    SOME_SHARE,
+    chloride_factor,
+    chloride_unit,
+)
 from otcorrosion.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,21 +23,23 @@ HOUSE_UNITS = (
     *("mm", "mm²", "mm³", "yr", "1/yr", "mm/yr", "mm²/yr"),
     *("MPa", "kN", "kN·m", "kN/m", "kN/m³", "µA/cm²"),
 )
-BINDER_SHARE = "% of binder"
-_SAME_AS_BINDER_SHARE = re.compile(
-    r"%\s*((of|by)\s+)?((mass|weight) of )?(binder|cement)?(\s+(mass|weight))?"
-)
 
 
-def conversion_factor(given: str, wanted: str) -> float:
+def conversion_factor(
+    given: str, wanted: str, binder_content: float | None = None, density: float | None = None
+) -> float:
     """What to multiply a value in the unit `given` by, to have it in the unit `wanted`."""
     given = given.strip()
     if given == wanted:
         return 1.0
-    if wanted == BINDER_SHARE:
-        if _SAME_AS_BINDER_SHARE.fullmatch(given.lower()):
-            return 1.0
-        raise InputError(f"'{given}' cannot be converted without the mix design; give it in {BINDER_SHARE}")
+    if wanted in (BINDER_SHARE, CONCRETE_SHARE):
+        return (
+            1.0
+            if chloride_unit(given) == (SOME_SHARE, 1.0)
+            else chloride_factor(given, wanted, binder_content, density)
+        )
+    if wanted == PER_VOLUME and chloride_unit(given):
+        return chloride_factor(given, wanted, binder_content, density)
     source, target = _parsed(given), _parsed(wanted)
     if not source.is_compatible_with(target):
         fix = f"use {wanted} or a unit of that kind" if wanted else "it is a pure number, so leave out unit"
@@ -52,7 +62,7 @@ def _registry() -> "pint.UnitRegistry":
 
     registry: pint.UnitRegistry = pint.UnitRegistry()
     registry.define("kNm = kN * m")
-    registry.define("@alias year = y")
+    registry.define("@alias year = y = yrs")
     return registry
 
 

@@ -8,6 +8,7 @@ import openturns as ot
 
 from otcorrosion.core.correlation import Pairs, copula_matrix
 from otcorrosion.core.errors import InputError, finite, suggest
+from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.marginals import is_distribution
 from otcorrosion.core.pboxes import PBox
@@ -107,6 +108,8 @@ def checked_variable(name: str, value: Any) -> Variable:
     """A number, a law or a process; one without scatter becomes a number."""
     if isinstance(value, numbers.Real):
         return finite(f"'{name}'", value)
+    if isinstance(value, Estimate):
+        return checked_variable(name, value.law)
     if isinstance(value, Imprecise):
         return value.low if isinstance(value, Interval) and not value.width else value
     if isinstance(value, GaussianProcess):

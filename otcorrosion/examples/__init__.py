@@ -16,3 +16,8 @@ def example_path(name: str) -> Path:
     """The study file of an example."""
     check_choice("example", name, example_titles())
     return Path(__file__).with_name(f"{name}.toml")
+
+
+def example_files(name: str) -> list[Path]:
+    """The tables that an example reads."""
+    return sorted(Path(__file__).parent.glob(f"{name}-*.csv"))

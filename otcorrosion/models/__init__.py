@@ -12,6 +12,7 @@ from otcorrosion.models.chloride import (
 )
 from otcorrosion.models.damage import crack_width, cracking_time, delamination_time, penetration
 from otcorrosion.models.girder import girder_cost, girder_flexure
+from otcorrosion.models.parameter_sets import standard
 from otcorrosion.models.profiles import transport_profiles
 from otcorrosion.models.standards import model_uncertainty, target_beta
 from otcorrosion.models.steel import corroded_yield_strength, pitting_factor, section_loss
@@ -35,6 +36,7 @@ __all__ = [
     "pitting_factor",
     "section_loss",
     "shear_capacity",
+    "standard",
     "target_beta",
     "transport_depassivation",
     "transport_profiles",

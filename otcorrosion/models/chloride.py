@@ -1,6 +1,6 @@
 """Chloride ingress and depassivation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -51,7 +51,9 @@ def initiation_time(
     return _ingress_model(formula, inputs, "initiation", ageing, reference_age)
 
 
-def chloride_depassivation(*, ageing: bool = False, reference_age: float = REFERENCE_AGE) -> ot.Function:
+def chloride_depassivation(
+    *, ageing: bool = False, reference_age: float = REFERENCE_AGE, initial: bool = False
+) -> ot.Function:
     """Margin against depassivation: the critical content less `chloride_concentration` at the bar.
 
     Inputs: `cover` (mm), `diffusivity` (mm²/yr), `surface` and `critical` (in one unit), optionally
@@ -61,9 +63,13 @@ def chloride_depassivation(*, ageing: bool = False, reference_age: float = REFER
     ----------
     ageing, reference_age
         As for `chloride_concentration`.
+    initial
+        Add the content C0 that the concrete was cast with as an input: C = C0 + (Cs − C0) erfc(…).
     """
-    inputs = ["cover", "diffusivity", "surface", "critical", "ageing", "t"]
-    return _ingress_model(_depassivation_margin, inputs, "margin", ageing, reference_age)
+    inputs = ["diffusivity", "surface", *_optional("ageing", ageing), *_optional("initial", initial)]
+    return depassivation_model(
+        partial(_content, above_zero("reference_age", reference_age)), inputs, reference_age=reference_age
+    )
 
 
 def pier_depassivation(*, build_up: bool = False, ageing_stop: float = 30.0) -> ot.Function:
@@ -81,35 +87,62 @@ def pier_depassivation(*, build_up: bool = False, ageing_stop: float = 30.0) -> 
     ageing_stop
         Age in years from which the diffusivity stays constant.
     """
-    if not isinstance(build_up, bool):
-        raise InputError(
-            f"build_up is True or False here, not {build_up!r}; give its value among the variables"
-        )
-    inputs = ["cover", "diffusivity", "ageing", "reference_age", "surface_slope", "water_binder", "critical"]
-    formula = partial(_pier_margin, above_zero("ageing_stop", ageing_stop))
-    return model(formula, [*inputs, *(["build_up"] if build_up else []), "t"], "margin")
+    inputs = ["diffusivity", "ageing", "reference_age", "surface_slope", "water_binder"]
+    content = partial(_pier_content, above_zero("ageing_stop", ageing_stop))
+    return depassivation_model(content, [*inputs, *_optional("build_up", build_up)], reference_age=None)
 
 
-def _pier_margin(stop: float, t: Array, **x: Array) -> Array:
+def depassivation_model(content: Callable[..., Array], inputs: list[str], **options: Any) -> ot.Function:
+    """The margin of `critical` over a `content`(depth, t, inputs) at the `cover`."""
+    observables = {"chloride": partial(model, content, ["depth", *inputs, "t"], "chloride", **options)}
+    margin = partial(_depassivation_margin, content)
+    return model(margin, ["cover", *inputs, "critical", "t"], "margin", observables, **options)
+
+
+def duracrete_ingress(x: Mapping[str, Array]) -> tuple[Array, Array]:
+    """The diffusivity ke kc kt D, and the surface chloride A w/b + ε."""
+    diffusivity = x["environment_factor"] * x["curing_factor"] * x["test_factor"] * x["diffusivity"]
+    return diffusivity, chloride.surface_content(x["surface_slope"], x["water_binder"], x["surface_error"])
+
+
+def _content(reference_age: float, /, depth: Array, t: Array, **x: Array) -> Array:
+    initial, ageing = x.get("initial", 0.0), x.get("ageing", 0.0)
+    return initial + chloride.concentration(
+        depth, x["diffusivity"], x["surface"] - initial, t, ageing, reference_age
+    )
+
+
+def _pier_content(stop: float, depth: Array, t: Array, **x: Array) -> Array:
     diffusivity = chloride.aged_diffusivity(x["diffusivity"], x["ageing"], x["reference_age"], t, stop)
     surface = chloride.surface_content(x["surface_slope"], x["water_binder"])
     if "build_up" in x:
         surface = surface * chloride.built_up_share(x["build_up"], t)
-    return x["critical"] - chloride.concentration(x["cover"], diffusivity, surface, t)
+    return chloride.concentration(depth, diffusivity, surface, t)
 
 
 def _capped_initiation(max_age: float, **ingress: Any) -> Array:
     return np.minimum(chloride.initiation_time(**ingress), max_age)
 
 
-def _depassivation_margin(cover: Array, critical: Array, **ingress: Any) -> Array:
-    return critical - chloride.concentration(cover, **ingress)
+def _depassivation_margin(content: Callable[..., Array], cover: Array, critical: Array, **x: Array) -> Array:
+    return critical - content(depth=cover, **x)
+
+
+def _optional(name: str, is_wanted: bool) -> list[str]:
+    if not isinstance(is_wanted, bool):
+        raise InputError(
+            f"{name} is True or False here, not {is_wanted!r}; give its value among the variables"
+        )
+    return [name] * is_wanted
 
 
 def _ingress_model(
     formula: Callable[..., Array], inputs: list[str], output: str, ageing: bool, reference_age: float
 ) -> ot.Function:
-    if not isinstance(ageing, bool):
-        raise InputError(f"ageing is True or False here, not {ageing!r}; give its value among the variables")
     formula = partial(formula, reference_age=above_zero("reference_age", reference_age))
-    return model(formula, [name for name in inputs if ageing or name != "ageing"], output)
+    return model(
+        formula,
+        [name for name in inputs if name != "ageing" or _optional(name, ageing)],
+        output,
+        reference_age=reference_age,
+    )

@@ -6,9 +6,10 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import above_zero
+from otcorrosion.models.chloride import duracrete_ingress
 from otcorrosion.models.inputs import model
 from otcorrosion.models.steel import corrosion_inputs, lost_share
-from otcorrosion.physics.chloride import REFERENCE_AGE, initiation_time, surface_content
+from otcorrosion.physics.chloride import REFERENCE_AGE, concentration, initiation_time
 from otcorrosion.physics.flexure import midspan_moment, rectangular_capacity
 
 _STEEL_DENSITY = 7850  # kg/m³
@@ -38,16 +39,32 @@ def girder_flexure(section_loss: str = "diameter", *, reference_age: float = REF
         Age at which the diffusivity holds, in years; 28 days by default.
     """
     inputs = [*_SECTION, *_LOADS, *_INGRESS, *_CHLORIDE, *corrosion_inputs(section_loss), "t"]
-    formula = partial(_flexure_margin, section_loss, above_zero("reference_age", reference_age))
-    return model(formula, inputs, "margin")
+    t0 = above_zero("reference_age", reference_age)
+    ingress = [*_INGRESS, *_CHLORIDE]
+    loss = ["cover", *ingress, *corrosion_inputs(section_loss), "t"]
+    observables = {
+        "chloride": partial(model, partial(_chloride, t0), ["depth", *ingress[:-1], "t"], "chloride"),
+        "initiation": partial(model, partial(_initiation, t0), ["cover", *ingress], "initiation"),
+        "section_loss": partial(model, partial(_lost, section_loss, t0), loss, "section_loss"),
+    }
+    return model(partial(_flexure_margin, section_loss, t0), inputs, "margin", observables, reference_age=t0)
+
+
+def _chloride(reference_age: float, **x: Array) -> Array:
+    return concentration(x["depth"], *duracrete_ingress(x), x["t"], x["ageing"], reference_age)
+
+
+def _initiation(reference_age: float, **x: Array) -> Array:
+    return initiation_time(x["cover"], *duracrete_ingress(x), x["critical"], x["ageing"], reference_age)
+
+
+def _lost(kind: str, reference_age: float, **x: Array) -> Array:
+    start, pitting = _initiation(reference_age, **x), x.get("pitting_factor", 1.0)
+    return lost_share(kind, x["bar_diameter"], x["corrosion_current"], start, x["t"], pitting)
 
 
 def _flexure_margin(kind: str, reference_age: float, **x: Array) -> Array:
-    diffusivity = x["environment_factor"] * x["curing_factor"] * x["test_factor"] * x["diffusivity"]
-    surface = surface_content(x["surface_slope"], x["water_binder"], x["surface_error"])
-    start = initiation_time(x["cover"], diffusivity, surface, x["critical"], x["ageing"], reference_age)
-    pitting = x.get("pitting_factor", 1.0)
-    lost = lost_share(kind, x["bar_diameter"], x["corrosion_current"], start, x["t"], pitting)
+    lost = _lost(kind, reference_age, **x)
     steel, depth = x["steel_area"] * (1 - lost), x["height"] - x["cover"]
     capacity = rectangular_capacity(steel, x["yield_strength"], x["concrete_strength"], x["width"], depth)
     return capacity - midspan_moment(x["load"], x["unit_weight"], x["width"], x["height"], x["span"])

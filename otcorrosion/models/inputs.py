@@ -1,32 +1,47 @@
 """Every model input, once: a name has the same meaning and unit in all models."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import openturns as ot
 
 from otcorrosion.core import Array
+from otcorrosion.core.chloride_units import BINDER_SHARE
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.quantities import Quantity
-from otcorrosion.core.units import BINDER_SHARE
+from otcorrosion.physics.chloride import REFERENCE_AGE
 
 QUANTITIES = {
     "t": Quantity("Age", "yr", (0, 1e6)),
     # Chloride ingress
     "cover": Quantity("Concrete cover", "mm", (1, 1000)),
     "depth": Quantity("Depth below the surface", "mm", (0, 1e4)),
-    "diffusivity": Quantity("Chloride diffusivity", "mm²/yr", (1e-2, 1e5)),
+    "diffusivity": Quantity("Chloride diffusivity", "mm²/yr", (1e-2, 1e5), age=REFERENCE_AGE),
     "ageing": Quantity("Ageing exponent", "", (0, 0.99)),
     "reference_age": Quantity("Age at which the diffusivity holds", "yr", (1e-3, 200)),
     "build_up": Quantity("Rate at which surface chloride builds up", "1/yr", (1e-3, 1e4)),
     "environment_factor": Quantity("Environment factor on diffusivity", "", (0.01, 20)),
     "curing_factor": Quantity("Curing factor on diffusivity", "", (0.01, 20)),
-    "test_factor": Quantity("Test-method factor on diffusivity", "", (0.01, 20)),
+    "test_factor": Quantity("Test-method factor", "", (0.01, 20)),
     # Any one unit serves for both contents, so they have no telltale range.
     "surface": Quantity("Surface chloride", BINDER_SHARE, (0, 1e5)),
     "critical": Quantity("Critical chloride", BINDER_SHARE, (0, 1e5)),
     "surface_slope": Quantity("Surface chloride per unit of w/b", BINDER_SHARE, (0, 100)),
     "surface_error": Quantity("Error of the surface chloride", BINDER_SHARE, (-100, 100), positive=False),
     "water_binder": Quantity("Water-to-binder ratio", "", (0.1, 2)),
+    "initial": Quantity("Initial chloride", BINDER_SHARE, (0, 1e5)),
+    "convection_depth": Quantity("Depth of the convection zone", "mm", (0.5, 100), may_be_zero=True),
+    "activation": Quantity("Activation energy over the gas constant", "K", (500, 2e4), may_be_zero=True),
+    "build_up_time": Quantity("Time for the surface chloride to build up", "yr", (0, 1000)),
+    # Carbonation
+    "inverse_resistance": Quantity("Inverse resistance to carbonation", "mm²·m³/(yr·kg)", (10, 1e6)),
+    "resistance_error": Quantity("Error of that resistance's test", "mm²·m³/(yr·kg)", (0, 1e5)),
+    "curing_days": Quantity("Time of curing", "d", (0.2, 365)),
+    "curing_exponent": Quantity("Exponent of the curing factor", "", (-2, 0), positive=False),
+    "co2_content": Quantity("CO₂ in the air", "kg/m³", (1e-4, 2)),
+    "wet_share": Quantity("Share of days with 2.5 mm of rain", "", (0, 1)),
+    "driving_rain": Quantity("Chance that rain reaches the surface", "", (0, 1)),
+    "rain_exponent": Quantity("Exponent of the weather factor", "", (0, 2)),
     # Transport with carbonation
     "porosity": Quantity("Porosity", "", (0.01, 0.6)),
     "portlandite": Quantity("Portlandite", "mol/m³", (10, 1e4), may_be_zero=True),
@@ -81,7 +96,25 @@ QUANTITIES = {
 }
 
 
-def model(formula: Callable[..., Array], inputs: Sequence[str], output: str) -> ot.Function:
+def model(
+    formula: Callable[..., Array],
+    inputs: Sequence[str],
+    output: str,
+    observables: Mapping[str, Callable[[], ot.Function]] | None = None,
+    *,
+    chloride_unit: str = BINDER_SHARE,
+    reference_age: float | None = REFERENCE_AGE,
+) -> ot.Function:
     """Wrap one of our formulas, with the meaning and unit of its inputs."""
-    quantities = {name: QUANTITIES[name] for name in inputs}
-    return ArrayFunction(Formula(formula, tuple(inputs), output, quantities, broadcasts=True))
+    quantities = {
+        name: replace(x, unit=chloride_unit) if x.unit == BINDER_SHARE else x
+        for name in inputs
+        for x in [QUANTITIES[name]]
+    }
+    if "diffusivity" in quantities:
+        quantities["diffusivity"] = replace(
+            quantities["diffusivity"], age=reference_age if "ageing" in inputs else None
+        )
+    return ArrayFunction(
+        Formula(formula, tuple(inputs), output, quantities, True, observables=observables or {})
+    )

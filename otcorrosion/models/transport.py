@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -171,7 +172,18 @@ def _model(solver: Solver, optional: Iterable[str], last: list[str], output: str
     quantities[last[0]] = replace(
         quantities[last[0]], plausible=(quantities[last[0]].plausible[0], MAX_DEPTH)
     )
-    return ArrayFunction(Formula(solver, inputs, output, quantities, broadcasts=True, free=(*last, "t")))
+    content = partial(_model, solver, optional, ["depth"], "chloride")
+    return ArrayFunction(
+        Formula(
+            solver,
+            inputs,
+            output,
+            quantities,
+            broadcasts=True,
+            free=(*last, "t"),
+            observables={"chloride": content},
+        )
+    )
 
 
 def _peak_at(run: "Run", depth: Array, time_rows: Index) -> Array:

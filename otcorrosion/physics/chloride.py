@@ -1,11 +1,14 @@
 """Chloride ingress by diffusion, and the time at which it depassivates the steel."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.special import erfc, erfcinv
+from scipy.special import erfc, erfcinv, roots_sh_legendre
 
 from otcorrosion.physics import Array
 
 REFERENCE_AGE = 28 / 365.25  # years
+_NODES, _WEIGHTS = roots_sh_legendre(16)
 
 
 def concentration(
@@ -90,3 +93,42 @@ def surface_content(slope: Array, water_binder: Array, error: Array | float = 0.
         Water-to-binder ratio.
     """
     return slope * water_binder + error
+
+
+def temperature_factor(activation: Array | float, temperature: Array) -> Array:
+    """Arrhenius' factor exp(b (1/293 − 1/T)) on a diffusivity, with b in K and the temperature in °C."""
+    return np.exp(activation * (1 / 293 - 1 / (temperature + 273.15)))
+
+
+def life365_diffusivity(
+    water_binder: float, fly_ash: float, slag: float, silica_fume: float
+) -> tuple[float, float]:
+    """Life-365's diffusivity at 28 days in m²/s, and its ageing exponent; additions are in % of binder."""
+    at_28_days = 10 ** (-12.06 + 2.40 * water_binder) * np.exp(-0.165 * silica_fume)
+    return float(at_28_days), min(0.2 + 0.4 * (fly_ash / 50 + slag / 70), 0.6)
+
+
+def diffusion_integral(diffusivity: Array, ageing: Array, t: Array, stop: float) -> Array:
+    """∫ D dt in mm², for the instantaneous D(t) = D (t0 / min(t, stop))^m of Life-365."""
+    young = np.minimum(t, stop) ** (1 - ageing) / (1 - ageing)
+    total = diffusivity * REFERENCE_AGE**ageing * (young + np.maximum(t - stop, 0) * stop**-ageing)
+    return np.where(ageing < 1, total, np.nan)
+
+
+def ramped_concentration(
+    depth: Array, surface: Array, build_up_time: Array, integral: Callable[[Array], Array], t: Array
+) -> Array:
+    """Chloride content under a surface value that rises evenly for `build_up_time` years, and then stays.
+
+    Fick's law with a diffusivity that changes in time is the plain one in the time `integral`(t), so each
+    rise of the surface value adds an erfc profile (Duhamel's principle). Gauss' rule sums them.
+    """
+    rising, now = np.minimum(t, build_up_time), integral(t)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = np.where(t < build_up_time, t / build_up_time, 1.0)
+    # The square crowds the nodes towards age 0, where the diffusivity changes fastest.
+    profiles = (
+        2 * node * weight * concentration(depth, now - integral(rising * node**2), surface, np.ones(()))
+        for node, weight in zip(_NODES, _WEIGHTS, strict=True)
+    )
+    return np.where(build_up_time >= 0, share * sum(profiles), np.nan)

@@ -48,9 +48,12 @@ class ConditionalRates:
         self, mixture: Mixture, nodes: Index, outputs: Index, size: int, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         u = mixture.draw(size, rng)
+        return self.failed(u, outputs), mixture.weights(u)
+
+    def failed(self, u: Array, outputs: Index) -> Array:
+        """The probability of failure by each of the nodes `outputs`, given each draw."""
         grid = self.grid[: outputs[-1] + 1]
-        hazard = np.sum([self._hazard(u, side, grid) for side in self.sides], axis=0)
-        return -np.expm1(-hazard[outputs]), mixture.weights(u)
+        return -np.expm1(-np.sum([self._hazard(u, side, grid) for side in self.sides], axis=0)[outputs])
 
     def _hazard(self, u: Array, side: int, grid: Array) -> Array:
         """−ln of the probability of survival to each node (nodes, draws)."""

@@ -1,6 +1,8 @@
 """What a report holds, apart from how it is written out."""
 
+import platform
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Literal
 
 import openturns as ot
@@ -58,7 +60,7 @@ class Report:
     input_notes: list[str]
     sections: list[Section]
     warnings: list[str]
-    seed: int
+    seed: int | None
     versions: dict[str, str]
     study_text: str
 
@@ -70,3 +72,9 @@ class Report:
         """Those of the inputs and of every analysis, each once."""
         own = (text for section in self.sections for text in section.warnings)
         return list(dict.fromkeys([*self.warnings, *own]))
+
+
+def versions() -> dict[str, str]:
+    """Of all that a result depends on."""
+    libraries = {name: version(name) for name in ("otcorrosion", "openturns", "numpy", "scipy")}
+    return libraries | {"Python": platform.python_version()}

@@ -36,6 +36,8 @@ def svg(graph: ot.Graph, name: str) -> str:
         if labels := [line.getLegend() for line in graph.getDrawables() if line.getLegend()]:
             columns = min(75 // (max(map(len, labels)) + 6), 6) or 1
             figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=10)
+        for words in (*axes.texts, axes.xaxis.label, *(x for box in figure.legends for x in box.get_texts())):
+            words.set_parse_math(False)  # a user's $ is no formula
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     element = text.getvalue()[text.getvalue().index("<svg") :]

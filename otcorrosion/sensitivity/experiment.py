@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -197,18 +197,21 @@ def _in_order(distribution: Any, names: list[str]) -> ot.Distribution:
 def _function_key(function: ot.Function) -> str:
     """What can be told of a function without running it: its formula, or its options and parameters."""
     if isinstance(function, ArrayFunction):
-        made = function.formula.function
-        options = (
-            [*made.args, *made.keywords.values()]
-            if isinstance(made, partial)
-            else getattr(made, "__dict__", {}).values()
-        )
-        return repr([option for option in options if isinstance(option, str | float | int)])
+        return repr(_options(function.formula.function))
     return (
         str(function.getEvaluation())
         if "SymbolicEvaluation" in repr(function)
         else repr(list(function.getParameter()))
     )
+
+
+def _options(made: Any) -> list[Any]:
+    """The plain values that were bound into a formula."""
+    if isinstance(made, str | float | int):
+        return [made]
+    parts = [*made.args, *made.keywords.values()] if isinstance(made, partial) else []
+    parts += vars(made).values() if is_dataclass(made) else []
+    return [option for part in parts for option in _options(part)]
 
 
 def _laws_key(joint: ot.Distribution) -> list[str]:

@@ -128,7 +128,7 @@ class _Reader:
         for name, given in table.variables.items():
             with at_key(f"variables.{name}"):
                 check_choice("variable", name, QUANTITIES)
-                values[name] = self._noted(read_variable(name, given, QUANTITIES[name]), where)
+                values[name] = self._noted(read_variable(name, given, QUANTITIES[name], self.folder), where)
         return values
 
     def bridges(self, table: Any) -> list[Bridge]:

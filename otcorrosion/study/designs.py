@@ -20,10 +20,12 @@ def builder(study: MarginStudy) -> Callable[[Design], list[LimitState]]:
     """
 
     def build(design: Design) -> list[LimitState]:
-        variables = dict(study.state.variables)
+        variables = {name: item.variable for name, item in study.inputs.items()}
         for name, mean in design.items():
             entry = _with_mean(study, name, mean)
-            variables[name] = read_variable(name, entry, study.model.quantities.get(name)).variable
+            variables[name] = read_variable(
+                name, entry, study.model.quantities.get(name), study.folder
+            ).variable
         return [LimitState(study.model.function, variables, study.correlation)]
 
     return build
@@ -46,12 +48,18 @@ def formula_of_means(study: MarginStudy, text: str) -> Callable[[Design], float]
 
 
 def _with_mean(study: MarginStudy, name: str, mean: float) -> Any:
-    entry, item = study.entries[name], study.inputs[name]
+    entry, item = study.entries.get(name, {}), study.inputs[name]
     if item.law == "constant":
         return mean
-    if "law" not in entry or not isinstance(item.mean, float):
-        raise InputError(f"'{name}' must be a number, or a law with one mean, to be a design variable")
-    factor = conversion_factor(entry["unit"], item.unit) if "unit" in entry else 1.0
+    if "law" not in entry or item.surveyed or not isinstance(item.mean, float):
+        raise InputError(
+            f"'{name}' must be given here as a number, or as a law with one mean, to be a design variable"
+        )
+    factor = (
+        conversion_factor(entry["unit"], item.unit, entry.get("binder_content"), entry.get("density"))
+        if "unit" in entry
+        else 1.0
+    )
     moved = (
         {"bounds": [end + (mean - item.mean) / factor for end in entry["bounds"]]}
         if "bounds" in entry

@@ -1,4 +1,4 @@
-"""A study of one [model], with its [variables] their correlations and its cases."""
+"""A study of one [model], with its [variables], their correlations and its cases."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ from otcorrosion.report.content import Table
 from otcorrosion.study.models import Model, read_model
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.surveyed import measured_age
 from otcorrosion.study.variables import Input, read_variable
 
 
@@ -38,8 +39,11 @@ class _Case(Options):
 def read_margin_study(tables: dict[str, Any], **common: Any) -> MarginStudy:
     """The study that these top-level tables describe."""
     subject = parse(_Subject, tables)
+    with at_key("variables.diffusivity"):
+        age = measured_age(subject.variables.get("diffusivity"), common["folder"])
+    dated = {"reference_age": age} if age and subject.model.get("name") == "chloride-depassivation" else {}
     with at_key("model"):
-        model = read_model(subject.model, subject.variables, common["folder"])
+        model = read_model(dated | subject.model, subject.variables, common["folder"])
     correlation = _correlation(subject.correlation)
     study = MarginStudy(
         **common,
@@ -85,7 +89,7 @@ def _bound(
 ) -> dict[str, Any]:
     """The fields of a study that follow from its variables."""
     with at_key("variables"):
-        inputs = _inputs(entries, model)
+        inputs = _inputs(entries, model, folder)
         variables = {name: item.variable for name, item in inputs.items()}
         state = LimitState(model.function, variables)
     if correlation:
@@ -100,9 +104,9 @@ def _bound(
     return {"entries": entries, "inputs": inputs, "state": state, "components": components}
 
 
-def _inputs(table: dict[str, Any], model: Model) -> dict[str, Input]:
+def _inputs(table: dict[str, Any], model: Model, folder: Path) -> dict[str, Input]:
     wanted = [name for name in model.function.getInputDescription() if name != TIME]
-    missing = [name for name in wanted if name not in table]
+    missing = [name for name in wanted if name not in (*table, *model.defaults)]
     inputs = {}
     for name, given in table.items():
         with at_key(name):
@@ -111,13 +115,13 @@ def _inputs(table: dict[str, Any], model: Model) -> dict[str, Input]:
             if name not in wanted:
                 fix = suggest(name, missing) if missing else "remove it"
                 raise InputError(f"the model has no such input; {fix}")
-            inputs[name] = read_variable(name, given, model.quantities.get(name))
+            inputs[name] = read_variable(name, given, model.quantities.get(name), folder)
     if missing:
         quantity = model.quantities.get(missing[0])
         what = f" ({', '.join(filter(None, [quantity.meaning.lower(), quantity.unit]))})" if quantity else ""
         others = f"; also missing: {', '.join(missing[1:])}" if missing[1:] else ""
         raise KeyedError(f"{missing[0]}: is missing; add it{what} as a number or a law{others}")
-    return inputs
+    return inputs | {name: item for name, item in model.defaults.items() if name not in inputs}
 
 
 def _correlation(tables: list[Any]) -> dict[tuple[str, str], float]:

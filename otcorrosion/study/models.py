@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 import openturns as ot
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from otcorrosion import models
 from otcorrosion.core import Array
@@ -23,9 +23,16 @@ from otcorrosion.physics.chloride import REFERENCE_AGE
 from otcorrosion.reliability.structure import read_cut_sets
 from otcorrosion.sensitivity.chaos import load_chaos
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
+from otcorrosion.study.variables import Input, described
 
 _NAME_IN_FORMULA = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()")
 _NOT_INPUTS = {"pi_", "e_", "and", "or", "not", "if", "else"}
+_STANDARDS = {
+    "fib-chloride": "Chloride reaches the critical content at the steel, by the model of fib Bulletin 34.",
+    "fib-carbonation": "Carbonation reaches the steel, by the model of fib Bulletin 34.",
+    "duracrete-chloride": "Chloride reaches the critical content at the steel, by DuraCrete (2000).",
+    "life365-chloride": "Chloride reaches the threshold at the steel, with the diffusivity of Life-365.",
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,7 @@ class Model:
     cut_sets: Any = None
     threshold: str | None = None
     effect: str = "margin"
+    defaults: Mapping[str, Input] = field(default_factory=dict)
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -82,12 +90,12 @@ class ChlorideDepassivation(Options):
     reference_age: float = Field(REFERENCE_AGE, gt=0)
 
     def build(self, variables: Mapping[str, Any]) -> Model:
-        ageing = "ageing" in variables
+        ageing, age = "ageing" in variables, self.reference_age
         return Model(
-            models.chloride_depassivation(ageing=ageing, reference_age=self.reference_age),
+            models.chloride_depassivation(ageing=ageing, reference_age=age, initial="initial" in variables),
             "The steel starts to corrode when the chloride content at its depth, from the error-function "
             "solution of Fick's law, reaches the critical content (DuraCrete 2000; "
-            f"{_reference(self.reference_age) if ageing else 'constant diffusivity'}).",
+            f"{_reference(age) if ageing else 'constant diffusivity'}).",
             "corrosion having started",
         )
 
@@ -128,6 +136,29 @@ class TransportDepassivation(Options):
             "corrosion having started",
             threshold="critical_concentration",
             effect="free chloride in mol/m³",
+        )
+
+
+class Standard(Options):
+    """Its further keys are the options of `models.standard`."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str
+    exposure: str = Field(description='exposure = "…"')
+    water_binder: float = Field(description="water_binder = 0.45")
+
+    def build(self) -> Model:
+        made = models.standard(**self.model_dump())
+        quantities, chosen = made.function.formula.quantities, self.model_dump(exclude={"name"})
+        return Model(
+            made.function,
+            f"{_STANDARDS[self.name]} Its defaults are for "
+            f"{', '.join(f'{key} = {x}' for key, x in chosen.items())}.",
+            "corrosion having started",
+            defaults={
+                name: described(name, x, made.sources[name], quantities[name])
+                for name, x in made.variables.items()
+            },
         )
 
 
@@ -217,13 +248,17 @@ def read_model(table: dict[str, Any], variables: Mapping[str, Any], folder: Path
         return parse(SavedSurrogate, options).build(folder)
     if "name" not in options:
         if "formula" not in options:
-            raise KeyedError(f"name: is missing; add one of {', '.join(MODELS)}, or a formula")
+            raise KeyedError(
+                f"name: is missing; add one of {', '.join([*MODELS, *_STANDARDS])}, or a formula"
+            )
         return parse(UserFormula, options).build(variables)
     if "formula" in options:
         raise InputError("has both name and formula; keep one")
     name = options.pop("name")
     with at_key("name"):
-        check_choice("model", name, MODELS)
+        check_choice("model", name, [*MODELS, *_STANDARDS])
+    if name in _STANDARDS:
+        return parse(Standard, table).build()
     return parse(MODELS[name], options).build(variables)
 
 
@@ -234,4 +269,8 @@ def _is_comparison(formula: str, values: Array) -> bool:
 
 
 def _reference(age: float) -> str:
-    return f"diffusivity given at {age * 365.25:.4g} days"
+    return (
+        f"diffusivity given at {age * 365.25:.4g} days"
+        if age < 1
+        else f"diffusivity given at {age:.3g} years"
+    )

@@ -1,14 +1,13 @@
 """Running a study's analyses into a report."""
 
-import platform
 import warnings
-from importlib.metadata import version
 
 import pandas as pd
 
 from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning
-from otcorrosion.report.content import Report, Table
+from otcorrosion.report.content import Report, Section, Table, versions
 from otcorrosion.report.wording import listed
+from otcorrosion.study.fit_report import fit_section
 from otcorrosion.study.margins import varied
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.schema import at_key
@@ -33,7 +32,7 @@ def run_study(study: Study, analyses: list[Analysis]) -> Report:
     for number, (name, own) in enumerate(_differing_inputs(study).items(), 1):
         inputs += own.values()
         tables.append(_input_table(f"inputs-case-{number}", f"{name}: the inputs that differ", own))
-    libraries = {name: version(name) for name in ("otcorrosion", "openturns", "numpy", "scipy")}
+    sections += _fit_sections(inputs)
     return Report(
         title=study.title,
         model=study.description,
@@ -42,9 +41,17 @@ def run_study(study: Study, analyses: list[Analysis]) -> Report:
         sections=sections,
         warnings=[text for item in inputs for text in item.warnings],
         seed=study.seed,
-        versions={**libraries, "Python": platform.python_version()},
+        versions=versions(),
         study_text=study.text,
     )
+
+
+def _fit_sections(inputs: list[Input]) -> list[Section]:
+    """One for each file and choice of rows; in the model's unit, where a variable asks for one."""
+    surveyed = [
+        item.surveyed for item in sorted(inputs, key=lambda item: item.unit != "mm²/yr") if item.surveyed
+    ]
+    return [fit_section(title, fits) for title, fits in {x.title: x.fits for x in surveyed}.items()]
 
 
 def _differing_inputs(study: Study) -> dict[str, dict[str, Input]]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from otcorrosion.bridge import Bridge
+from otcorrosion.core.errors import InputError
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.report.content import Table
@@ -29,6 +30,19 @@ class Study:
     out: Path | None = None
 
     @property
+    def failure(self) -> str:
+        """What ends the life, within a sentence: 'the probability of …'."""
+        return "failure in a year"
+
+    @property
+    def has_process(self) -> bool:
+        return False
+
+    @property
+    def changes_with_time(self) -> bool:
+        return True
+
+    @property
     def labels(self) -> dict[str, str]:
         return {name: item.label for name, item in self.inputs.items()}
 
@@ -46,6 +60,14 @@ class MarginStudy(Study):
     correlation: dict[tuple[str, str], float]
     entries: dict[str, Any]
     cases: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def check_precise(self) -> None:
+        if imprecise := list(self.state._imprecise):
+            raise InputError(f"'{imprecise[0]}' is known only within a range; use method = \"interval\"")
+
+    @property
+    def failure(self) -> str:
+        return self.model.failure
 
     @property
     def has_process(self) -> bool:

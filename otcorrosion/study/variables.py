@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import openturns as ot
@@ -10,6 +11,7 @@ from pydantic import Field, PositiveFloat
 
 from otcorrosion.core import laws
 from otcorrosion.core.errors import InputError, check_choice, finite
+from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.marginals import is_distribution, kind_of
 from otcorrosion.core.pboxes import PBox
@@ -19,6 +21,7 @@ from otcorrosion.core.units import conversion_factor, house_unit
 from otcorrosion.core.variables import Variable, marginal_law, typical_value
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
+from otcorrosion.study.surveyed import Surveyed, names_file
 
 _MUCH_TRUNCATED = 2.33  # deviations between the mean and zero: 1 % of the law is cut off
 
@@ -26,6 +29,8 @@ _MUCH_TRUNCATED = 2.33  # deviations between the mean and zero: 1 % of the law i
 class _Entry(Options):
     unit: str | None = None
     source: str = ""
+    binder_content: float | None = None
+    density: float | None = None
 
 
 class _Constant(_Entry):
@@ -113,6 +118,7 @@ class Input:
     source: str
     options: dict[str, Any]
     warnings: list[str]
+    surveyed: Surveyed | None = None
 
     @property
     def label(self) -> str:
@@ -121,14 +127,16 @@ class Input:
         return self.meaning if keeps_case else self.meaning[0].lower() + self.meaning[1:]
 
 
-def read_variable(name: str, given: Any, quantity: Quantity | None) -> Input:
+def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Input:
     """The input that an entry describes; `quantity` is what the model expects, if it says."""
+    if names_file(given):
+        return _from_file(name, Surveyed(name, given, quantity.unit if quantity else None, folder), quantity)
     entry = _entry(given)
     unit, factor, warnings = quantity.unit if quantity else "", 1.0, []
     if entry.unit is not None:
         with at_key("unit"):
             unit = quantity.unit if quantity else house_unit(entry.unit)
-            factor = conversion_factor(entry.unit, unit)
+            factor = conversion_factor(entry.unit, unit, entry.binder_content, entry.density)
         if not quantity and not math.isclose(factor, 1):
             warnings.append(
                 f"'{name}' was converted from {entry.unit} to {unit}: the formula must expect {unit}."
@@ -143,6 +151,18 @@ def read_variable(name: str, given: Any, quantity: Quantity | None) -> Input:
         _check_plausible(name, typical_value(variable), entry.unit, quantity)
     meaning = quantity.meaning if quantity else name
     return Input(name, meaning, variable, law, mean, std, unit, entry.source, options, warnings)
+
+
+def _from_file(name: str, surveyed: Surveyed, quantity: Quantity | None) -> Input:
+    value, quantity = surveyed.value, quantity or Quantity(name, surveyed.unit, (0, math.inf))
+    if not isinstance(value, Estimate):
+        return replace(described(name, value, surveyed.source, quantity), surveyed=surveyed)
+    quantity.check_age(value.age)
+    item = described(name, value.law, f"{value.count} {value.sample}: {surveyed.source}", quantity)
+    if surveyed.pbox:
+        law = f"p-box at {surveyed.pbox:.0%} around a {item.law} law"
+        return replace(item, variable=value.pbox(surveyed.pbox), law=law, surveyed=surveyed)
+    return replace(item, variable=value, surveyed=surveyed)
 
 
 def in_words(moment: Moment, digits: int = 6) -> str:
@@ -229,15 +249,17 @@ def _without_law(name: str, entry: _Entry, factor: float, quantity: Quantity | N
 
 
 def described(name: str, variable: Variable, source: str, quantity: Quantity) -> Input:
-    """The input for a variable that the package supplies: a number, or a law without bounds."""
+    """The input for a variable that the package supplies: a number or a law."""
     if isinstance(variable, float):
         return Input(
             name, quantity.meaning, variable, "constant", variable, 0.0, quantity.unit, source, {}, []
         )
     law, kind = marginal_law(variable), kind_of(marginal_law(variable)).lower()
-    mean, std, options = law.getMean()[0], law.getStandardDeviation()[0], {}
+    mean, std, options = law.getMean()[0], law.getStandardDeviation()[0], dict[str, Any]()
     if kind == "truncatednormal":
         kind, (mean, std, *_), options = "normal", law.getParameter(), {"positive": True}
+    if kind == "beta":
+        options = {"bounds": list(law.getParameter())[2:]}
     return Input(name, quantity.meaning, variable, kind, mean, std, quantity.unit, source, options, [])
 
 

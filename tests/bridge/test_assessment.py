@@ -188,3 +188,16 @@ def test_an_undefined_draw_is_an_error():
 def test_impossible_bridges_are_refused_by_name(make, words):
     with pytest.raises(oc.InputError, match=words):
         make()
+
+
+@pytest.mark.filterwarnings("ignore:No draw failed")
+def test_a_measured_strength_updates_a_bridge_as_its_conjugate_law_does():
+    ages, prior, measured, error = [0, 30, 50], oc.normal(335, std=30), 290, 20
+    seen = [oc.Observation("yield_strength", value=measured, std=error, at={"girder": 1})]
+    result = oc.update(small(variables={"yield_strength": prior}), ages, observations=seen, seed=0)
+    variance = 1 / (30**-2 + error**-2)
+    after = oc.normal(variance * (335 / 30**2 + measured / error**2), std=variance**0.5)
+    for curve, law in ((result.prior, prior), (result, after)):
+        assert curve.beta == pytest.approx(
+            assess(small(variables={"yield_strength": law}), ages, seed=0).beta, abs=0.12
+        )

@@ -67,7 +67,7 @@ class Comparison(Options):
         study, worst = variants[0].study, int(last["pf_model"].argmax())
         when = f"At {wording.years(last['t'][0])} the" if study.changes_with_time else "The"
         chances = [f"{_chance(last.iloc[i])} for {x.label}" for i, x in enumerate(variants)]
-        headline = f"{when} probability of {study.model.failure} is {chances[worst]}."
+        headline = f"{when} probability of {study.failure} is {chances[worst]}."
         if self.vary:
             headline = self._trend(variants, last, when)
         others = chances if self.vary else chances[:worst] + chances[worst + 1 :]
@@ -104,7 +104,7 @@ class Comparison(Options):
         trend = trend if np.ptp(pf) > 0.05 * pf.max() else "hardly changes"
         whose = f" for {variants[0].case}" if variants[0].case else ""
         varied_input = study.labels[next(iter(self.vary))]
-        return f"{when} probability of {study.model.failure}{whose} {trend} with {varied_input}."
+        return f"{when} probability of {study.failure}{whose} {trend} with {varied_input}."
 
     def _figures(
         self, variants: list[Variant], frames: list[pd.DataFrame], last: pd.DataFrame, target: float | None
@@ -123,7 +123,7 @@ class Comparison(Options):
             add_points(graph, values, last["pf_model"].to_numpy(), dots)
             return [
                 Figure(
-                    f"Probability of {variants[0].study.model.failure} at the last age, on the surrogate.",
+                    f"Probability of {variants[0].study.failure} at the last age, on the surrogate.",
                     graph,
                 )
             ]

@@ -18,6 +18,7 @@ from otcorrosion.imprecise.pinching import PinchingResult, pinching
 from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Status, Table, Verdict
 from otcorrosion.study.methods.over_time import OverTime
+from otcorrosion.study.methods.verdict import instant_notes
 from otcorrosion.study.methods.years import table_by_age
 from otcorrosion.study.study import MarginStudy
 
@@ -78,7 +79,7 @@ class IntervalAnalysis(OverTime):
             verdict=self._verdict(study, result, lives, ranking),
             figures=self._bound_figures(study, result, ranking),
             tables=tables + ([_ranking_table(study, ranking)] if ranking else []),
-            warnings=warnings + self._process_notes(study, result),
+            warnings=warnings + instant_notes(study, result.kind, self.target_beta),
             values={**self.model_dump(exclude={"years"}), "kind": result.kind, "service_life": lives},
         )
         return [section]
@@ -106,7 +107,7 @@ class IntervalAnalysis(OverTime):
         when = f"At {wording.years(result.times[row])} the" if study.changes_with_time else "The"
         least, greatest = (wording.chance(pf[row]) for pf in (result.pf_lower, result.pf_upper))
         chance = f"is {least}" if least == greatest else f"lies between {least} and {greatest}"
-        details = [f"{when} probability of {study.model.failure} {chance}."]
+        details = [f"{when} probability of {study.failure} {chance}."]
         if isinstance(result, FuzzyResult) and self.target_beta is not None and study.changes_with_time:
             short, long = (_life(x, result) for x in result.cuts[1.0]._lives(self.target_beta)[0])
             details.append(f"With the fuzzy inputs at their likeliest, the life is from {short} to {long}.")
@@ -153,7 +154,7 @@ class IntervalAnalysis(OverTime):
                     "The band of the reliability index. It is drawn where some draws failed.",
                     result.draw(self.target_beta),
                 ),
-                Figure(f"Bounds on the probability of {study.model.failure}.", result.draw_pf()),
+                Figure(f"Bounds on the probability of {study.failure}.", result.draw_pf()),
             ]
         if isinstance(result, FuzzyResult):
             figures.append(

@@ -6,14 +6,13 @@ from typing import Any
 from pydantic import Field
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError
 from otcorrosion.core.graphs import add_points, relabelled
 from otcorrosion.core.results import Curve
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.report.content import Figure, Section
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.methods.cross_check import CrossCheck
-from otcorrosion.study.methods.verdict import verdict
+from otcorrosion.study.methods.verdict import instant_notes, verdict
 from otcorrosion.study.methods.years import table_by_age, times_for
 from otcorrosion.study.study import MarginStudy
 
@@ -23,8 +22,7 @@ class OverTime(Analysis):
     target_beta: float | None = Field(None, gt=-10, lt=10)
 
     def validate_for(self, study: MarginStudy) -> None:
-        if imprecise := list(study.state._imprecise):
-            raise InputError(f"'{imprecise[0]}' is known only within a range; use method = \"interval\"")
+        study.check_precise()
         self.times(study)
 
     def times(self, study: MarginStudy) -> Array:
@@ -46,7 +44,7 @@ class OverTime(Analysis):
         life, life_notes = (None, []) if self.target_beta is None else curve._service_life(self.target_beta)
         warnings = [*curve.warnings, *(life_notes if life != math.inf else [])]
         warnings += [text for check in checks for text in check.warnings()]
-        warnings += self._process_notes(study, curve)
+        warnings += instant_notes(study, curve.kind, self.target_beta)
         frame = curve.to_frame()
         if drivers is not None:
             frame = frame.join(drivers.to_frame().drop(columns=frame.columns, errors="ignore"))
@@ -64,14 +62,6 @@ class OverTime(Analysis):
         )
         return [section]
 
-    def _process_notes(self, study: MarginStudy, curve: Curve) -> list[str]:
-        if self.target_beta is None or curve.kind == "cumulative" or not study.has_process:
-            return []
-        return [
-            "The load varies in time, and this β counts it at one instant only. Hold a lifetime target "
-            'against the cumulative β (method = "phi2"), which is lower.'
-        ]
-
     def _figures(
         self, study: MarginStudy, curve: Curve, drivers: FormResult | None, checks: list[CrossCheck]
     ) -> list[Figure]:
@@ -85,7 +75,7 @@ class OverTime(Analysis):
         }
         figures = [
             Figure(f"Reliability index over time. {kinds[curve.kind]}", graph),
-            Figure(f"Probability of {study.model.failure}, on a logarithmic scale.", curve.draw_pf()),
+            Figure(f"Probability of {study.failure}, on a logarithmic scale.", curve.draw_pf()),
         ]
         if drivers is not None:
             caption = "Share of each input in the uncertainty of the margin at each age (importance factors)."

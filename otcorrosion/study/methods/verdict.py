@@ -10,11 +10,11 @@ from otcorrosion.reliability.form import FormResult
 from otcorrosion.report import wording
 from otcorrosion.report.content import Status, Verdict
 from otcorrosion.study.methods.cross_check import CrossCheck
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.study import Study
 
 
 def verdict(
-    study: MarginStudy,
+    study: Study,
     curve: Curve,
     target_beta: float | None,
     life: float | None,
@@ -42,8 +42,18 @@ def verdict(
     return Verdict(status, headline, details)
 
 
+def instant_notes(study: Study, kind: str, target_beta: float | None) -> list[str]:
+    """The warning for a target held against one instant of a load that varies."""
+    if target_beta is None or kind == "cumulative" or not study.has_process:
+        return []
+    return [
+        "The load varies in time, and this β counts it at one instant only. Hold a lifetime target "
+        'against the cumulative β (method = "phi2", or cumulative = true), which is lower.'
+    ]
+
+
 def _headline(
-    study: MarginStudy, curve: Curve, target_beta: float | None, life: float | None
+    study: Study, curve: Curve, target_beta: float | None, life: float | None
 ) -> tuple[Status, str]:
     if not curve._failure_found().any():
         return "doubtful", "No failure could be found at any age. Check the inputs and their units."
@@ -62,17 +72,17 @@ def _headline(
     return "missed", f"The reliability index falls to {target} after {wording.life(life)}."
 
 
-def _outlook(study: MarginStudy, curve: Curve) -> str:
+def _outlook(study: Study, curve: Curve) -> str:
     """The probability of failure at the worst age, in a sentence."""
     row = len(curve.times) - 1 - int(np.argmin(np.where(curve._failure_found(), curve.beta, np.inf)[::-1]))
     when = f"{'Within' if curve.kind == 'cumulative' else 'At'} {wording.years(curve.times[row])} the"
     return (
-        f"{when if study.changes_with_time else 'The'} probability of {study.model.failure} is "
+        f"{when if study.changes_with_time else 'The'} probability of {study.failure} is "
         f"{wording.chance(curve.pf[row])} (β = {wording.index(curve.beta[row])})."
     )
 
 
-def _driving_inputs(study: MarginStudy, drivers: FormResult, age: float) -> list[str]:
+def _driving_inputs(study: Study, drivers: FormResult, age: float) -> list[str]:
     row = nearest_row(drivers.times, min(age, drivers.times[-1]))
     ranked = sorted(((values[row], name) for name, values in drivers.importance.items()), reverse=True)
     named = [

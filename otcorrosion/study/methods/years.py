@@ -48,7 +48,7 @@ def times_for(study: MarginStudy, years: Any) -> Array:
 def table_by_age(name: str, data: pd.DataFrame, columns: dict[str, list[str]]) -> Table:
     """`data` in full for the CSV file, and a few rows of `columns` for the page."""
     rows = spread_rows(len(data), _SHOWN_ROWS)
-    columns = {"Age (years)": [f"{t:g}" for t in data["t"]], **columns}
+    columns = {"Age (years)": [f"{t:.4g}" for t in data["t"]], **columns}
     shown = {title: [cells[row] for row in rows] for title, cells in columns.items()}
     return Table(
         name,

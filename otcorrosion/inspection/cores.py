@@ -1,0 +1,254 @@
+"""The cores of an inspection, fitted one by one and summed up by group."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import openturns as ot
+from scipy import stats
+
+from otcorrosion.core.chloride_units import chloride_factor, chloride_unit
+from otcorrosion.core.errors import InputError, above_zero, check_choice, prefixed, warn
+from otcorrosion.core.estimates import Estimate
+from otcorrosion.core.graphs import add_points, curve_family
+from otcorrosion.core.progress import report_progress
+from otcorrosion.core.results import Shown
+from otcorrosion.inspection.core_tables import Core, CoreTable
+from otcorrosion.inspection.profiles import CONFIDENCE, ProfileFit, quiet_fit
+from otcorrosion.inspection.readings import chosen_group, groups_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LEAST_CORES = 3
+_OTHER_AGE = 1.2  # ages in a greater ratio are two inspections
+_MOST_NOISE = 0.5  # share of the observed variance that may be put down to the fits' error
+_DRAWN = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CoreFits(Shown):
+    """What `fit_cores` found. `to_frame` has one row per core.
+
+    Attributes
+    ----------
+    fits : dict
+        The result of `fit_profile` for each core, by name.
+    unit
+        Of the chloride contents.
+    groups : pandas.DataFrame
+        By group: the median surface value and diffusivity with the 90 % interval of that median, and apart
+        from it the scatter between cores as a coefficient of variation.
+    """
+
+    fits: dict[str, ProfileFit]
+    unit: str
+    _members: dict[str, list[str]] = field(repr=False)
+
+    @property
+    def groups(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame([{"group": name, **_summary(self._usable(name))} for name in self._members])
+
+    def variables(self, group: str | None = None) -> dict[str, Any]:
+        """`surface` and `diffusivity` as lognormal estimates, and the mean `initial`, for a `LimitState`."""
+        group = chosen_group(group, self._members)
+        if len(fits := self._usable(group)) < LEAST_CORES:
+            raise InputError(f"the scatter needs {LEAST_CORES} fitted cores, and '{group}' has {len(fits)}")
+        estimates = {name: _estimate(fits, name) for name in ("surface", "diffusivity")}
+        return estimates | {"initial": float(np.mean([fit.initial for fit in fits]))}
+
+    def draw(self, group: str | None = None) -> ot.Graph:
+        """A graph of the readings and curves of a group, or of all; up to 40 cores."""
+        names = list(self.fits) if group is None else self._members[chosen_group(group, self._members)]
+        fits = {name: self.fits[name] for name in names[:_DRAWN]}
+        readings = {
+            name: (x._depth[x._depth >= x.skin], x._chloride[x._depth >= x.skin]) for name, x in fits.items()
+        }
+        axes = "Depth (mm)", f"Chloride ({self.unit})".removesuffix(" ()")
+        graph = curve_family({name: fit._curve() for name, fit in fits.items()}, readings, axes)
+        skin = np.hstack([np.array([x._depth, x._chloride])[:, x._depth < x.skin] for x in fits.values()])
+        add_points(graph, skin[0], skin[1], "skin, left out", "times")
+        return graph
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with one row per core."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "core": name,
+                "group": group,
+                **self.fits[name]._row(),
+                "remarks": " ".join(self.fits[name].warnings),
+            }
+            for group, names in self._members.items()
+            for name in names
+        )
+
+    def _usable(self, group: str) -> list[ProfileFit]:
+        return [
+            self.fits[name] for name in self._members[group] if self.fits[name].quality != "unidentifiable"
+        ]
+
+    def _heading(self) -> str:
+        counts = Counter(fit.quality for fit in self.fits.values())
+        return f"CoreFits: {', '.join(f'{count} {quality}' for quality, count in sorted(counts.items()))}"
+
+
+def fit_cores(
+    path: str | Path,
+    *,
+    by: str | Sequence[str] = (),
+    where: Mapping[str, Any] | None = None,
+    age: float | None = None,
+    skin: float | None = None,
+    initial: float | None = None,
+    unit: str | None = None,
+    depth_unit: str | None = None,
+    to_unit: str | None = None,
+    binder_content: float | None = None,
+    density: float | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> CoreFits:
+    """`fit_profile` on every core of a CSV or xlsx table.
+
+    Parameters
+    ----------
+    path
+        One row per slice, with a depth and a chloride column; or one row, or one column, per core.
+    by, where
+        Headings to group by, such as "zone"; and which cores to take, as ``{"crack": "sound"}``.
+    age
+        Years of exposure, for the cores whose age the table does not give.
+    skin, initial
+        As for `fit_profile`; `initial` is in the table's unit.
+    unit, depth_unit
+        Of the table's contents and depths, where its headings do not say. Depths are otherwise in mm.
+    to_unit, binder_content, density
+        Convert to "% of binder", "% of concrete" or "kg/m3", with these kg per m³ of concrete.
+    columns
+        Your headings for "depth", "top", "bottom", "chloride", "age" or "core", if they are not recognised.
+    """
+    for role in columns or {}:
+        check_choice("key of columns:", role, ("depth", "top", "bottom", "chloride", "age", "core"))
+    age = None if age is None else above_zero("age", age)
+    with prefixed(Path(path).name):
+        table = CoreTable(Path(path), columns or {}, unit or "", depth_unit or "", to_unit or "")
+        if to_unit and not table.unit:
+            raise InputError("does not give the unit of its chloride; add it to the heading, or give unit")
+        wanted = to_unit or (chloride_unit(table.unit) or ("",))[0]
+        factor = chloride_factor(table.unit, wanted, binder_content, density) if wanted != table.unit else 1.0
+        groups, names = groups_of([core.labels for core in table.cores], by, where), _distinct(table.cores)
+        fits = {}
+        for count, i in enumerate(chosen := sorted(i for members in groups.values() for i in members)):
+            report_progress("Fitting the cores", count / len(chosen))
+            core = table.cores[i]
+            with prefixed(f"core {names[i]}"):
+                if not (own_age := core.age or age):
+                    raise InputError("has no age; add a column 'Age (years)', or give age")
+                fits[names[i]] = quiet_fit(
+                    core.depth, factor * np.array(core.chloride), own_age, skin, initial and factor * initial
+                )
+    members = {group: [names[i] for i in rows] for group, rows in groups.items()}
+    notes = (
+        table.notes
+        + _quality_notes(fits)
+        + _group_notes({x: [fits[name] for name in own] for x, own in members.items()})
+    )
+    warn(notes)
+    return CoreFits(fits=fits, unit=wanted, warnings=tuple(notes), _members=members)
+
+
+def _distinct(cores: list[Core]) -> list[str]:
+    totals, seen, names = Counter(core.name for core in cores), Counter[str](), []
+    for core in cores:
+        seen[core.name] += 1
+        names.append(f"{core.name} #{seen[core.name]}" if totals[core.name] > 1 else core.name)
+    return names
+
+
+def _estimate(fits: list[ProfileFit], name: str) -> Estimate:
+    """The scatter of the fitted values, less the part that the readings' own error explains."""
+    logs = np.log([getattr(fit, name) for fit in fits])
+    errors = [fit._log_errors[name] ** 2 for fit in fits if fit._log_errors]
+    seen = max(float(logs.var(ddof=1)), 1e-12)
+    noise = min(float(np.median(errors)) if errors else 0.0, _MOST_NOISE * seen)
+    law = ot.Distribution(ot.LogNormal(logs.mean(), np.sqrt(seen - noise)))
+    age = float(stats.gmean([fit.age for fit in fits])) if name == "diffusivity" else None
+    return Estimate(law, len(fits), noise / (seen - noise), "cores", age)
+
+
+def _summary(fits: list[ProfileFit]) -> dict[str, float]:
+    row: dict[str, float] = {
+        "cores": len(fits),
+        "age": stats.gmean([x.age for x in fits]) if fits else np.nan,
+    }
+    for name in ("surface", "diffusivity"):
+        values = [stats.gmean([getattr(x, name) for x in fits]) if fits else np.nan, np.nan, np.nan, np.nan]
+        if len(fits) >= LEAST_CORES:
+            estimate = _estimate(fits, name)
+            median = estimate.pbox(CONFIDENCE).quantile(0.5)
+            values[1:] = (
+                median.low,
+                median.high,
+                estimate.law.getStandardDeviation()[0] / estimate.law.getMean()[0],
+            )
+        row |= dict(zip((name, f"{name}_low", f"{name}_high", f"{name}_cov"), values, strict=True))
+    row["initial"] = float(np.mean([fit.initial for fit in fits])) if fits else np.nan
+    return row | dict(zip(("ageing", "ageing_low", "ageing_high"), _ageing(fits), strict=True))
+
+
+def _ageing(fits: list[ProfileFit]) -> tuple[float, float, float]:
+    """The exponent n of D ∝ t⁻ⁿ and its interval, if the cores are of two ages or more."""
+    ages = np.array([fit.age for fit in fits])
+    if len(fits) <= LEAST_CORES or ages.max() < _OTHER_AGE * ages.min():
+        return np.nan, np.nan, np.nan
+    line = stats.linregress(np.log(ages), np.log([fit.diffusivity for fit in fits]))
+    reach = stats.t.ppf((1 + CONFIDENCE) / 2, len(fits) - 2) * line.stderr
+    return -line.slope, -line.slope - reach, -line.slope + reach
+
+
+def _named(names: list[str]) -> str:
+    return "; ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+
+
+def _quality_notes(fits: dict[str, ProfileFit]) -> list[str]:
+    notes = []
+    if lost := [name for name, fit in fits.items() if fit.quality == "unidentifiable"]:
+        notes.append(
+            f"{len(lost)} of {len(fits)} cores identify no diffusivity, and are left out of the groups: "
+            f"{_named(lost)}. "
+            "A level profile may mean a crack or a very high diffusivity; look at them."
+        )
+    if poor := [name for name, fit in fits.items() if fit.quality == "poor"]:
+        notes.append(
+            f"{len(poor)} of {len(fits)} fits are poor or vague, and still count in the groups: "
+            f"{_named(poor)}."
+        )
+    return notes
+
+
+def _group_notes(groups: dict[str, list[ProfileFit]]) -> list[str]:
+    concerned: dict[str, list[str]] = {}
+    for group, fits in groups.items():
+        for text in _doubts(fits):
+            concerned.setdefault(text, []).append(group)
+    return [f"{text}{f' ({_named(x)})' if len(x) < len(groups) else ''}." for text, x in concerned.items()]
+
+
+def _doubts(every: list[ProfileFit]) -> Iterator[str]:
+    if max(fit.age for fit in every) < _OTHER_AGE * min(fit.age for fit in every):
+        yield "One inspection age cannot identify the ageing exponent; the diffusivity holds at that age"
+    else:
+        yield "Cores of several ages are pooled, at their geometric mean age; group by age to keep them apart"
+    fits = [fit for fit in every if fit.quality != "unidentifiable"]
+    logs = np.log([[fit.surface for fit in fits], [fit.diffusivity for fit in fits]])
+    if len(fits) < LEAST_CORES:
+        yield f"Fewer than {LEAST_CORES} fitted cores give no scatter"
+    elif np.ptp(logs, axis=1).min() > 1e-6 and stats.pearsonr(*logs, alternative="greater").pvalue < 0.01:
+        yield "The surface value rises with the diffusivity; taking them as independent is on the unsafe side"

@@ -1,0 +1,208 @@
+"""Fitting the error-function profile to the chloride contents of one core."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import openturns as ot
+from numpy.typing import ArrayLike
+from scipy.special import fdtri, stdtrit
+
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError, above_zero, finite, warn
+from otcorrosion.core.graphs import add_points, outline_graph
+from otcorrosion.core.results import Shown
+from otcorrosion.inspection.least_squares import Squares
+from otcorrosion.physics.chloride import concentration
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Range = tuple[float, float]
+
+CONFIDENCE, MAX_READINGS = 0.9, 10_000
+PARAMETERS = ("surface", "initial", "diffusivity")
+_POOR_R2, _WIDE, _FAR_ABOVE = 0.9, 10.0, 3.0
+_THICKEST_SKIN = 30.0  # mm; a deeper peak is no convection zone
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProfileFit(Shown):
+    """What `fit_profile` found.
+
+    Attributes
+    ----------
+    surface, initial
+        The curve's value at depth 0, and the background, in the unit of the readings.
+    diffusivity
+        The apparent one, averaged over the age, in mm²/yr.
+    surface_interval, initial_interval, diffusivity_interval
+        At 90 %, from the scatter of the readings about the curve; NaN if none is left to tell it.
+    quality
+        "good"; "poor", with the reason in `warnings`; or "unidentifiable", when the values are NaN.
+    skin
+        Readings nearer the surface than this, in mm, were left out.
+    r2
+        Share of the other readings' variance that the curve explains.
+    """
+
+    surface: float = math.nan
+    initial: float = math.nan
+    diffusivity: float = math.nan
+    surface_interval: Range = (math.nan, math.nan)
+    initial_interval: Range = (math.nan, math.nan)
+    diffusivity_interval: Range = (math.nan, math.nan)
+    quality: Literal["good", "poor", "unidentifiable"] = "unidentifiable"
+    r2: float = math.nan
+    skin: float
+    age: float
+    _depth: Array = field(repr=False)
+    _chloride: Array = field(repr=False)
+    _log_errors: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def draw(self) -> ot.Graph:
+        """A graph of the readings and the curve."""
+        graph = outline_graph({"fit": self._curve()}, ("Depth (mm)", "Chloride"))
+        used = self._depth >= self.skin
+        add_points(graph, self._depth[used], self._chloride[used], "readings")
+        add_points(graph, self._depth[~used], self._chloride[~used], "skin, left out", "times")
+        return graph
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table of one row."""
+        import pandas as pd
+
+        return pd.DataFrame([self._row()])
+
+    def _row(self) -> dict[str, Any]:
+        row: dict[str, Any] = {"age": self.age}
+        for name in PARAMETERS:
+            low, high = getattr(self, f"{name}_interval")
+            row |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
+        return row | {"skin": self.skin, "r2": self.r2, "quality": self.quality}
+
+    def _curve(self) -> tuple[Array, Array]:
+        depth = np.linspace(0, 1.05 * self._depth.max(), 80)
+        rise, diffusivity, age = np.array([self.surface - self.initial, self.diffusivity, self.age])
+        return depth, self.initial + concentration(depth, diffusivity, rise, age)
+
+    def _heading(self) -> str:
+        return (
+            f"ProfileFit, {self.quality}: surface {self.surface:.4g}, initial {self.initial:.3g}, "
+            f"diffusivity {self.diffusivity:.4g} mm²/yr"
+        )
+
+
+def fit_profile(
+    depth: ArrayLike,
+    chloride: ArrayLike,
+    age: float,
+    *,
+    skin: float | None = None,
+    initial: float | None = None,
+) -> ProfileFit:
+    """Fit C = C0 + (Cs − C0) erfc(x / (2 √(D t))) by least squares (Collepardi et al. 1972).
+
+    The only bound is that C0 cannot be negative. The intervals are those of the profile likelihood (Bates &
+    Watts 1988).
+
+    Parameters
+    ----------
+    depth, chloride
+        The middle of each slice in mm, and its content in any one unit.
+    age
+        Years of exposure.
+    skin
+        Leave out the readings nearer the surface than this, in mm. By default those before the peak,
+        if they are clearly off the curve of the others.
+    initial
+        The background C0, if it is known.
+    """
+    fit = quiet_fit(depth, chloride, age, skin, initial)
+    warn(fit.warnings)
+    return fit
+
+
+def quiet_fit(depth: Any, chloride: Any, age: float, skin: float | None, initial: float | None) -> ProfileFit:
+    """`fit_profile`, whose warnings are only in the result."""
+    depth, chloride = _checked(depth, chloride)
+    for name, value in (("skin", skin), ("initial", initial)):
+        if value is not None and finite(name, value) < 0:
+            raise InputError(f"{name} must be zero or more, not {value:g}")
+    needed = 3 if initial is None else 2
+    skin = _skin(depth, chloride, initial, needed) if skin is None else float(skin)
+    known: dict[str, Any] = {
+        "skin": skin,
+        "age": above_zero("age", age),
+        "_depth": depth,
+        "_chloride": chloride,
+    }
+    x, y = depth[depth >= skin], chloride[depth >= skin]
+    if len(set(x)) < needed:
+        fix = "; add slices, or give initial" if initial is None else ""
+        return ProfileFit(**known, warnings=(f"A fit needs {needed} depths, and has {len(set(x))}{fix}.",))
+
+    squares = Squares(x, y, initial)
+    if (best := squares.best()) is None:
+        why = "do not fall with depth" if squares.is_flat else "drop to the background between two slices"
+        return ProfileFit(**known, warnings=(f"The readings {why}, so they identify no diffusivity.",))
+    left, surface, background = (float(part[0]) for part in squares.at(np.array([best]))[:3])
+    free, r2 = len(x) - needed, 1 - left / (len(y) * y.var())
+    found: dict[str, Any] = {"surface": surface, "initial": background, "diffusivity": math.exp(best) / age}
+    notes = [f"The curve fits poorly (R² = {r2:.2f}); look for a crack, a skin or a slip."] * int(
+        r2 < _POOR_R2
+    )
+    if y[x == x[0]].mean() < 0.9 * y.max() and (peak := x[y.argmax()]) > x[0]:
+        notes.append(
+            f"The content rises to a peak at {peak:.3g} mm; if the outer concrete is washed, set skin."
+        )
+    if surface > _FAR_ABOVE * y.max():
+        notes.append("The surface value is far above every reading, so it is an extrapolation.")
+    if free:
+        t = stdtrit(free, (1 + CONFIDENCE) / 2)
+        ends = squares.ranges(best, left * (1 + t**2 / free))
+        low, high = ends["diffusivity"] = ends["diffusivity"][0] / age, ends["diffusivity"][1] / age
+        found |= {f"{name}_interval": pair for name, pair in ends.items()}
+        found["_log_errors"] = squares.log_errors(best, left / free)
+        if high > _WIDE * low:
+            notes.append(f"The readings leave the diffusivity anywhere from {low:.3g} to {high:.3g} mm²/yr.")
+    else:
+        notes.append(f"A curve passes through any {needed} readings, so its error is unknown.")
+    return ProfileFit(**known, **found, r2=r2, quality="poor" if notes else "good", warnings=tuple(notes))
+
+
+def _checked(depth: Any, chloride: Any) -> tuple[Array, Array]:
+    try:
+        x, y = np.array(depth, dtype=float).ravel(), np.array(chloride, dtype=float).ravel()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"depth and chloride must be lists of numbers: {error}") from error
+    if len(x) != len(y) or not 0 < len(x) <= MAX_READINGS:
+        raise InputError(f"give as many depths as contents, 1 to {MAX_READINGS:,}, not {len(x)} and {len(y)}")
+    for name, values in (("depth", x), ("chloride", y)):
+        if (bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))).size:
+            raise InputError(f"{name} {bad[0] + 1} is {values[bad[0]]:g}; it must be a number, zero or more")
+    if 0 < x.max() < 0.5:
+        raise InputError(f"the deepest reading is at {x.max():g} mm; give the depths in mm")
+    order = np.argsort(x, kind="stable")
+    return x[order], y[order]
+
+
+def _skin(depth: Array, chloride: Array, initial: float | None, needed: int) -> float:
+    """Rain and drying wash the outer concrete, so that the content rises to a peak, or stays level up to it.
+
+    Leaving readings out lowers the diffusivity, so it is done only when an F test at 1 % shows that they are
+    off the curve of the others. That takes two readings more than a fit does.
+    """
+    levels, which = np.unique(depth, return_inverse=True)
+    means = np.bincount(which, chloride) / np.bincount(which)
+    start = levels[np.flatnonzero(means >= 0.95 * means.max())[-1]]
+    inner = depth >= start
+    if inner.all() or start > _THICKEST_SKIN or len(set(depth[inner])) < needed + 2:
+        return 0.0
+    whole, rest = (
+        Squares(depth, chloride, initial).least(),
+        Squares(depth[inner], chloride[inner], initial).least(),
+    )
+    dropped, free = (~inner).sum(), inner.sum() - needed
+    return float(start) if (whole - rest) / dropped > fdtri(dropped, free, 0.99) * rest / free else 0.0

@@ -1,0 +1,97 @@
+"""Variables that a study takes from its inspection files."""
+
+import json
+import warnings
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice
+from otcorrosion.core.estimates import Estimate
+from otcorrosion.inspection.cores import CoreFits, fit_cores
+from otcorrosion.inspection.profiles import PARAMETERS
+from otcorrosion.inspection.surveys import SurveyFits, fit_survey
+from otcorrosion.study.schema import Options, at_key, parse
+
+Fits = CoreFits | SurveyFits
+
+
+class _FromFile(Options):
+    where: dict[str, Any] | None = None
+    unit: str | None = None
+    source: str = ""
+    pbox: float | None = Field(None, gt=0, lt=1)
+
+
+class _Cores(_FromFile):
+    cores: str
+    parameter: str | None = None
+    age: float | None = None
+    skin: float | None = None
+    initial: float | None = None
+    depth_unit: str | None = None
+    binder_content: float | None = None
+    density: float | None = None
+    columns: dict[str, str] | None = None
+
+
+class _Survey(_FromFile):
+    survey: str
+    quantity: Literal["cover", "carbonation_depth"] = "cover"
+    law: str | None = None
+    column: str | None = None
+    bounds: list[float] | None = Field(None, min_length=2, max_length=2)
+
+
+class Surveyed:
+    """An entry that names a file: its `fits`, and the `value` that they give the variable."""
+
+    def __init__(self, name: str, given: dict[str, Any], unit: str | None, folder: Path) -> None:
+        """`unit` is the variable's in the model, if that has a say."""
+        entry = parse(_Cores, given) if "cores" in given else parse(_Survey, given)
+        options = entry.model_dump(exclude={"cores", "survey", "parameter", "law", "source", "pbox"})
+        self.value: Estimate | float
+        if isinstance(entry, _Cores):
+            with at_key("parameter"):
+                check_choice("parameter", parameter := entry.parameter or name, PARAMETERS)
+            options["to_unit"] = None if parameter == "diffusivity" else unit
+            self.file, self.fits = entry.cores, _fitted(folder / entry.cores, options)
+            self.value = self.fits.variables()[parameter]
+            self.unit = "mm²/yr" if parameter == "diffusivity" else self.fits.unit
+        else:
+            self.file, self.fits = entry.survey, _fitted(folder / entry.survey, options)
+            self.value, self.unit = self.fits.variable(law=entry.law), "mm"
+        if unit is not None and unit != self.unit:
+            raise InputError(
+                f"the file gives it in {self.unit}, but the model needs {unit or 'a pure number'}"
+            )
+        chosen = ", ".join(f"{key} = {value}" for key, value in (entry.where or {}).items())
+        self.title = f"{Path(self.file).name} ({chosen})".removesuffix(" ()")
+        self.source, self.pbox = "; ".join(filter(None, [entry.source, self.title])), entry.pbox
+
+
+def names_file(given: Any) -> bool:
+    return isinstance(given, dict) and ("cores" in given or "survey" in given)
+
+
+def measured_age(diffusivity: Any, folder: Path) -> float | None:
+    """The age of the cores that this entry names, if it names any."""
+    if not names_file(diffusivity):
+        return None
+    return getattr(Surveyed("diffusivity", diffusivity, None, folder).value, "age", None)
+
+
+def _fitted(path: Path, options: dict[str, Any]) -> Any:
+    changed = path.stat().st_mtime_ns if path.is_file() else None
+    return _remembered(path.absolute(), changed, json.dumps(options, default=str))
+
+
+@lru_cache(maxsize=32)
+def _remembered(path: Path, changed: int | None, options: str) -> Fits:
+    """Each case of a study reads its variables again."""
+    chosen = json.loads(options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReliabilityWarning)  # the fits' own section carries them
+        return fit_cores(path, **chosen) if "skin" in chosen else fit_survey(path, **chosen)

@@ -1,0 +1,1 @@
+"""Bayesian updating, and the remaining life with its interval."""
