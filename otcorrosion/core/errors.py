@@ -42,6 +42,9 @@ def warn(messages: Iterable[str]) -> None:
 def suggest(name: str, choices: Iterable[str]) -> str:
     """The likely fix for a name that is not one of `choices`."""
     known = {choice.lower(): choice for choice in choices}
+    holding = [choice for key, choice in known.items() if len(str(name)) > 3 and str(name).lower() in key]
+    if 1 < len(holding) < len(known) and str(name).lower() not in known:
+        return f"did you mean {' or '.join(map(repr, holding))}?"
     close = difflib.get_close_matches(str(name).lower(), known, n=1)
     return f"did you mean '{known[close[0]]}'?" if close else f"choose from {', '.join(known.values())}"
 

@@ -50,18 +50,26 @@ def _uniform(low: float, high: float, z: Array) -> Array:
 
 
 def _truncated_normal(mean: float, std: float, low: float, high: float, z: Array) -> Array:
-    a, b = (low - mean) / std, (high - mean) / std
-    below, above = special.ndtr(a), special.ndtr(-b)
-    kept = special.ndtr(-a) - above if a > 0 else special.ndtr(b) - below
-    # Far from both cuts the law is the normal one, to rounding.
-    near = np.abs(z) > -special.ndtri(min(1e16 * (below + above), 1.0))
+    below, above, kept, (first, last) = _cuts((low - mean) / std, (high - mean) / std)
+    near = (z < first) | (z > last)
     if not near.any():
         return mean + std * z
-    x, tail = np.array(z), kept * special.ndtr(-np.abs(z[near]))
+    x, z = np.array(z), z[near]
     # Count the probability from the nearer end, where it is small and so exact.
-    cdf, sf = np.where(z[near] < 0, [tail, kept - tail], [kept - tail, tail]) + np.array([[below], [above]])
-    x[near] = np.where(cdf < sf, 1, -1) * special.ndtri(np.minimum(cdf, sf))
-    return np.clip(mean + std * x, low, high)
+    tail, is_low = kept * special.ndtr(-np.abs(z)), z < 0
+    cdf, sf = np.where(is_low, tail, kept - tail) + below, np.where(is_low, kept - tail, tail) + above
+    x[near] = np.copysign(special.ndtri(np.minimum(cdf, sf)), cdf - sf)
+    return np.minimum(np.maximum(mean + std * x, low), high)
+
+
+@lru_cache(maxsize=1024)
+def _cuts(a: float, b: float) -> tuple[float, float, float, tuple[float, float]]:
+    """The probability below a, above b and between; and the scores that the cuts move by under 1e-10."""
+    below, above = special.ndtr(a), special.ndtr(-b)
+    kept = special.ndtr(-a) - above if a > 0 else special.ndtr(b) - below
+    if below + above > 5e-11:
+        return below, above, kept, (np.inf, np.inf)
+    return below, above, kept, (special.ndtri(1e10 * below), -special.ndtri(1e10 * above))
 
 
 def _beta(a: float, b: float, low: float, high: float, z: Array) -> Array:

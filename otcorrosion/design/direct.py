@@ -19,9 +19,10 @@ from otcorrosion.design.goal import Goal, any_failure, cost_kind
 from otcorrosion.design.problem import Problem
 from otcorrosion.design.search import SLACK, UNSETTLED, History, Stopped, minimise, safest, spread_starts
 
-TOLERANCE = 0.005  # in β
-_ROUNDS, _STEPS = 10, 150
-_FIRST_LIMIT, _STILL = 0.25, 3e-4  # in the unit cube, and as a share of each variable
+TOLERANCE, _STEADY = 0.005, 0.002  # in β
+_ROUNDS, _STEPS = 12, 150
+_FIRST_LIMIT = 0.25  # in the unit cube
+_ROUGHLY_STILL, _STILL = 0.08, 1e-3  # as a share of each variable
 
 
 class Direct:
@@ -46,34 +47,37 @@ class Direct:
         return self._from(start) if excess > reached + TOLERANCE else stopped
 
     def _from(self, x: Array) -> Stopped:
-        limit = _FIRST_LIMIT
+        limit, still = _FIRST_LIMIT, _ROUGHLY_STILL
         for _ in range(_ROUNDS):
-            x, has_converged = self._descend(x, limit)
+            x, has_converged = self._descend(x, limit, still)
             promised, total = self._judged(x)
-            self._calibrate(x)
+            self._calibrate(x, sharp=still == _STILL)
             excess, new_total = self._judged(x)
             # A limit state far above its target may move as it likes, and one far below is lost anyway.
-            is_steady = np.abs(np.clip(excess, -0.5, 0.05) - np.clip(promised, -0.5, 0.05)).max() < TOLERANCE
+            change = np.abs(np.clip(excess, -0.5, 0.05) - np.clip(promised, -0.5, 0.05)).max()
+            is_steady = change < _STEADY and still == _STILL
             is_steady &= excess.min() < -0.5 or abs(new_total - total) <= 2e-3 * abs(total) + 0.04 * (
                 total - self.problem.initial_cost(x)
             )
             if is_steady:  # to within the sampling error of Pf
                 break
-            limit = 0.03
+            # While the shifts move, a sharp optimum would be wasted.
+            limit, still = (
+                (_FIRST_LIMIT / 2, _ROUGHLY_STILL) if change > 0.1 else (min(change, 0.03) + 0.005, _STILL)
+            )
         return Stopped(
             x, bool(excess.min() > -2 * TOLERANCE), [] if has_converged and is_steady else [UNSETTLED]
         )
 
-    def _descend(self, x: Array, limit: float) -> tuple[Array, bool]:
+    def _descend(self, x: Array, limit: float, still: float) -> tuple[Array, bool]:
         """Towards the optimum under the present shifts; towards the safest design while none is feasible."""
         limits, last, local = np.full(len(x), limit), np.zeros(len(x)), self.follower.at(x)
         for _ in range(_STEPS):
             excess, total = partial(self._excess, local), partial(self._total, local)
             self.history.add(x, float((excess(x) + self.targets[:, None]).min()), total_cost=total(x))
             y = self._step(x, limits, total, excess)
-            if (np.abs(y - x) <= _STILL * self.problem.sizes(x)).all() and excess(y).min() - excess(
-                x
-            ).min() < 1e-4:
+            gain = excess(y).min() - excess(x).min()
+            if (np.abs(y - x) <= still * self.problem.sizes(x)).all() and gain < still / 3:
                 return x, True
             there = self.follower.at(y)
             reached = self._excess(there, y).min()
@@ -97,7 +101,7 @@ class Direct:
         y = minimise(self.problem, start, total, excess, box)
         return y if excess(y).min() > -TOLERANCE and (self.problem.slack(y) > -SLACK).all() else start
 
-    def _calibrate(self, x: Array) -> None:
+    def _calibrate(self, x: Array, *, sharp: bool) -> None:
         goal, states = self.goal, self.problem.states(x)
         for i, (state, rough) in enumerate(zip(states, self.follower.at(x, afresh=True), strict=True)):
             full: dict[Kind, Array] = {}
@@ -106,7 +110,7 @@ class Direct:
             if goal.kind == "cumulative":
                 beta = full.get("cumulative", rough.beta("cumulative", x))
                 if beta[-1] < self.targets[i] + 2:
-                    full["cumulative"] = np.append(beta[:-1], goal.final_beta(state))
+                    full["cumulative"] = np.append(beta[:-1], goal.final_beta(state, sharp=sharp))
             elif len(goal.times) > self._is_held.sum():
                 # A dip between two ages of the grid counts at the nearer one.
                 asked, beta = goal.curve(state, goal.kind, goal.times).beta, rough.beta(goal.kind, x)

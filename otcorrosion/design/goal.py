@@ -19,7 +19,7 @@ from otcorrosion.reliability.phi2 import final_beta, phi2
 from otcorrosion.reliability.simulate import SimulationResult, simulate
 
 _GRID = 17
-_COV, _SHARP_COV = 0.03, 0.008
+_COV, _SHARP_COV = 0.03, 0.005
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,12 @@ class Goal:
                 pass  # the simulation below takes over, and the result shows its type
             return simulate(state, times, cumulative=cumulative, seed=self.seed, cov=_COV)
 
-    def final_beta(self, state: LimitState) -> float:
-        """The cumulative β of the whole life, sharply: where corrosion governs, 0.01 of it can cost 1 %."""
+    def final_beta(self, state: LimitState, *, sharp: bool) -> float:
+        """The cumulative β of the whole life. Where corrosion governs, 0.01 of it can cost 1 %."""
         if not (state._margin.processes and self.times[-1] > 0):
             return float(self.curve(state, "cumulative", self.times[-1:]).beta[0])
         with quiet():
-            return final_beta(state._margin, self.times[-1], _SHARP_COV)
+            return final_beta(state._margin, self.times[-1], _SHARP_COV if sharp else _COV)
 
     def simulated(self, state: LimitState, curve: Curve) -> SimulationResult:
         """A simulation at the times that may govern."""

@@ -1,6 +1,6 @@
 """Chloride ingress and depassivation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -66,10 +66,9 @@ def chloride_depassivation(
     initial
         Add the content C0 that the concrete was cast with as an input: C = C0 + (Cs − C0) erfc(…).
     """
-    inputs = ["diffusivity", "surface", *_optional("ageing", ageing), *_optional("initial", initial)]
-    return depassivation_model(
-        partial(_content, above_zero("reference_age", reference_age)), inputs, reference_age=reference_age
-    )
+    content = partial(_content, above_zero("reference_age", reference_age))
+    optional = [*_optional("ageing", ageing), *_optional("initial", initial)]
+    return depassivation_model(content, ["diffusivity", "surface"], optional, reference_age=reference_age)
 
 
 def pier_depassivation(*, build_up: bool = False, ageing_stop: float = 30.0) -> ot.Function:
@@ -89,14 +88,18 @@ def pier_depassivation(*, build_up: bool = False, ageing_stop: float = 30.0) -> 
     """
     inputs = ["diffusivity", "ageing", "reference_age", "surface_slope", "water_binder"]
     content = partial(_pier_content, above_zero("ageing_stop", ageing_stop))
-    return depassivation_model(content, [*inputs, *_optional("build_up", build_up)], reference_age=None)
+    return depassivation_model(content, inputs, _optional("build_up", build_up), reference_age=None)
 
 
-def depassivation_model(content: Callable[..., Array], inputs: list[str], **options: Any) -> ot.Function:
+def depassivation_model(
+    content: Callable[..., Array], inputs: list[str], optional: Sequence[str] = (), **options: Any
+) -> ot.Function:
     """The margin of `critical` over a `content`(depth, t, inputs) at the `cover`."""
-    observables = {"chloride": partial(model, content, ["depth", *inputs, "t"], "chloride", **options)}
+    observables = {
+        "chloride": partial(model, content, ["depth", *inputs, *optional, "t"], "chloride", **options)
+    }
     margin = partial(_depassivation_margin, content)
-    return model(margin, ["cover", *inputs, "critical", "t"], "margin", observables, **options)
+    return model(margin, ["cover", *inputs, "critical", *optional, "t"], "margin", observables, **options)
 
 
 def duracrete_ingress(x: Mapping[str, Array]) -> tuple[Array, Array]:

@@ -17,11 +17,10 @@ from otcorrosion.reliability.conditional import ConditionalRates, harmful_sides
 from otcorrosion.reliability.correction import correct_by_sampling
 from otcorrosion.reliability.design_points import DesignPoints
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.first_passage import Histories, first_passage, unfinished
+from otcorrosion.reliability.first_passage import first_passage, unfinished
 from otcorrosion.reliability.form import FormResult, form_curve, require_resolved, search_notes
 from otcorrosion.reliability.load_paths import LoadPaths
 from otcorrosion.reliability.outcrossing import integrated, outcrossing_rate
-from otcorrosion.reliability.tally import Tally
 from otcorrosion.reliability.time_grid import design_points_from_zero
 
 _COV = 0.03
@@ -115,7 +114,9 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     lower = np.maximum.accumulate(instantaneous)
     upper = np.minimum(instantaneous[0] + integrated(rate, grid, instantaneous), 1)
 
-    tally, path_notes = _best_estimate(margin, points, bool(rough), grid, _COV)
+    histories = _histories(margin, points, bool(rough))
+    path_notes = histories.notes() if isinstance(histories, LoadPaths) else []
+    tally = first_passage(histories, grid, np.random.default_rng(0), _COV, _DRAWS)
     # A bound within the estimate's sampling error sharpens it; one that the sample contradicts gives way.
     # A finite step loses crossings, so its upper bound has no say.
     bounded = np.clip(tally.pf, lower, upper if rate_step is None else 1)
@@ -148,7 +149,10 @@ def final_beta(margin: Margin, life: float, cov: float) -> float:
     """The best estimate of the cumulative β at one age, with all the draws spent on it."""
     points = design_points_from_zero(margin, np.array([life]))[0]
     rough = any(math.isinf(load._frequency) for load in margin.processes.values())
-    return float(_best_estimate(margin, points, rough, np.array([life]), cov)[0].beta[0])
+    histories = _histories(margin, points, rough)
+    if isinstance(histories, ConditionalRates) and 0 < (pf := histories.final_pf(cov)) < 0.5:
+        return float(-ndtri(pf))
+    return float(first_passage(histories, np.array([life]), np.random.default_rng(0), cov, _DRAWS).beta[0])
 
 
 def _crossings_are_independent(margin: Margin, points: DesignPoints) -> bool:
@@ -160,13 +164,7 @@ def _crossings_are_independent(margin: Margin, points: DesignPoints) -> bool:
     return bool(harmful_sides(margin, points)) and (is_fast or not recovers)
 
 
-def _best_estimate(
-    margin: Margin, points: DesignPoints, rough: bool, times: Array, cov: float
-) -> tuple[Tally, list[str]]:
-    histories: Histories
+def _histories(margin: Margin, points: DesignPoints, rough: bool) -> ConditionalRates | LoadPaths:
     if len(margin.processes) == 1 and not rough and _crossings_are_independent(margin, points):
-        histories, notes = ConditionalRates(margin, points), []
-    else:
-        histories = LoadPaths(margin, points)
-        notes = histories.notes()
-    return first_passage(histories, times, np.random.default_rng(0), cov, _DRAWS), notes
+        return ConditionalRates(margin, points)
+    return LoadPaths(margin, points)

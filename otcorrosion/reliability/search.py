@@ -3,6 +3,7 @@
 A search from the median point finds only the failure mode that is active there. Before corrosion has
 begun, that is the wrong one. So searches also start from the points of a widened sample that no known
 design point explains, and from the design points of neighbouring times, until nothing new appears.
+A time whose sample shows nothing that its neighbours lack only follows their design points.
 """
 
 from dataclasses import replace
@@ -20,10 +21,12 @@ from otcorrosion.reliability.lockstep import Tangents, length, lockstep, tangent
 from otcorrosion.reliability.native import openturns_search, patient_cobyla
 from otcorrosion.reliability.point_table import PointTable
 from otcorrosion.reliability.rays import is_across, is_jump, linearise_radially, to_surface
-from otcorrosion.reliability.starts import WidenedSample, from_neighbours
+from otcorrosion.reliability.starts import WidenedSample, between_neighbours, from_neighbours
 
 _JUST_BEYOND = np.array([0.003, 0.05])
 _ANCHORS, _ANCHOR_STARTS = 4, 16
+_LEADERS = 13
+_FAR = 9.0
 _MAX_ROUNDS = 30
 _TIMES_AT_ONCE = 512
 
@@ -61,41 +64,70 @@ class _Search:
             spread_rows(len(times), _ANCHORS) if len(times) > 2 * _ANCHORS else np.zeros(0, np.intp)
         )
         self.large_sample = WidenedSample(margin, times[self.anchors], self.median_fails[self.anchors])
+        self.postponed: list[tuple[Index, Array]] = []
         self.visited = [(np.empty(0), np.empty((0, size)))]  # times and points met on the surface
 
     def run(self) -> DesignPoints:
         rows = np.arange(len(self.times))
-        new = self._solve(rows, np.zeros((len(rows), self.margin.dimension)))
-        active = rows
-        for turn in range(_MAX_ROUNDS):
-            report_progress("Searching for design points", 1 - 0.7 ** (turn + 1))
-            starts = [
-                from_neighbours(self.table, *new),
-                self.sample.unexplained(self.table, active, active, self.starts_per_time[active]),
-                self._from_anchors(active),
-            ]
-            rows, u = (np.concatenate(part) for part in zip(*starts, strict=True))
-            if not rows.size:
-                active = rows
-                break
-            new = self._solve(rows, u)
-            still_empty = np.flatnonzero((self.table.count == 0) & (turn < 2))
-            active = np.union1d(new[0], still_empty)
-            active = active[~self.table.overflowed[active]]
-            self.starts_per_time[active] = np.maximum(self.starts_per_time, self.table.count)[active]
+        leaders = self.sample.leaders(self.median_fails, _LEADERS) if len(rows) > 2 * _LEADERS else rows
+        leaders = np.union1d(leaders, self.anchors)
+        unsettled = self._explore(leaders)
+        followers, shoulders = np.setdiff1d(rows, leaders), rows
+        if followers.size:
+            lost = self._follow(leaders, followers)
+            shoulders = leaders[np.searchsorted(leaders, rows)]
+            shoulders[lost] = lost
+            unsettled = np.union1d(unsettled, self._explore(lost))
         distance, direction = self.table.sorted()
-        crowded = self.table.overflowed | np.isin(np.arange(len(self.times)), active)
-        unresolved = self.nearest_unsolved < distance[:, 0] - 0.05
         return DesignPoints(
             self.times,
             self.median_fails,
             distance,
             direction,
-            self._shoulders(),
+            self._shoulders()[shoulders],
             self.kinked,
-            crowded,
-            unresolved,
+            crowded=self.table.overflowed | np.isin(rows, unsettled),
+            unresolved=self.nearest_unsolved < distance[:, 0] - 0.05,
         )
+
+    def _follow(self, leaders: Index, followers: Index) -> Index:
+        """Carry the leaders' design points to the times between; return those that need a search."""
+        rows, starts, is_lone, expected = between_neighbours(self.table, self.times, leaders, followers)
+        if is_lone.any():
+            surface = to_surface(self.margin, starts[is_lone], self.times[rows[is_lone]], 4)
+            starts[is_lone] = np.where(np.isnan(surface), starts[is_lone], surface)
+        if rows.size:
+            ends = self._local_search(rows, starts)
+            astray = ~self._keep(rows, ends) & (length(starts) < self.table.distance[rows].min(axis=1) + 1)
+            rows = rows[astray]
+        doubtful = self.kinked | self.table.overflowed | np.isfinite(self.nearest_unsolved)
+        after = np.searchsorted(leaders, followers)
+        is_lost = doubtful[leaders[after - 1]] | doubtful[leaders[after]] | (self.table.count[followers] == 0)
+        is_lost |= self.table.distance[followers].min(axis=1) > expected + 0.01
+        return np.union1d(rows, followers[is_lost])
+
+    def _explore(self, own: Index) -> Index:
+        """Search these times from every kind of start; return those at which new points kept appearing."""
+        if not own.size:
+            return own
+        new = self._solve(own, np.zeros((len(own), self.margin.dimension)))
+        active = own
+        for turn in range(_MAX_ROUNDS):
+            report_progress("Searching for design points", 1 - 0.7 ** (turn + 1))
+            starts = [
+                from_neighbours(self.table, own, *new),
+                self.sample.unexplained(self.table, active, active, self.starts_per_time[active]),
+                self._from_anchors(active),
+            ]
+            rows, u = (np.concatenate(part) for part in zip(*starts, strict=True))
+            if not rows.size and not self.postponed:
+                return rows
+            new = self._solve(rows, u)
+            still_empty = own[(self.table.count[own] == 0) & (turn < 2)]
+            active = np.union1d(new[0], still_empty)
+            active = active[~self.table.overflowed[active]]
+            self.starts_per_time[active] = np.maximum(self.starts_per_time, self.table.count)[active]
+        return active
 
     def _from_anchors(self, active: Index) -> tuple[Index, Array]:
         own = np.flatnonzero(np.isin(self.anchors, active))
@@ -127,7 +159,11 @@ class _Search:
             surface = to_surface(self.margin, starts, self.times[rows], 8)
             met = np.isfinite(surface[:, 0])
             starts = np.where(met[:, None], surface, starts)
-        self._settle(rows, starts, met)
+        if rows.size:
+            self._settle(rows, starts, met)
+        else:  # nothing else is left to try
+            waiting, self.postponed = self.postponed, []
+            self._rescue(*(np.concatenate(part) for part in zip(*waiting, strict=True)))
         slots = np.arange(self.table.distance.shape[1])
         row, slot = np.nonzero((slots >= held[:, None]) & (slots < self.table.count[:, None]))
         return row, self.table.distance[row, slot], self.table.direction[row, slot]
@@ -141,7 +177,11 @@ class _Search:
                 starts[jumps] = self._radial_search(rows[jumps], starts[jumps]).u
         ends = self._local_search(rows, starts)
         astray = ~self._keep(rows, ends) | (length(starts) < length(ends.u) - 0.05)
-        self._rescue(np.tile(rows[astray], 2), np.vstack([starts[astray], ends.u[astray]]))
+        rows, u = np.tile(rows[astray], 2), np.vstack([starts[astray], ends.u[astray]])
+        # A rescue is dear, and a later start mostly finds a point so much nearer that none is needed.
+        if (is_far := length(u) > _FAR).any():
+            self.postponed.append((rows[is_far], u[is_far]))
+        self._rescue(rows[~is_far], u[~is_far])
 
     def _radial_search(self, rows: Index, starts: Array) -> Tangents:
         """A search that uses only the sign of g; what it verifies is held."""
