@@ -27,6 +27,11 @@ def is_blank(cell: Any) -> bool:
     return bool(_BLANK.fullmatch(text_of(cell)))
 
 
+def has_number(cell: Any) -> bool:
+    """Whether the cell starts with a number, as '5', '<0.1' and '0-10 mm' do."""
+    return bool(re.match(r"\W*\d", text_of(cell)))
+
+
 def decimal_mark(cells: Mapping[str, Any], usual: str | None) -> str:
     """The mark that the numbers themselves prove; `cells` are by place. '1,234' alone proves nothing."""
     proofs: dict[str, str] = {}

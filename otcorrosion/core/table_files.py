@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -12,6 +13,7 @@ from otcorrosion.core.text import read_text
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 20_000_000, 200_000, 2000
 Rows = list[list[Any]]
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 
 
 def readings(path: Path) -> list[tuple[Rows, str | None]]:
@@ -68,8 +70,8 @@ def _cells(sheet: Any) -> Rows:
 
 
 def _shown(cell: Any) -> Any:
-    """A cell that shows 0.45 % holds 0.0045."""
-    is_percent = isinstance(cell.value, int | float) and cell.number_format.endswith("%")
+    """A cell that shows 0.45 % holds 0.0045, unless its format only quotes or escapes the sign."""
+    is_percent = isinstance(cell.value, int | float) and "%" in _LITERALS.sub("", cell.number_format)
     return Percent(100 * cell.value) if is_percent else cell.value
 
 

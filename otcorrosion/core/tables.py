@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from otcorrosion.core.cells import as_number, decimal_mark, is_blank, number_of, text_of
+from otcorrosion.core.cells import as_number, decimal_mark, has_number, is_blank, number_of, text_of
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.table_files import MAX_COLUMNS, Percent, Rows, readings
 from otcorrosion.core.units import conversion_factor
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _HEADING = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]])?[\s:*]*", re.DOTALL)
+_NO_UNIT = re.compile(r"[(\[].*[)\]]|id|n[or]\.?|name|text|units?|#", re.IGNORECASE)
 _TITLE_ROWS = 100
 
 
@@ -51,7 +52,30 @@ class Sheet:
     usual_mark: str | None
 
     def where(self, row: int, place: int) -> str:
-        return f"row {row}, column {self.headings[place].name or self.headings[place].text or place + 1}"
+        return f"row {row}, column {self.name(place)}"
+
+    def name(self, place: int) -> str:
+        return self.headings[place].name or self.headings[place].text or str(place + 1)
+
+    def is_numeric(self, place: int) -> bool:
+        return any(has_number(row[place]) for row in self.rows.values())
+
+    def unheaded_after(self, place: int) -> list[int]:
+        """The columns of numbers that this one's heading may have been merged over."""
+        found = []
+        for i in range(place + 1, len(self.headings)):
+            if self.headings[i].text or not any(text_of(row[i]) for row in self.rows.values()):
+                break
+            found += [i] * self.is_numeric(i)
+        return found
+
+    def check_headed(self, places: Iterable[int]) -> None:
+        for place in places:
+            if unheaded := self.unheaded_after(place):
+                raise InputError(
+                    f"row {self.heading_row}, column {unheaded[0] + 1}: has no heading, and its numbers may "
+                    f"belong to '{self.headings[place].text}'; give each column its own heading"
+                )
 
     def mark(self, places: Iterable[int]) -> str:
         """The decimal mark of these columns."""
@@ -88,7 +112,13 @@ def open_table(path: Path, missing: Callable[[list[Heading]], list[str]], needs:
     if path.suffix.lower() in (".xlsx", ".xlsm") and len(complete) > 1:
         raise InputError("has the same headings on several sheets; keep one")
     # The right separator gives the most headings. For a single column, it is the one that splits nothing.
-    return _sheet(*max(reversed(complete), key=lambda found: len(found[0][found[1]])))
+    sheet = _sheet(*max(reversed(complete), key=lambda found: len(found[0][found[1]])))
+    if lacking := missing(sheet.headings):
+        raise InputError(
+            f"rows {sheet.heading_row} and {sheet.heading_row + 1} together head no column "
+            f"{', '.join(lacking)}; one row must hold {needs}"
+        )
+    return sheet
 
 
 def read_table(
@@ -119,6 +149,7 @@ def read_table(
         places[name], *others = places_of(name, sheet.headings)
         if others:
             raise InputError(f"row {sheet.heading_row} has two columns '{name}'; keep one")
+    sheet.check_headed(places[name] for name in units)
     mark, table = sheet.mark(places[name] for name in units), pd.DataFrame(index=list(sheet.rows))
     for name, unit in units.items():
         given, cells = sheet.headings[places[name]].unit, [row[places[name]] for row in sheet.rows.values()]
@@ -145,7 +176,7 @@ def _is_title(rows: Rows, start: int, missing: Callable[[list[Heading]], list[st
 
 
 def _starts_data(row: list[Any]) -> bool:
-    return any(re.match(r"\W*\d", text_of(cell)) for cell in row)
+    return any(map(has_number, row))
 
 
 def _sheet(rows: Rows, start: int, mark: str | None) -> Sheet:
@@ -157,11 +188,36 @@ def _sheet(rows: Rows, start: int, mark: str | None) -> Sheet:
         cells = [text_of(cell) for cell in row]
         if any(cells) and cells != texts:  # headings come again where files were joined
             body[number] = (row + [""] * len(headings))[: len(headings)]
-    first = body[min(body)] if body else []
-    if body and not _starts_data(first) and not all(map(is_blank, first)):
-        below = [text_of(cell).strip("()[]-") for cell in body.pop(min(body))]
-        headings = [Heading(x.text, x.name, x.unit or unit) for x, unit in zip(headings, below, strict=True)]
+    if body and (joined := _with_second_row(headings, *body.values())):
+        headings = joined
+        del body[min(body)]
     if not body:
         raise InputError("has headings but no rows")
     title = " ".join(filter(None, (text_of(cell) for row in rows[:start] for cell in row)))
     return Sheet(title, start + 1, headings, body, mark)
+
+
+def _with_second_row(headings: list[Heading], second: list[Any], *rest: list[Any]) -> list[Heading] | None:
+    """The headings with the units, or the parts of a merged heading, below them. None if that row is data."""
+    if _starts_data(second) or all(map(is_blank, second)):
+        return None
+    below = ["" if is_blank(cell) else text_of(cell) for cell in second]
+    joined, above = [], Heading.of("")
+    for i, (own, text) in enumerate(zip(headings, below, strict=True)):
+        above, unit = own if own.text else above, text.strip("()[]-")
+        is_merged = not own.text or (i + 1 < len(below) and below[i + 1] and not headings[i + 1].text)
+        if not text or text == own.text or unit == own.unit:
+            joined.append(own)
+        elif not any(has_number(row[i]) for row in rest):
+            if own.text and rest and not _NO_UNIT.fullmatch(text):
+                return None
+            joined.append(own if own.text else Heading.of(text))
+        elif is_merged:
+            part = Heading.of(text)
+            name = f"{above.name} {part.name}".strip()
+            joined.append(Heading(f"{above.text} {text}".strip(), name, part.unit or above.unit))
+        elif own.unit:
+            return None
+        else:
+            joined.append(Heading(own.text, own.name, unit))
+    return joined

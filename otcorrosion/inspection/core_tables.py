@@ -7,28 +7,23 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from otcorrosion.core.cells import as_number, decimal_mark, is_blank, number_of, text_of
-from otcorrosion.core.chloride_units import SOME_SHARE, chloride_unit
+from otcorrosion.core.cells import is_blank, number_of, text_of
+from otcorrosion.core.chloride_units import chloride_unit
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.tables import Heading, open_table
+from otcorrosion.inspection.core_contents import agreed_unit, chloride_column, content_of
+from otcorrosion.inspection.core_depths import DepthColumns, depth_headings, depths_across, unused_slices
+from otcorrosion.inspection.core_slices import Slice, core_names, told_apart
 from otcorrosion.inspection.headings import columns_of, factor_of
-from otcorrosion.inspection.readings import (
-    filled_down,
-    is_length,
-    label_columns,
-    length_of,
-    name_rows,
-    without_remarks,
-)
+from otcorrosion.inspection.lengths import is_length
+from otcorrosion.inspection.readings import Readings, is_serial, label_columns, name_columns, name_rows
+from otcorrosion.inspection.summaries import without_remarks, without_summary_columns
 
 MAX_CORES = 20_000
-_DEPTH_HEADING = re.compile(r"(?:(?:cl|chloride|depth|c|d|x|at)[\W_]*)*(\d.*)", re.IGNORECASE)
-_UNIT_IN_TITLE = re.compile(
-    r"(?:chlorid|chlorur|\bcl\b)[^%(\[]{0,40}?(?:[(\[]|\bin |(?=%))([^()\[\];,]{1,40})", re.I
+_NEEDS = (
+    "a depth and a chloride heading; or a core heading and the depths; or a depth heading and the cores. "
+    "If your heading is another, name it in columns"
 )
-_NEEDS = "a depth and a chloride heading; or a core heading and the depths; or a depth heading and the cores"
 
 
 @dataclass
@@ -52,7 +47,7 @@ def layout_of(headings: list[Heading], named: Mapping[str, str]) -> str | None:
     if has_depth and has("chloride"):
         return "long"
     if has("core") or has("sample"):
-        return "rows" if len(_depth_headings(headings)) >= 3 else None
+        return "rows" if len(depth_headings(headings)) >= 3 else None
     return "columns" if has_depth and sum(bool(x.text) for x in headings) > 1 + (not has("depth")) else None
 
 
@@ -64,107 +59,88 @@ class CoreTable:
     """
 
     def __init__(self, path: Path, named: Mapping[str, str], unit: str, depth_unit: str, wanted: str) -> None:
-        self.named, self.depth_unit, self.notes = named, depth_unit, list[str]()
-        self._blank, self._limits = list[int](), list[int]()
-        self.sheet = open_table(path, lambda row: [] if layout_of(row, named) else self._lacking(row), _NEEDS)
+        self.named, self.unit, self.depth_unit, self.notes = named, unit, depth_unit, list[str]()
+        self._readings = Readings()
+        self.sheet = open_table(path, self._lacking, _NEEDS)
         layout = layout_of(self.sheet.headings, named)
-        self._units: list[str] = []
-        cores = (
-            self._long(wanted)
-            if layout == "long"
-            else self._by_row()
-            if layout == "rows"
-            else self._by_column()
-        )
-        self.unit = self._agreed_unit(unit)
+        if layout == "long":
+            cores = self._long(wanted)
+        else:
+            cores = self._by_row() if layout == "rows" else self._by_column()
         self.cores = [core for core in cores if core.depth]
         if not 0 < len(self.cores) <= MAX_CORES:
             raise InputError(f"has {len(self.cores):,} cores with readings; it takes 1 to {MAX_CORES:,}")
-        if (deepest := max(max(core.depth) for core in self.cores)) < 10 and not self._has_depth_unit:
+        if (deepest := max(max(core.depth) for core in self.cores)) < 10 and not self.depth_unit:
             raise InputError(f"its depths have no unit and end at {deepest:g}; head them as in 'Depth (cm)'")
-        if self._blank:
-            self.notes.append(f"{name_rows(sorted(self._blank))}: a blank cell gives no reading.")
-        if self._limits:
-            self.notes.append(
-                f"{name_rows(sorted(self._limits))}: a reading below a limit is taken as half of it."
-            )
+        self.notes = [*dict.fromkeys(self.notes), *self._readings.notes()]
 
     def _lacking(self, headings: list[Heading]) -> list[str]:
+        if layout_of(headings, self.named):
+            return []
         return [role for role in ("depth", "chloride") if not columns_of(role, headings, self.named)]
 
     def _columns(self, role: str) -> dict[int, str]:
         return columns_of(role, self.sheet.headings, self.named)
 
     def _long(self, wanted: str) -> list[Core]:
-        contents, depths = self._columns("chloride"), self._depth_columns()
-        self._prepare([*contents, *depths])
-        place = self._chloride_column(contents, wanted)
-        self._units = [contents[place]]
-        identity = list(self._columns("core") or self._columns("sample"))[:1]
-        names = filled_down(self.sheet.labels(identity[0])) if identity else ["1"] * len(self.sheet.rows)
-        labels, ages = label_columns(self.sheet, [*contents, *depths]), self._ages()
-        starts = [i == 0 or names[i] != names[i - 1] for i in range(len(names))]
-        slices: dict[tuple[str, float | None], list[tuple[int, float, float, dict[str, str]]]] = {}
-        age, own = None, dict[str, str]()
-        for i, number in enumerate(self.sheet.rows):
-            age = ages[i] if starts[i] or ages[i] else age
-            own = {key: x[i] or ("" if starts[i] else own[key]) for key, x in labels.items()}
-            if (content := self._content(number, place)) is not None:
-                slices.setdefault((names[i], age), []).append((number, self._depth(number), content, own))
-        cores = []
-        for (name, age), rows in slices.items():
-            for suffix, part in _told_apart(name, rows).items():
-                shared = {key: " / ".join(dict.fromkeys(row[3][key] for row in part)) for key in labels}
-                cores.append(
-                    Core(name + suffix, age, shared, [row[1] for row in part], [row[2] for row in part])
-                )
-        return cores
+        contents, depths = self._columns("chloride"), DepthColumns(self.sheet, self.named)
+        self._prepare([*contents, *depths.places])
+        place = chloride_column(self.sheet, contents, self.mark, wanted)
+        self.unit = agreed_unit(self.sheet, [contents[place]], self.unit)
+        self.depth_unit = depths.unit(self.sheet, self.depth_unit)
+        if depths.lone_ends:
+            self.notes.append(f"{name_columns(self.sheet, depths.lone_ends)}: not used for the depths.")
+        names, labels = (
+            core_names(self.sheet, self.named),
+            label_columns(self.sheet, [*contents, *depths.places]),
+        )
+        numbers, ages = list(self.sheet.rows), self._ages()
+        slices: dict[tuple[str, float | None], list[Slice]] = {}
+        for name, block in groupby(range(len(numbers)), lambda i: names[i] if names else "1"):
+            rows = list(block)
+            age, own = next(filter(None, (ages[i] for i in rows)), None), dict.fromkeys(labels, "")
+            for i in rows:  # what is written once stands for the core's other rows
+                age, own = ages[i] or age, {key: x[i] or own[key] for key, x in labels.items()}
+                if (content := self._content(numbers[i], place)) is not None:
+                    depth = depths.depth(self.sheet, numbers[i], self.mark, self.depth_unit)
+                    slices.setdefault((name, age), []).append(Slice(numbers[i], depth, content, own))
+        return [
+            _core_of(own_name, age, part)
+            for (name, age), every in slices.items()
+            for own_name, part in told_apart(name, every, bool(names), self.notes).items()
+        ]
 
     def _by_row(self) -> list[Core]:
-        cells = _depth_headings(self.sheet.headings)
-        self._prepare(list(cells))
-        where = {place: f"row {self.sheet.heading_row}, column {place + 1}" for place in cells}
-        mark = decimal_mark({where[place]: text for place, text in cells.items()}, self.sheet.usual_mark)
-        bracketed = {place: self.sheet.headings[place].unit for place in cells}
-        self._units = [x for x in bracketed.values() if chloride_unit(x)]
-        in_title = re.search(r"(?i)depths?\W*(?:in )?(mm|cm|in(?:ch(?:es)?)?)\b(?! [mci])", self.sheet.title)
-        usual = self.depth_unit or (in_title[1] if in_title else "")
-        units = {place: usual if chloride_unit(x) or not x else x for place, x in bracketed.items()}
-        self._has_depth_unit = any(units.values()) or any(text[-1].isalpha() for text in cells.values())
-        depths = {place: length_of(text, mark, units[place], where[place]) for place, text in cells.items()}
+        places = list(depth_headings(self.sheet.headings))
+        self._prepare(places)
+        depths, self.depth_unit = depths_across(self.sheet, self.depth_unit)
+        units = (self.sheet.headings[place].unit for place in places)
+        self.unit = agreed_unit(self.sheet, list(filter(chloride_unit, units)), self.unit)
         identity = next(iter(self._columns("core") or self._columns("sample") or [0]))
-        labels, cores = label_columns(self.sheet, cells), []
-        for i, (number, name, age) in enumerate(
-            zip(self.sheet.rows, self.sheet.labels(identity), self._ages(), strict=True)
-        ):
+        self.notes += unused_slices(self.sheet, depths, [identity, *self._columns("age")])
+        labels, cores = label_columns(self.sheet, places), []
+        rows = zip(self.sheet.rows, self.sheet.labels(identity), self._ages(), strict=True)
+        for i, (number, name, age) in enumerate(rows):
             cores.append(Core(name or f"row {number}", age, {key: x[i] for key, x in labels.items()}))
             for place, depth in depths.items():
                 self._add(cores[-1], depth, number, place)
         return cores
 
     def _by_column(self) -> list[Core]:
-        depths, headings = self._depth_columns(), self.sheet.headings
-        first = min(depths)
-        texts = [text_of(row[first]) for row in self.sheet.rows.values()]
-        if len(_depth_headings(headings)) >= 3 and not any(map(is_length, texts)):
-            self.depth_unit = depths[first] or self.depth_unit
-            return self._by_row()  # "Depth" heads its row, not its column
-        if texts == [str(i + 1) for i in range(len(texts))] and len(_depth_headings(headings)) >= 3:
-            raise InputError(
-                "its depths may run down or across; head the cores' column 'Core', or name the cores"
-            )
-        places = [i for i, x in enumerate(headings) if x.text and i not in (*depths, *self._columns("age"))]
-        facts = {n: row for n, row in self.sheet.rows.items() if re.match(r"[^\W\d]", text_of(row[first]))}
-        facts = {n: row for n, row in facts.items() if any(text_of(row[place]) for place in places)}
-        self.sheet = replace(
-            self.sheet, rows={n: row for n, row in self.sheet.rows.items() if n not in facts}
-        )
-        self._prepare([*depths, *places])
+        depths, headings = DepthColumns(self.sheet, self.named), self.sheet.headings
+        first = min(depths.places)
+        if self._depths_run_across(first):
+            self.depth_unit = self._columns("depth").get(first) or self.depth_unit
+            return self._by_row()
         places = [
-            i for i in places if any(re.match(r"\W*\d", text_of(row[i])) for row in self.sheet.rows.values())
+            i for i, x in enumerate(headings) if x.text and i not in (*depths.places, *self._columns("age"))
         ]
-        self._units = [headings[place].unit for place in places]
-        levels = {number: self._depth(number) for number in self.sheet.rows}
+        facts = self._take_facts(first, places)
+        self._prepare([*depths.places, *places])
+        places = without_summary_columns(self.sheet, list(filter(self.sheet.is_numeric, places)), self.notes)
+        self.unit = agreed_unit(self.sheet, [headings[place].unit for place in places], self.unit)
+        self.depth_unit = depths.unit(self.sheet, self.depth_unit)
+        levels = {n: depths.depth(self.sheet, n, self.mark, self.depth_unit) for n in self.sheet.rows}
         if len(set(levels.values())) < len(levels):
             raise InputError(f"has no column chloride, and its depths repeat; one row must hold {_NEEDS}")
         cores, common = [], next(filter(None, self._ages()), None)
@@ -178,41 +154,35 @@ class CoreTable:
             for number, depth in levels.items():
                 self._add(core, depth, number, place)
             cores.append(core)
+        return cores
+
+    def _depths_run_across(self, place: int) -> bool:
+        """Whether "Depth" heads its row, and not its column."""
+        if len(depth_headings(self.sheet.headings)) < 3:
+            return False
+        cells = [row[place] for row in self.sheet.rows.values()]
+        if is_serial(cells) and text_of(cells[0]) != "0":
+            raise InputError("its depths may run down or across; head the cores' column 'Core', or name them")
+        return not any(map(is_length, cells))
+
+    def _take_facts(self, first: int, places: list[int]) -> dict[int, list[Any]]:
+        """Rows such as 'Age' or 'Zone', which stand among the depths."""
+        rows = self.sheet.rows
+        facts = {n: row for n, row in rows.items() if re.match(r"[^\W\d]", text_of(row[first]))}
+        facts = {n: row for n, row in facts.items() if any(text_of(row[place]) for place in places)}
+        self.sheet = replace(self.sheet, rows={n: row for n, row in rows.items() if n not in facts})
         if facts:
             self.notes.append(
                 f"{name_rows(list(facts))}: taken as facts about each core, and not as readings."
             )
-        return cores
+        return facts
 
     def _prepare(self, numeric: list[int]) -> None:
         self.sheet = without_remarks(self.sheet, numeric, self.notes)
+        if not self.sheet.rows:
+            raise InputError("has headings but no readings")
+        self.sheet.check_headed(numeric)
         self.mark = self.sheet.mark([*numeric, *self._columns("age")])
-
-    def _depth_columns(self) -> dict[int, str]:
-        self._middles, tops, bottoms = (self._columns(role) for role in ("depth", "top", "bottom"))
-        self._ends = dict([*list(tops.items())[:1], *list(bottoms.items())[:1]]) if tops and bottoms else {}
-        columns = self._middles | self._ends
-        self._has_depth_unit = bool(self.depth_unit or any(columns.values())) or any(
-            re.search(r"\d\s*[mci\"]", text_of(row[place]))
-            for row in self.sheet.rows.values()
-            for place in columns
-        )
-        return columns
-
-    def _depth(self, number: int) -> float:
-        def read(columns: dict[int, str]) -> list[float]:
-            usual = next(filter(None, columns.values()), self.depth_unit)
-            row, where = self.sheet.rows[number], self.sheet.where
-            return [
-                length_of(row[i], self.mark, unit or usual, where(number, i)) for i, unit in columns.items()
-            ]
-
-        found = read(self._middles) or [sum(read(self._ends)) / 2]
-        if max(found) - min(found) > 0.02 * max(found) + 1.3:  # a tenth of an inch, rounded
-            raise InputError(f"row {number}: its depth columns disagree; keep one, or name it in columns")
-        return next(
-            (x for x, unit in zip(found, self._middles.values(), strict=False) if unit == "mm"), found[0]
-        )
 
     def _ages(self) -> list[float | None]:
         for place, unit in self._columns("age").items():
@@ -238,81 +208,11 @@ class CoreTable:
             core.chloride.append(content)
 
     def _content(self, number: int, place: int) -> float | None:
-        cell, where = self.sheet.rows[number][place], self.sheet.where(number, place)
-        if is_blank(cell):
-            self._blank.append(number)
-            return None
-        is_limit = text_of(cell).startswith(("<", "≤"))
-        self._limits += [number] * is_limit
-        value = number_of(
-            text_of(cell).lstrip("<≤= ").rstrip("% ") if isinstance(cell, str) else cell, self.mark, where
+        return self._readings.read(
+            self.sheet, number, place, lambda cell, where: content_of(cell, self.mark, self.unit, where)
         )
-        if value < 0:
-            raise InputError(f"{where}: {value:g} is negative; write the reading, or leave the cell blank")
-        return value / 2 if is_limit else value
-
-    def _chloride_column(self, columns: dict[int, str], wanted: str) -> int:
-        """Several columns must be one reading in several units: in proportion, and as those units say."""
-        kinds = {place: chloride_unit(unit) or ("", 1.0) for place, unit in columns.items()}
-        first, *others = columns
-        for place in others:
-            a, b = np.nan_to_num(
-                [
-                    [as_number(row[i], self.mark) * kinds[i][1] for row in self.sheet.rows.values()]
-                    for i in (first, place)
-                ]
-            )
-            if kinds[first][0] == kinds[place][0] and np.abs(a - b).max() > 0.02 * a.max():
-                names = " and ".join(f"'{self.sheet.headings[i].text}'" for i in (first, place))
-                raise InputError(f"the columns {names} both hold chloride, and differ; name one in columns")
-        target = chloride_unit(wanted) or ("", 1.0)
-        return max(columns, key=lambda place: (kinds[place][0] == target[0], kinds[place][1] == 1))
-
-    def _agreed_unit(self, given: str) -> str:
-        written = list(dict.fromkeys(filter(None, self._units)))
-        written = written or [
-            x.strip(" .") for x in _UNIT_IN_TITLE.findall(self.sheet.title) if chloride_unit(x.strip(" ."))
-        ]
-        for unit in filter(None, [*written, given]):
-            if chloride_unit(unit) is None:
-                raise InputError(
-                    f"'{unit}' is no unit of chloride; write % of binder, % of concrete, kg/m3 or lb/yd3"
-                )
-        clear = [unit for unit in filter(None, [*written, given]) if chloride_unit(unit) != (SOME_SHARE, 1.0)]
-        is_share = len(clear) < len(list(filter(None, [*written, given])))
-        if len({chloride_unit(unit) for unit in clear}) > 1 or (
-            is_share and clear and "%" not in (chloride_unit(clear[0]) or "%")[0]
-        ):
-            raise InputError(
-                f"its chloride is said to be in {' and in '.join(filter(None, [*written, given]))}; keep one "
-                "unit"
-            )
-        return clear[0] if clear else SOME_SHARE * is_share
 
 
-def _depth_headings(headings: list[Heading]) -> dict[int, str]:
-    found = {
-        i: _DEPTH_HEADING.fullmatch(heading.name.replace("_", " ")) for i, heading in enumerate(headings)
-    }
-    return {i: parts[1] for i, parts in found.items() if parts and is_length(parts[1])}
-
-
-def _told_apart(name: str, rows: list[Any]) -> dict[str, list[Any]]:
-    """Adjacent readings at one depth are replicates. A depth that comes again later is another core's."""
-
-    def restarts(part: list[Any]) -> bool:
-        depths = [depth for depth, _ in groupby(row[1] for row in part)]
-        return len(set(depths)) < len(depths)
-
-    if not restarts(rows):
-        return {"": rows}
-    for key in rows[0][3]:
-        parts: dict[str, list[Any]] = {}
-        for row in rows:
-            parts.setdefault(f" ({row[3][key]})", []).append(row)
-        if all(len({row[1] for row in part}) > 2 and not restarts(part) for part in parts.values()):
-            return parts
-    again = next(rows[i][0] for i in range(len(rows)) if restarts(rows[: i + 1]))
-    raise InputError(
-        f"row {again}: core {name} has had this depth before; give each core its own name, in a column 'Core'"
-    )
+def _core_of(name: str, age: float | None, slices: list[Slice]) -> Core:
+    labels = {key: " / ".join(dict.fromkeys(x.labels[key] for x in slices)) for key in slices[0].labels}
+    return Core(name, age, labels, [x.depth for x in slices], [x.content for x in slices])

@@ -1,38 +1,50 @@
-"""What the readers of cores and of surveys share: the rows that count, their labels and their numbers."""
+"""What the readers of cores and of surveys share: their readings, labels and groups."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from otcorrosion.core.cells import number_of, text_of
-from otcorrosion.core.errors import InputError, check_choice, prefixed, suggest
+from otcorrosion.core.cells import is_blank, text_of
+from otcorrosion.core.errors import InputError, check_choice, suggest
 from otcorrosion.core.tables import Heading, Sheet
-from otcorrosion.inspection.headings import LENGTHS, factor_of
 
 EVERY = "all"  # the one group of a table that is not split
-_SUMMARY = re.compile(
-    r"(mean|average|avg|median|total|sum|min(imum)?|max(imum)?|st(andar)?d\.? ?(dev\w*)?\.?|sd|count|cov)\W*",
-    re.I,
-)
-_LENGTH = re.compile(
-    rf"(?P<low>[\d.,]+)\s*(?:(?P<first>[a-z\"]{{1,6}}?)??\s*(?:[-–—]|to|à|bis)\s*(?P<high>[\d.,]+)\s*)?(?P<unit>{'|'.join(LENGTHS)})?\.?",
-    re.IGNORECASE,
-)
+_UNDETECTED = re.compile(r"n\W?d\W?|not detected|b\W?d\W?l\W?|\W*(lo[dq]|dl)|traces?", re.IGNORECASE)
 
 
-def without_remarks(sheet: Sheet, numeric: Collection[int], notes: list[str]) -> Sheet:
-    """The sheet without its rows of means or totals, and its lines of mere text."""
+class Readings:
+    """Reads cells that may be blank or below a limit, and keeps the rows of those that were."""
 
-    def is_remark(row: list[Any]) -> bool:
-        cells = [text for text in map(text_of, row) if text]
-        is_text = len(cells) == 1 and len(cells[0].split()) > 1 and not re.match(r"\W*\d", cells[0])
-        has_reading = any(re.match(r"\W*\d", text_of(row[place])) for place in numeric)
-        return bool(_SUMMARY.fullmatch(cells[0])) or (is_text and not has_reading)
+    def __init__(self) -> None:
+        self._blank, self._limits = list[int](), list[int]()
 
-    if remarks := [number for number, row in sheet.rows.items() if is_remark(row)]:
-        notes.append(f"{name_rows(remarks)}: taken as a remark or a summary, and not as data.")
-    return replace(sheet, rows={number: row for number, row in sheet.rows.items() if number not in remarks})
+    def read(self, sheet: Sheet, number: int, place: int, parse: Callable[[Any, str], float]) -> float | None:
+        """`parse` takes the cell and its place."""
+        cell, where = sheet.rows[number][place], sheet.where(number, place)
+        if is_blank(text := text_of(cell)):
+            self._blank.append(number)
+            return None
+        if _UNDETECTED.fullmatch(text):
+            raise InputError(
+                f"{where}: '{text:.40}' is not a number; write the detection limit, as in <0.01, or leave "
+                "the cell blank if nothing was measured"
+            )
+        if text.startswith((">", "≥")):
+            raise InputError(
+                f"{where}: '{text:.40}' is only a lower bound; write the reading or the bound itself, since "
+                "leaving it out would bias the fit"
+            )
+        if text.startswith(("<", "≤")):
+            self._limits.append(number)
+            return parse(text.lstrip("<≤= "), where) / 2
+        return parse(cell, where)
+
+    def notes(self) -> list[str]:
+        causes = {
+            "a blank cell gives no reading": self._blank,
+            "a reading below a limit is taken as half of it": self._limits,
+        }
+        return [f"{name_rows(sorted(rows))}: {cause}." for cause, rows in causes.items() if rows]
 
 
 def name_rows(rows: Sequence[int]) -> str:
@@ -41,23 +53,29 @@ def name_rows(rows: Sequence[int]) -> str:
     return f"Row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
 
 
-def is_length(cell: Any) -> bool:
-    return bool(_LENGTH.fullmatch(text_of(cell)))
+def name_columns(sheet: Sheet, places: Sequence[int]) -> str:
+    more = f" and {len(places) - 8} more" if len(places) > 8 else ""
+    return f"Column{'s' * (len(places) > 1)} {', '.join(map(sheet.name, places[:8]))}{more}"
 
 
-def length_of(cell: Any, mark: str, unit: str, where: str) -> float:
-    """A cell such as 5, '0-10' or '2 in', in mm; a range gives its middle. `unit` is its column's."""
-    parts = _LENGTH.fullmatch(text_of(cell)) if isinstance(cell, str) else None
-    ends = [
-        number_of(x, mark, where) for x in (parts.group("low", "high") if parts else [cell]) if x is not None
-    ]
-    if not ends or min(ends) < 0 or ends != sorted(ends):
-        number_of(cell if not ends else 0, mark, where)
-        raise InputError(
-            f"{where}: '{text_of(cell):.40}' is no depth; write one of zero or more, or a range as 0-10"
-        )
-    with prefixed(where):
-        return factor_of("depth", (parts and parts["unit"]) or unit or "mm") * sum(ends) / len(ends)
+def unit_in_column(sheet: Sheet, meaning: Callable[[str], Any]) -> str:
+    """What a column 'Unit' says, if its cells have a `meaning` as units; they may name parts of a bridge."""
+    for place, heading in enumerate(sheet.headings):
+        if re.search(r"(units?|einheit|unité)$", heading.key):
+            units = {n: text_of(row[place]) for n, row in sheet.rows.items() if not is_blank(row[place])}
+            if first := next(filter(meaning, units.values()), ""):
+                for number, unit in units.items():
+                    if meaning(unit) != meaning(first):
+                        where = sheet.where(number, place)
+                        raise InputError(f"{where}: '{unit:.40}' differs from '{first}'; keep one unit")
+                return first
+    return ""
+
+
+def is_serial(cells: Sequence[Any]) -> bool:
+    """Whether the cells count 1, 2, 3 or 0, 1, 2."""
+    texts = [text_of(cell).removesuffix(".0") for cell in cells]
+    return any(texts == [str(i + start) for i in range(len(texts))] for start in (0, 1))
 
 
 def label_columns(sheet: Sheet, taken: Collection[int]) -> dict[str, list[str]]:

@@ -51,6 +51,8 @@ def test_a_workbook(tmp_path):
         ("position;dead_moment\n0.5;1,5\n", "decimal comma"),
         ("position (kN),dead_moment\n0,1\n", "column position: 'kN' is the wrong kind"),
         ("position,position,dead_moment\n0,0,1\n", "two columns"),
+        ("position,,dead_moment\n0,5,1\n", "row 1, column 2: has no heading"),
+        ("case,position,dead_moment\na,left,lost\nb,0,1\n", "row 2, column position: 'left'"),
     ],
 )
 def test_an_unclear_table_names_the_cause(tmp_path, content, words):
