@@ -18,6 +18,6 @@ if __name__ == "__main__":
         costs = np.array([result.cost for result in found]) / min(result.cost for result in found) - 1
         print(f"  above the best: the default start {costs[0]:.2%}, the worst {costs.max():.2%}")
         try:
-            print("  SOTVRA:", girder_optimum(zone, cover, method="sotvra"))
+            print("  SOTVRA:", girder_optimum(zone, cover, algorithm="sotvra"))
         except oc.InfeasibleError as error:
             print(" ", error)

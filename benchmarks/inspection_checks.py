@@ -18,7 +18,5 @@ if __name__ == "__main__":
         small, large = (seconds(partial(oc.inspection.fit_cores, file), 2) for file in files)
         print(f"200 cores in {small:.2f} s; ten times as many cost {large / small:.1f}×")
         for cores in (5, 12):
-            print(
-                f"{cores} cores and 20 covers, 150 surveys: {coverage(Path(name), cores, 150):.1%} hold the "
-                "truth"
-            )
+            held = coverage(Path(name), cores, 150)
+            print(f"{cores} cores and 20 covers, 150 surveys: {held:.1%} hold the truth")

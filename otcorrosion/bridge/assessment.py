@@ -25,6 +25,7 @@ from otcorrosion.reliability.linear_system import correlation_matrix, system_bet
 from otcorrosion.reliability.structure import CutSets, read_cut_sets
 from otcorrosion.reliability.tally import Tally
 
+MAX_TIMES = 2001
 _SECTION_PRECISION: dict[str, Any] = {"error": 0.08, "max_draws": 24_000}
 _SYSTEM_PRECISION: dict[str, Any] = {"error": 0.035, "max_draws": 60_000}
 _DOUBTFUL_ERROR = 0.08
@@ -54,6 +55,8 @@ def assess(
     if not isinstance(bridge, Bridge):
         raise InputError(f"bridge must be a Bridge, not {type(bridge).__name__}")
     times, seed, every_cycle = checked_times(times), resolve_seed(seed), checked_cycles(bridge, cycles)
+    if len(times) > MAX_TIMES:
+        raise InputError(f"a bridge's β is annual, so give up to {MAX_TIMES:,} times, not {len(times):,}")
     parts = cut_into_parts(bridge)
     run = _Assessment(bridge, parts, times, np.random.default_rng(seed))
     section_beta = run.sections()
@@ -87,9 +90,7 @@ def assess(
 def checked_cycles(bridge: Bridge, cycles: Sequence[Cycle]) -> list[Cycle]:
     """The standard cycles and the user's."""
     every = [*standard_cycles(bridge), *cycles]
-    if not all(isinstance(cycle, Cycle) for cycle in every) or len({cycle.name for cycle in every}) < len(
-        every
-    ):
+    if len({cycle.name for cycle in every if isinstance(cycle, Cycle)}) < len(every):
         raise InputError("cycles must be a list of Cycle, each with a name of its own")
     return every
 

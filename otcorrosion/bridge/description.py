@@ -1,5 +1,6 @@
 """A single-span slab-on-girder bridge, checked for what cannot be built."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -20,6 +21,7 @@ from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.variables import Imprecise, Variable, checked_variable, marginal_law, typical_value
 from otcorrosion.models.capacity import shear_method
 
+MAX_GIRDERS, MAX_SECTIONS = 40, 2000
 SYSTEMS = {"series": "series", "mixed": "adjacent-pairs"}
 _ROADWAYS = (6000, 10_000, 13_500, 17_000, 20_500)  # the widest for one to five design lanes
 _SIZES = {
@@ -117,6 +119,13 @@ class Bridge:
         check_size("target_beta", self.target_beta, -3, 8, "")
         shear_method(self.code, self.shear_method)
         check_items("girders", self.girders, Girder)
+        sections = [section for girder in self.girders for section in girder.sections]
+        pieces = sum(math.ceil((x.end - x.start) / self.section_length - 1e-9) for x in sections)
+        if len(self.girders) > MAX_GIRDERS or pieces > MAX_SECTIONS:
+            raise InputError(
+                f"a bridge takes up to {MAX_GIRDERS} girders and {MAX_SECTIONS:,} sections in all, not "
+                f"{len(self.girders)} and {pieces:,}; raise section_length, or assess a part of the deck"
+            )
         self._check_system()
         self._check_deck()
         for name in self.per_girder:
@@ -164,6 +173,7 @@ class Bridge:
                     raise InputError("an apparent diffusivity has aged already; leave out ageing")
                 if name in QUANTITIES:
                     QUANTITIES[name].check(typical_value(value))
+                    QUANTITIES[name].check_unit(getattr(merged[name], "unit", None))
                     if QUANTITIES[name].positive and is_distribution(value) and kind_of(value) == "Normal":
                         checked[name] = _above_zero(*marginal_law(value).getParameter())
         if self.chain.rate == "rising" and checked.get("corrosion_current") == 0:

@@ -100,8 +100,7 @@ class BridgeSubject:
 
     def failure(self, times: Array, shape: Shape | None) -> tuple[Failed, Array]:
         if self._centres is None:
-            # Over a longer life than is asked for, since the observations may show a worse bridge, or a
-            # better.
+            # Over a longer life than is asked for, since the observations may show a worse bridge.
             likely = likely_over_time(self.bridge, self.parts, np.linspace(0, 1.2 * times[-1], 101))
             mixture = mixture_for(self.space, self._groups, self._sets, likely)
             picked = np.unique(mixture.pick((np.arange(_CENTRES) + 0.5) / _CENTRES))

@@ -33,6 +33,8 @@ class Estimate:
         What was counted, such as "cores".
     age
         For an apparent diffusivity, the age at which it holds, in years.
+    unit
+        For a chloride content, its unit, if the file gives one.
     """
 
     law: ot.Distribution
@@ -40,6 +42,7 @@ class Estimate:
     noise: float = 0.0
     sample: str = "values"
     age: float | None = None
+    unit: str | None = None
 
     def pbox(self, confidence: float = 0.9) -> PBox:
         """All the laws whose centre and whose scatter are each within their interval at this confidence."""

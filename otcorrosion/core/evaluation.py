@@ -46,7 +46,14 @@ def _by_samples(function: ot.Function, columns: Sequence[Array]) -> Array:
     return values.reshape(spread[0].shape)
 
 
-def undefined_error(function: ot.Function, columns: Sequence[Array], values: Array) -> InputError:
+def require_defined(function: ot.Function, columns: Sequence[Array], values: Array) -> Array:
+    """The function's `values` where they count towards a probability, so that NaN is an error."""
+    if np.isnan(values).any():
+        raise _undefined_error(function, columns, values)
+    return values
+
+
+def _undefined_error(function: ot.Function, columns: Sequence[Array], values: Array) -> InputError:
     """The error for the first NaN among values that count; its cause is attached."""
     first = np.isnan(values).argmax()
     point = np.array([np.broadcast_to(column, values.shape).flat[first] for column in columns])
@@ -72,7 +79,7 @@ def _block(function: ot.Function, points: Array) -> Array:
         if not _is_domain_error(error):
             raise
     # math.sqrt(-1) raises where np.sqrt gives NaN. Find the points at fault: a search steps round
-    # them, and where one counts, `undefined_error` brings the exception back.
+    # them, and where one counts, `require_defined` brings the exception back.
     if len(points) == 1:
         return np.array([np.nan])
     parts = np.array_split(points, min(len(points), 16))

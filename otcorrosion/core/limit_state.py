@@ -30,6 +30,7 @@ from otcorrosion.core.variables import (
     typical_value,
 )
 
+MAX_INPUTS, MAX_SOLVER_RUNS = 500, 50_000
 _FEW = 30
 
 
@@ -64,6 +65,8 @@ class LimitState:
     ) -> None:
         self.function = function = checked_function(function)
         inputs = tuple(function.getInputDescription())
+        if len(inputs) > MAX_INPUTS:
+            raise InputError(f"a limit state takes up to {MAX_INPUTS} inputs, not {len(inputs)}")
         self._variables = bind(inputs, variables)
         listed = variables.items() if isinstance(variables, Mapping) else ()
         self._estimates = {name: x for name, x in listed if isinstance(x, Estimate)}
@@ -134,7 +137,8 @@ class LimitState:
 def times_of(state: LimitState, times: Any) -> tuple[Array, list[str]]:
     """What every algorithm starts from: the checked times, and a list for its warnings."""
     if not isinstance(state, LimitState):
-        raise InputError(f"state must be a LimitState, not {type(state).__name__}")
+        fix = "; a bridge goes to bridge.assess or to update" * hasattr(state, "_subject")
+        raise InputError(f"state must be a LimitState, not {type(state).__name__}{fix}")
     if times is not None:
         return checked_times(times), []
     notes = ["No times were given, so this is the result at t = 0 only, before any deterioration."]
@@ -150,6 +154,17 @@ def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list
             "remaining_life, or their p-boxes, show how much that matters."
         )
     return state._margin, times, notes
+
+
+def check_affordable(state: LimitState, evaluations: float) -> None:
+    """Refuse at once what would keep one of our solvers running for hours."""
+    free = state.function.formula.free if isinstance(state.function, ArrayFunction) else ()
+    is_varied = any(not isinstance(x, float) and name not in free for name, x in state.variables.items())
+    if free and is_varied and evaluations > MAX_SOLVER_RUNS:
+        raise InputError(
+            f"this may take {evaluations:,.0f} runs of the solver, and the limit is {MAX_SOLVER_RUNS:,}; "
+            'ask for fewer draws, or use a surrogate (fit_chaos, or method = "surrogate" in a study)'
+        )
 
 
 def checked_function(function: Any) -> ot.Function:
@@ -177,4 +192,6 @@ def _check_plausible(
         if name in quantities:
             with prefixed(f"'{name}'"):
                 quantities[name].check(typical_value(variable))
-                quantities[name].check_age(estimates[name].age if name in estimates else None)
+                if name in estimates:
+                    quantities[name].check_age(estimates[name].age)
+                    quantities[name].check_unit(estimates[name].unit)

@@ -11,7 +11,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import warn
-from otcorrosion.core.evaluation import evaluate, undefined_error, without_output_check
+from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.variables import TIME
@@ -61,8 +61,8 @@ class Margin:
         known = {**self.constants, TIME: t, **dict(zip(self.space.names, physical, strict=True))}
         columns = [np.asarray(known[name], dtype=float) for name in self.inputs]
         values = evaluate(self._unchecked, columns)
-        if counted and np.isnan(values).any():
-            raise undefined_error(self.function, columns, values)
+        if counted:
+            require_defined(self.function, columns, values)
         return np.broadcast_to(values, np.broadcast_shapes(values.shape, np.shape(t)))
 
     def linearise(self, u: Array, t: Array) -> tuple[Array, Array]:

@@ -37,6 +37,14 @@ class Quantity:
             unit = f" {self.unit}" if self.unit else ""
             raise InputError(f"{typical:.3g}{unit} is not plausible ({low:g} to {high:g}{unit}); {fix}")
 
+    def check_unit(self, measured: str | None) -> None:
+        """Refuse a chloride content that was measured in another unit."""
+        if measured and measured != self.unit:
+            raise InputError(
+                f"it was measured in {measured}, but this model takes {self.unit}; fit the cores with "
+                f"to_unit = '{self.unit}', or give chloride_depassivation that chloride_unit"
+            )
+
     def check_age(self, measured: float | None) -> None:
         """Refuse a value measured at another age: ageing it again would be far from safe."""
         if measured and self.age and not 0.9 < measured / self.age < 1.1:

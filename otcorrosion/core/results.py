@@ -3,11 +3,12 @@
 import html
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import openturns as ot
 from scipy import optimize
+from scipy.special import ndtr
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import finite, warn
@@ -126,6 +127,19 @@ class Curve(Shown):
         return f"{type(self).__name__}: {self.kind} β = {', '.join(ends)}"
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SampledCurve(Curve):
+    """A curve with the 95 % interval of its sampling error. Where no draw failed, `pf` is an upper bound."""
+
+    pf_interval: tuple[Array, Array]
+
+    def _failure_found(self) -> Mask:
+        return self.pf_interval[0] > 0
+
+    def _columns(self) -> dict[str, Any]:
+        return {**super()._columns(), "pf_low": self.pf_interval[0], "pf_high": self.pf_interval[1]}
+
+
 def interpolated_crossing(times: Array, beta: Array, target: float, after: int) -> tuple[float, list[str]]:
     """Where a monotone cubic through the curve meets the target, with a warning if the grid is coarse."""
     from scipy.interpolate import PchipInterpolator
@@ -133,9 +147,17 @@ def interpolated_crossing(times: Array, beta: Array, target: float, after: int) 
     start, end = times[after - 1], times[after]
     coarse = f"β passes {target:g} between t = {start:g} and {end:g}; add times there for a sharper life."
     if not np.isfinite(beta[after - 1 : after + 1]).all():
-        return float(start), [coarse]
+        # Pf rises from 0, and while it is small a straight line lies above it.
+        share = ndtr(-target) / ndtr(-beta[after]) if beta[after] > 0 else 0
+        return float(start + share * (end - start)), [coarse]
     known = np.isfinite(beta)
-    curve = PchipInterpolator(times[known], beta[known] - target)
-    life = float(end if curve(end) >= 0 else optimize.brentq(curve, start, end))
+    onset = times[:after][~known[:after]].max(initial=-np.inf)
+    known &= times > onset
+
+    def scale(t: Any) -> Any:  # a β that comes down from infinity is nearly straight in the logarithm
+        return np.log(t - onset) if np.isfinite(onset) else t
+
+    curve = PchipInterpolator(scale(times[known]), beta[known] - target)
+    life = float(end if curve(scale(end)) >= 0 else optimize.brentq(lambda t: curve(scale(t)), start, end))
     is_coarse = beta[after - 1] - beta[after] > 1 and end - start > 0.1 * life
     return life, [coarse] if is_coarse else []

@@ -1,6 +1,7 @@
 """The times at which an analysis is asked for."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +14,10 @@ MAX_TIMES = 100_000
 
 def checked_times(times: ArrayLike) -> Array:
     """`times` as an array of increasing ages in years."""
+    if isinstance(times, Iterator | range):  # of any length, so take no more than it needs to refuse them
+        times = list(islice(times, MAX_TIMES + 1))
     try:
-        years = np.array(list(times) if isinstance(times, Iterator) else times, dtype=float, ndmin=1)
+        years = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError) as error:
         raise InputError(f"times must be ages in years, such as range(101): {error}") from error
     if years.ndim != 1 or not 0 < len(years) <= MAX_TIMES:

@@ -84,9 +84,7 @@ def any_failure(pf: list[Array]) -> Array:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """The analyses of trial designs neither warn nor show progress; the result carries the last ones'
-    warnings.
-    """
+    """Trial designs neither warn nor show progress; the result carries the last one's warnings."""
     with warnings.catch_warnings(), muted():
         warnings.simplefilter("ignore", ReliabilityWarning)
         yield

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, finite, warn
-from otcorrosion.core.limit_state import LimitState, times_of
+from otcorrosion.core.limit_state import LimitState, check_affordable, times_of
 from otcorrosion.core.results import Curve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.design.direct import Direct
@@ -18,7 +18,7 @@ from otcorrosion.design.result import DesignResult
 from otcorrosion.design.search import History, Stopped
 from otcorrosion.design.sotvra import Sotvra
 
-METHODS: dict[str, type[Direct | Sotvra]] = {"direct": Direct, "sotvra": Sotvra}
+ALGORITHMS: dict[str, type[Direct | Sotvra]] = {"direct": Direct, "sotvra": Sotvra}
 MISS = 0.1  # in β
 _CORRECTIONS, _ALLOWANCE = 8, 0.015
 
@@ -35,7 +35,7 @@ def optimize_design(
     constraints: Sequence[Callable[[Design], float]] = (),
     start: Mapping[str, float] | None = None,
     cumulative: bool | None = None,
-    method: str = "direct",
+    algorithm: str = "direct",
     correct: bool = False,
     seed: int | None = None,
 ) -> DesignResult:
@@ -66,7 +66,7 @@ def optimize_design(
     cumulative
         Hold the target against the β of failure at any time so far, rather than at each instant. By default,
         when there is a load process.
-    method
+    algorithm
         "direct" has reliability inside the optimiser. "sotvra" (Aoues & Bastidas-Arteaga 2011) alternates
         deterministic optimisation with safety factors from age 0; it stops short where corrosion governs.
     correct
@@ -84,18 +84,18 @@ def optimize_design(
         raise InputError("build, cost and each constraint must be a function of the design, which is a dict")
     if not 0 <= finite("discount_rate", discount_rate) < 1:
         raise InputError(f"discount_rate is a fraction, such as 0.02 for 2 %, not {discount_rate:g}")
-    check_choice("method", method, METHODS)
+    check_choice("algorithm", algorithm, ALGORITHMS)
     problem = Problem(build, cost, checked_bounds(bounds), constraints, failure_cost, discount_rate)
     x = problem.point(start or {})
     goal, notes = _goal(problem.states(x), target_beta, times, cumulative, seed)
     problem.cost_of_failure(x)
     problem.check_smooth(x)
-    if failure_cost and method == "sotvra":
+    if failure_cost and algorithm == "sotvra":
         notes.append(
             "SOTVRA holds Pf fixed as it optimises, so it misses the least total cost; use 'direct'."
         )
     history = History(problem)
-    solver, targets = METHODS[method](problem, goal, history), goal.targets
+    solver, targets = ALGORITHMS[algorithm](problem, goal, history), goal.targets
     for _ in range(_CORRECTIONS if correct else 1):
         stopped = solver.solve(x, targets)
         x, states = stopped.x, problem.states(stopped.x)
@@ -117,7 +117,7 @@ def optimize_design(
             goal.targets + _ALLOWANCE + np.subtract(beta, simulated, out=np.zeros(len(beta)), where=near)
         )
     if not stopped.feasible:
-        raise _infeasible(problem, goal, stopped, curves, simulated, method)
+        raise _infeasible(problem, goal, stopped, curves, simulated, algorithm)
 
     for i, (curve, check) in enumerate(zip(curves, checks, strict=True)):
         which = f"Limit state {i + 1}: " if len(states) > 1 else ""
@@ -135,7 +135,7 @@ def optimize_design(
         cost=problem.initial_cost(x),
         expected_failure_cost=_expected_cost(problem, goal, x, states, curves),
         kind=goal.kind,
-        method=method,
+        algorithm=algorithm,
         target_beta=float(goal.targets.min()),
         beta=float(beta.min()),
         beta_simulated=float(simulated.min()),
@@ -158,6 +158,8 @@ def _goal(
         )
     if cumulative not in (None, True, False):
         raise InputError(f"cumulative must be True, False or None, not {cumulative!r}")
+    for state in states:
+        check_affordable(state, 1e6)
     ages, notes = times_of(max(states, key=lambda state: state._has_time), times)
     if times is None and any(state._margin.processes for state in states):
         notes.append(
@@ -191,18 +193,18 @@ def _expected_cost(
 
 
 def _infeasible(
-    problem: Problem, goal: Goal, stopped: Stopped, curves: list[Curve], simulated: Array, method: str
+    problem: Problem, goal: Goal, stopped: Stopped, curves: list[Curve], simulated: Array, algorithm: str
 ) -> InfeasibleError:
     beta = np.array([curve.beta.min() for curve in curves])
     i = int(np.argmin(np.minimum(beta, simulated) - goal.targets))
     opening = (
         "SOTVRA reached no design that holds"
-        if method == "sotvra"
+        if algorithm == "sotvra"
         else "no design within the bounds was found to hold"
     )
     fix = (
         "the direct method may find one"
-        if method == "sotvra"
+        if algorithm == "sotvra"
         else "widen the bounds, or free another variable"
     )
     which = f" for limit state {i + 1}" if len(curves) > 1 else ""

@@ -41,7 +41,7 @@ class DesignResult(Shown):
     cost: float
     expected_failure_cost: float
     kind: Kind
-    method: str
+    algorithm: str
     target_beta: float
     beta: float
     beta_simulated: float
@@ -72,7 +72,7 @@ class DesignResult(Shown):
     def draw_history(self) -> ot.Graph:
         """A graph of the initial cost at each iteration or cycle."""
         costs = [row["cost"] for row in self._history]
-        graph = outline_graph({self.method: (np.arange(len(costs)) + 1, costs)}, ("Step", "Initial cost"))
+        graph = outline_graph({self.algorithm: (np.arange(len(costs)) + 1, costs)}, ("Step", "Initial cost"))
         graph.setIntegerXTick(True)
         return graph
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, whole_number
-from otcorrosion.core.evaluation import evaluate, undefined_error, without_output_check
+from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
 from otcorrosion.core.intervals import Fuzzy, Interval
-from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.limit_state import LimitState, check_affordable
 from otcorrosion.core.margin import BLOCK_VALUES
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.seeds import resolve_seed
@@ -37,6 +37,7 @@ class Sampler:
         self.state, self.size, self.seed = state, whole_number("size", size, least=1), resolve_seed(seed)
         if self.size > MAX_SIZE:
             raise InputError(f"size must be at most {MAX_SIZE:,}")
+        check_affordable(state, self.size * 2 ** min(len(state._imprecise) + 2, 10))
         self.function = without_output_check(state.function)
         self.inputs = list(state.function.getInputDescription())
         self.constants = {name: x for name, x in state.variables.items() if isinstance(x, float)}
@@ -82,10 +83,8 @@ class Sampler:
         """g, for arrays that broadcast. Every point of a box counts, so an undefined one is an error."""
         known = {**self.constants, **values, TIME: t}
         columns = [np.asarray(known[name], dtype=float) for name in self.inputs]
-        g = evaluate(self.function, columns)
+        g = require_defined(self.state.function, columns, evaluate(self.function, columns))
         self.evaluations += g.size
-        if np.isnan(g).any():
-            raise undefined_error(self.state.function, columns, g)
         return np.broadcast_to(g, np.broadcast_shapes(np.shape(t), *(x.shape for x in values.values())))
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import openturns as ot
 from scipy import stats
 
-from otcorrosion.core.chloride_units import chloride_factor, chloride_unit
+from otcorrosion.core.chloride_units import SOME_SHARE, chloride_factor, chloride_unit
 from otcorrosion.core.errors import InputError, above_zero, check_choice, prefixed, warn
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.graphs import add_points, curve_family
@@ -60,6 +60,8 @@ class CoreFits(Shown):
         if len(fits := self._usable(group)) < LEAST_CORES:
             raise InputError(f"the scatter needs {LEAST_CORES} fitted cores, and '{group}' has {len(fits)}")
         estimates = {name: _estimate(fits, name) for name in ("surface", "diffusivity")}
+        if (kind := chloride_unit(self.unit)) and kind[0] != SOME_SHARE:
+            estimates["surface"] = replace(estimates["surface"], unit=kind[0] if kind[1] == 1 else self.unit)
         return estimates | {"initial": float(np.mean([fit.initial for fit in fits]))}
 
     def draw(self, group: str | None = None) -> ot.Graph:
@@ -155,8 +157,10 @@ def fit_cores(
                     core.depth, factor * np.array(core.chloride), own_age, skin, initial and factor * initial
                 )
     members = {group: [names[i] for i in rows] for group, rows in groups.items()}
+    differing = [names[i] for i in chosen if age and not np.isclose(table.cores[i].age or age, age, 0.02)]
     notes = (
         table.notes
+        + [f"The table's own ages are used, and not age = {age}, for {_named(differing)}."] * bool(differing)
         + _quality_notes(fits)
         + _group_notes({x: [fits[name] for name in own] for x, own in members.items()})
     )

@@ -24,6 +24,7 @@ Range = tuple[float, float]
 CONFIDENCE, MAX_READINGS = 0.9, 10_000
 PARAMETERS = ("surface", "initial", "diffusivity")
 _POOR_R2, _WIDE, _FAR_ABOVE = 0.9, 10.0, 3.0
+_CLEAR_RISE, _OLDEST, _SHALLOW = 0.8, 300.0, 7.0
 _THICKEST_SKIN = 30.0  # mm; a deeper peak is no convection zone
 
 
@@ -130,11 +131,13 @@ def quiet_fit(depth: Any, chloride: Any, age: float, skin: float | None, initial
     for name, value in (("skin", skin), ("initial", initial)):
         if value is not None and finite(name, value) < 0:
             raise InputError(f"{name} must be zero or more, not {value:g}")
+    if above_zero("age", age) > _OLDEST:
+        raise InputError(f"age is the years of exposure, up to {_OLDEST:g}, not {age:g}")
     needed = 3 if initial is None else 2
     skin = _skin(depth, chloride, initial, needed) if skin is None else float(skin)
     known: dict[str, Any] = {
         "skin": skin,
-        "age": above_zero("age", age),
+        "age": float(age),
         "_depth": depth,
         "_chloride": chloride,
     }
@@ -150,13 +153,15 @@ def quiet_fit(depth: Any, chloride: Any, age: float, skin: float | None, initial
     left, surface, background = (float(part[0]) for part in squares.at(np.array([best]))[:3])
     free, r2 = len(x) - needed, 1 - left / (len(y) * y.var())
     found: dict[str, Any] = {"surface": surface, "initial": background, "diffusivity": math.exp(best) / age}
-    notes = [f"The curve fits poorly (R² = {r2:.2f}); look for a crack, a skin or a slip."] * int(
-        r2 < _POOR_R2
-    )
+    notes = []
+    if r2 < _POOR_R2:
+        notes.append(f"The curve fits poorly (R² = {r2:.2f}); look for a crack, a skin or a slip.")
     if y[x == x[0]].mean() < 0.9 * y.max() and (peak := x[y.argmax()]) > x[0]:
         notes.append(
             f"The content rises to a peak at {peak:.3g} mm; if the outer concrete is washed, set skin."
         )
+    if depth[-1] < _SHALLOW and age > 2:
+        notes.append(f"The deepest reading is at only {depth[-1]:g} mm; check that the depths are in mm.")
     if surface > _FAR_ABOVE * y.max():
         notes.append("The surface value is far above every reading, so it is an extrapolation.")
     if free:
@@ -192,14 +197,16 @@ def _skin(depth: Array, chloride: Array, initial: float | None, needed: int) -> 
     """Rain and drying wash the outer concrete, so that the content rises to a peak, or stays level up to it.
 
     Leaving readings out lowers the diffusivity, so it is done only when an F test at 1 % shows that they are
-    off the curve of the others. That takes two readings more than a fit does.
+    off the curve of the others. That takes two readings more than a fit; with fewer, a clear rise will do.
     """
     levels, which = np.unique(depth, return_inverse=True)
     means = np.bincount(which, chloride) / np.bincount(which)
     start = levels[np.flatnonzero(means >= 0.95 * means.max())[-1]]
-    inner = depth >= start
-    if inner.all() or start > _THICKEST_SKIN or len(set(depth[inner])) < needed + 2:
+    inner, left = depth >= start, (levels >= start).sum()
+    if inner.all() or start > _THICKEST_SKIN or left < needed:
         return 0.0
+    if left < needed + 2:
+        return float(start) if means[0] < _CLEAR_RISE * means.max() else 0.0
     whole, rest = (
         Squares(depth, chloride, initial).least(),
         Squares(depth[inner], chloride[inner], initial).least(),

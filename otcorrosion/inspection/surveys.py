@@ -95,7 +95,7 @@ def fit_survey(
     by: str | Sequence[str] = (),
     where: Mapping[str, Any] | None = None,
     unit: str | None = None,
-    column: str | None = None,
+    columns: Mapping[str, str] | None = None,
     bounds: tuple[float, float] | None = None,
 ) -> SurveyFits:
     """Normal, lognormal and Beta laws for the readings of a CSV or xlsx table, compared by their BIC.
@@ -110,15 +110,17 @@ def fit_survey(
         Headings to group by, such as "zone"; and which rows to take, as ``{"face": "soffit"}``.
     unit
         Of the readings, where the heading does not say; otherwise mm.
-    column
-        Your heading for the readings, if it is not recognised.
+    columns
+        Your heading for the readings, if it is not recognised, as ``{"cover": "c_meas"}``.
     bounds
         Of the Beta law, in mm. By default from 0, since thinner cover than was seen is possible, to three
         deviations above the greatest reading.
     """
     check_choice("quantity", quantity, QUANTITIES)
+    if not isinstance(columns, Mapping | None) or set(columns or ()) - {quantity}:
+        raise InputError(f"columns takes one heading, by the key '{quantity}'")
     with prefixed(Path(path).name):
-        values, labels, notes = read_survey(Path(path), quantity, unit or "", column)
+        values, labels, notes = read_survey(Path(path), quantity, unit or "", (columns or {}).get(quantity))
         readings = {group: values[rows] for group, rows in groups_of(labels, by, where).items()}
         laws = {group: _laws(own, bounds) for group, own in readings.items()}
     rows = []

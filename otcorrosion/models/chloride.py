@@ -8,7 +8,8 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, above_zero
+from otcorrosion.core.chloride_units import BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME
+from otcorrosion.core.errors import InputError, above_zero, check_choice
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import chloride
 from otcorrosion.physics.chloride import REFERENCE_AGE
@@ -52,7 +53,11 @@ def initiation_time(
 
 
 def chloride_depassivation(
-    *, ageing: bool = False, reference_age: float = REFERENCE_AGE, initial: bool = False
+    *,
+    ageing: bool = False,
+    reference_age: float = REFERENCE_AGE,
+    initial: bool = False,
+    chloride_unit: str = BINDER_SHARE,
 ) -> ot.Function:
     """Margin against depassivation: the critical content less `chloride_concentration` at the bar.
 
@@ -65,10 +70,18 @@ def chloride_depassivation(
         As for `chloride_concentration`.
     initial
         Add the content C0 that the concrete was cast with as an input: C = C0 + (Cs − C0) erfc(…).
+    chloride_unit
+        Of the contents: "% of binder", "% of concrete" or "kg/m3". Inputs are checked against it.
     """
     content = partial(_content, above_zero("reference_age", reference_age))
     optional = [*_optional("ageing", ageing), *_optional("initial", initial)]
-    return depassivation_model(content, ["diffusivity", "surface"], optional, reference_age=reference_age)
+    return depassivation_model(
+        content,
+        ["diffusivity", "surface"],
+        optional,
+        reference_age=reference_age,
+        chloride_unit=_content_unit(chloride_unit),
+    )
 
 
 def pier_depassivation(*, build_up: bool = False, ageing_stop: float = 30.0) -> ot.Function:
@@ -98,8 +111,19 @@ def depassivation_model(
     observables = {
         "chloride": partial(model, content, ["depth", *inputs, *optional, "t"], "chloride", **options)
     }
-    margin = partial(_depassivation_margin, content)
-    return model(margin, ["cover", *inputs, "critical", *optional, "t"], "margin", observables, **options)
+    margin, names = partial(_depassivation_margin, content), ["cover", *inputs, "critical", *optional]
+    observables["initiation"] = partial(model, partial(failure_age, margin), names, "initiation", **options)
+    return model(margin, [*names, "t"], "margin", observables, **options)
+
+
+def failure_age(margin: Callable[..., Array], /, **x: Array) -> Array:
+    """The age at which a margin that only falls reaches zero, by bisection; infinite past 10,000 years."""
+    young, old = np.array(-4.0), np.array(4.0)  # powers of ten
+    for _ in range(30):
+        middle = (young + old) / 2
+        g = margin(**x, t=10**middle)
+        young, old = np.where(g > 0, middle, young), np.where(g > 0, old, middle)
+    return np.where(np.isnan(g), np.nan, np.where(old < 4, 10**old, np.inf))
 
 
 def duracrete_ingress(x: Mapping[str, Array]) -> tuple[Array, Array]:
@@ -129,6 +153,12 @@ def _capped_initiation(max_age: float, **ingress: Any) -> Array:
 
 def _depassivation_margin(content: Callable[..., Array], cover: Array, critical: Array, **x: Array) -> Array:
     return critical - content(depth=cover, **x)
+
+
+def _content_unit(given: str) -> str:
+    unit = PER_VOLUME if given == "kg/m3" else given
+    check_choice("chloride_unit", unit, (BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME))
+    return unit
 
 
 def _optional(name: str, is_wanted: bool) -> list[str]:

@@ -24,7 +24,7 @@ _RATE_INPUTS = {
 
 
 def cracking_time(
-    rate: str = "constant",
+    rate: str = "rising",
     *,
     rust_constant: float = cracking.RUST_CONSTANT,
     steel_in_rust: float = cracking.STEEL_IN_RUST,

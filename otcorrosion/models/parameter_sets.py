@@ -164,10 +164,10 @@ def _fib_carbonation(exposure: str, water_binder: float, binder: str = "portland
         defaults |= {"wet_share": (0.0, "Sheltered"), "driving_rain": (0.0, "Sheltered")}
     if mean := _looked_up(water_binder, *_FIB_BINDERS[binder][::2]):
         scale = 1e-11 * _PER_SECOND
-        defaults["inverse_resistance"] = (
-            normal(scale * mean, std=scale * 0.69 * mean**0.78, positive=True),
-            _FIB,
-        )
+        law = normal(scale * mean, std=scale * 0.69 * mean**0.78, positive=True)
+        raised = law.getMean()[0] / (scale * mean) - 1
+        note = f"; truncating it at 0 raises its mean by {raised:.0%}" * (raised > 0.01)
+        defaults["inverse_resistance"] = law, _FIB + note
     return defaults
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.models.chloride import depassivation_model, duracrete_ingress
+from otcorrosion.models.chloride import depassivation_model, duracrete_ingress, failure_age
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import carbonation, chloride
 
@@ -38,7 +38,9 @@ def fib_carbonation() -> ot.Function:
     concrete = ["inverse_resistance", "test_factor", "resistance_error", "curing_days", "curing_exponent"]
     inputs = [*concrete, "co2_content", "humidity", "wet_share", "driving_rain", "rain_exponent", "t"]
     depth = partial(model, _carbonation_depth, inputs, "carbonation_depth")
-    return model(_carbonation_margin, ["cover", *inputs], "margin", {"carbonation_depth": depth})
+    start = partial(model, partial(failure_age, _carbonation_margin), ["cover", *inputs[:-1]], "initiation")
+    observables = {"carbonation_depth": depth, "initiation": start}
+    return model(_carbonation_margin, ["cover", *inputs], "margin", observables)
 
 
 def _fib_content(depth: Array, t: Array, **x: Array) -> Array:

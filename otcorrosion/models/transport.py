@@ -95,7 +95,7 @@ class Solver:
         which, depth, t = np.broadcast_arrays(which.reshape(values.shape[:-1]), depth, t)
         shape, peak = t.shape, np.full(t.size, np.nan)
         which, depth, t = which.ravel(), depth.ravel(), t.ravel()
-        usable = np.flatnonzero((depth >= 0) & (t >= 0) & (t <= MAX_AGE))
+        usable = np.flatnonzero(~np.isnan(depth) & (t >= 0) & (t <= MAX_AGE))
         usable = usable[np.argsort(which[usable], kind="stable")]
 
         def fill(rows: Index) -> None:

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, warn
-from otcorrosion.core.limit_state import LimitState, margin_and_times
+from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.results import Curve, interpolated_crossing
 from otcorrosion.core.times import name_times
@@ -98,6 +98,7 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
         (Sudret 2008).
     """
     margin, times, notes = margin_and_times(state, times)
+    check_affordable(state, _DRAWS[1])
     rate_step = None if rate_step is None else above_zero("rate_step", rate_step)
     rough = [margin.space.names[axis] for axis, x in margin.processes.items() if math.isinf(x._frequency)]
     if rough and rate_step is None:

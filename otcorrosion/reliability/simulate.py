@@ -10,9 +10,9 @@ from scipy.special import ndtri
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, above_zero, check_choice, warn
-from otcorrosion.core.limit_state import LimitState, margin_and_times
+from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
-from otcorrosion.core.results import Curve
+from otcorrosion.core.results import SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
@@ -22,11 +22,12 @@ from otcorrosion.reliability.load_paths import LoadPaths
 from otcorrosion.reliability.tally import CONFIDENCE, Tally
 from otcorrosion.reliability.time_grid import design_points_from_zero
 
+MAX_DRAWS = 1_000_000_000
 _LEAST_HISTORIES = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SimulationResult(Curve):
+class SimulationResult(SampledCurve):
     """The reliability found by `simulate`.
 
     Attributes
@@ -43,7 +44,6 @@ class SimulationResult(Curve):
         Repeats this result when passed to `simulate`.
     """
 
-    pf_interval: tuple[Array, Array]
     cov: Array
     draws: Index
     samplers: tuple[str, ...]
@@ -53,19 +53,8 @@ class SimulationResult(Curve):
         low, high = self.pf_interval
         return {"95 % interval, upper": high, "95 % interval, lower": low}
 
-    def _failure_found(self) -> Mask:
-        return self.pf_interval[0] > 0
-
     def _columns(self) -> dict[str, Any]:
-        low, high = self.pf_interval
-        more = {
-            "pf_low": low,
-            "pf_high": high,
-            "cov": self.cov,
-            "draws": self.draws,
-            "sampler": self.samplers,
-        }
-        return {**super()._columns(), **more}
+        return {**super()._columns(), "cov": self.cov, "draws": self.draws, "sampler": self.samplers}
 
     def _service_life(self, target: float) -> tuple[float, list[str]]:
         life, notes = super()._service_life(target)
@@ -115,8 +104,9 @@ def simulate(
     check_choice("sampler", sampler, SAMPLERS)
     if above_zero("cov", cov) >= 1:
         raise InputError(f"cov is a fraction, such as 0.02 for 2 %, not {cov:g}")
-    if not isinstance(max_draws, numbers.Real) or not 100 <= max_draws < np.inf:
-        raise InputError(f"max_draws must be a number, 100 or more, not {max_draws!r}")
+    if not isinstance(max_draws, numbers.Real) or not 100 <= max_draws <= MAX_DRAWS:
+        raise InputError(f"max_draws must be a number from 100 to {MAX_DRAWS:,}, not {max_draws!r}")
+    check_affordable(state, max_draws)
     seed = resolve_seed(seed)
     rng = np.random.default_rng(seed)
     if cumulative and (margin.has_time or margin.processes) and times[-1] > 0:

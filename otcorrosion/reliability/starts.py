@@ -31,8 +31,8 @@ class WidenedSample:
             self.untried[block] = is_across(g, median_fails[block, None])
 
     def leaders(self, median_fails: Mask, count: int) -> Index:
-        """`count` times, evenly spread, and every other at which a point is on a side of the surface that
-        it is on at neither of the two around it. Those around the median point's failure count too.
+        """`count` times evenly spread, those around the median point's failure, and any that is unlike both
+        of its neighbours among those: a point is on a side of the surface that it is on at neither.
         """
         rows = np.arange(len(median_fails))
         turns = np.flatnonzero(np.diff(median_fails))

@@ -10,12 +10,13 @@ from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice
 
 CutSets = list[tuple[int, ...]]
-_MAX_SETS = 2000
+MAX_MEMBERS, _MAX_SETS = 2000, 2000
 
 
 def read_cut_sets(given: Any, names: Sequence[Hashable]) -> CutSets:
     """Cut sets as indices, from "series", "parallel", "adjacent-pairs" or lists of `names`."""
-    count = len(names)
+    if (count := len(names)) > MAX_MEMBERS:
+        raise InputError(f"a system takes up to {MAX_MEMBERS:,} members, not {count:,}")
     if isinstance(given, str):
         named: dict[str, CutSets] = {
             "series": [(i,) for i in range(count)],

@@ -24,7 +24,9 @@ def svg(graph: ot.Graph, name: str) -> str:
     """An <svg> element; `name` keeps its ids apart from those of the page's other figures."""
     style: Any = {**_STYLE, "svg.hashsalt": name}
     with matplotlib.rc_context(style):
-        figure = Figure(figsize=(7.2, 4.0 if graph.getYTitle() else 5.4), layout="constrained")
+        figure = Figure(
+            figsize=(6.0, 3.9 if graph.getYTitle() else _rows_height(graph)), layout="constrained"
+        )
         axes = figure.add_subplot()
         View(graph, figure=figure, axes=[axes], add_legend=False)
         axes.grid(color="#e2e2e2", linewidth=0.8)
@@ -34,7 +36,7 @@ def svg(graph: ot.Graph, name: str) -> str:
         if axes.get_yscale() == "log":
             axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
         if labels := [line.getLegend() for line in graph.getDrawables() if line.getLegend()]:
-            columns = min(75 // (max(map(len, labels)) + 6), 6) or 1
+            columns = min(66 // (max(map(len, labels)) + 6), 6) or 1
             figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=10)
         for words in (*axes.texts, axes.xaxis.label, *(x for box in figure.legends for x in box.get_texts())):
             words.set_parse_math(False)  # a user's $ is no formula
@@ -42,3 +44,9 @@ def svg(graph: ot.Graph, name: str) -> str:
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     element = text.getvalue()[text.getvalue().index("<svg") :]
     return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", element)
+
+
+def _rows_height(graph: ot.Graph) -> float:
+    """In inches, for a figure of named bars."""
+    rows = len(graph.getDrawables()[-1].getData()) if len(graph.getDrawables()) else 0
+    return 1.3 + 0.45 * rows

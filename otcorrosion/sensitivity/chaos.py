@@ -38,7 +38,7 @@ def fit_chaos(
     transform: str | None = None,
     splits: int = 5,
     held_out: float = 0.15,
-    method: str = "forward",
+    selection: str = "forward",
 ) -> Surrogate:
     """A sparse polynomial chaos surrogate, with its Sobol indices (Blatman & Sudret 2011).
 
@@ -67,13 +67,13 @@ def fit_chaos(
         How many 80/20 splits; each five of them test every run once.
     held_out
         Share of the runs kept for `q2`.
-    method
+    selection
         "forward" selection, or OpenTURNS' "lars", which is far slower.
     """
     distribution = joint_law(distribution)
     names = tuple(distribution.getDescription())
     x, y = _checked_sample(inputs, outputs, distribution)
-    check_choice("method", method, SELECTORS)
+    check_choice("selection", selection, SELECTORS)
     if transform is not None:
         check_choice("transform", transform, TRANSFORMS)
     if degree is not None and whole_number("degree", degree, least=1) > MAX_DEGREE:
@@ -92,7 +92,7 @@ def fit_chaos(
             Fit(np.nan, 0.0, [Expansion(germs, np.zeros((1, len(names)), np.intp), target[:1])] * splits)
         ]
     else:
-        found = fit_by_degree(germs, z, target, tested, degree, q, SELECTORS[method])
+        found = fit_by_degree(germs, z, target, tested, degree, q, SELECTORS[selection])
     errors = np.array([fit.error + fit.scatter for fit in found])
     best = int(np.argmax(~(errors > 1.01 * errors.min() + 1e-14)))  # the lowest degree that does as well
     low, high = np.array([germ.domain(column) for germ, column in zip(germs, x[~unseen].T, strict=True)]).T

@@ -35,6 +35,12 @@ def latin_hypercube(size: int, dimension: int, rng: np.random.Generator) -> Arra
         return np.array(ot.LHSExperiment(ot.Normal(dimension), size, True, True).generate())
 
 
+def stratified_rows(runs: int, rows: int, rng: np.random.Generator) -> Array:
+    """Standard normal values by run and row, so that each run is a small hypercube of its own."""
+    slices = rng.permuted(np.tile(np.arange(rows), (runs, 1)), axis=1)
+    return ndtri((slices + rng.uniform(1e-12, 1, slices.shape)) / rows)
+
+
 def design(
     distribution: ot.Distribution, size: int, within_run: Sequence[str], rows: int, rng: np.random.Generator
 ) -> Array:
@@ -45,9 +51,8 @@ def design(
     names = list(distribution.getDescription())
     u = np.repeat(latin_hypercube(size, len(names), rng)[:, None], rows, axis=1)
     if rows > 1:
-        for name in within_run:  # each run is a small hypercube of its own
-            slices = rng.permuted(np.tile(np.arange(rows), (size, 1)), axis=1)
-            u[:, :, names.index(name)] = ndtri((slices + rng.uniform(1e-12, 1, slices.shape)) / rows)
+        for name in within_run:
+            u[:, :, names.index(name)] = stratified_rows(size, rows, rng)
     laws = {name: distribution.getMarginal(i) for i, name in enumerate(names)}
     copula = distribution.getCopula() if len(names) > 1 else ot.IndependentCopula(1)
     return np.stack(StandardSpace(laws, copula).physical(u), axis=-1)

@@ -63,9 +63,7 @@ class Expansion:
         return values
 
     def shares(self, members: Mask) -> Array:
-        """First-order and total Sobol indices (Sudret 2008) of the sets of inputs in the rows of
-        `members`.
-        """
+        """First-order and total Sobol indices (Sudret 2008) of the sets of inputs, one per row."""
         present = (self.terms > 0).astype(float)
         variances = self.coefficients**2 * present.any(axis=1)
         inside, outside = members @ present.T > 0, ~members @ present.T > 0

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass, is_dataclass
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +11,15 @@ import openturns as ot
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, check_choice, prefixed, warn, whole_number
-from otcorrosion.core.function import ArrayFunction, name_point
+from otcorrosion.core.function import name_point
 from otcorrosion.core.graphs import outline_graph
-from otcorrosion.core.marginals import law_key
 from otcorrosion.core.progress import progress_bar, report_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.tables import read_table
 from otcorrosion.sensitivity import journal
 from otcorrosion.sensitivity.designs import design, joint_law
+from otcorrosion.sensitivity.fingerprints import function_key, laws_key
 from otcorrosion.sensitivity.workers import outcomes
 
 if TYPE_CHECKING:
@@ -123,8 +122,8 @@ def run_experiment(
         "size": int(size),
         "rows_per_run": rows,
         "within_run": sorted(within_run),
-        "laws": _laws_key(distribution),
-        "formula": _function_key(function),
+        "laws": laws_key(distribution),
+        "formula": function_key(function),
     }
     file = None if path is None else Path(path)
     if file and file.exists():
@@ -192,33 +191,6 @@ def _in_order(distribution: Any, names: list[str]) -> ot.Distribution:
         )
     joint.setDescription(names)
     return joint
-
-
-def _function_key(function: ot.Function) -> str:
-    """What can be told of a function without running it: its formula, or its options and parameters."""
-    if isinstance(function, ArrayFunction):
-        return repr(_options(function.formula.function))
-    return (
-        str(function.getEvaluation())
-        if "SymbolicEvaluation" in repr(function)
-        else repr(list(function.getParameter()))
-    )
-
-
-def _options(made: Any) -> list[Any]:
-    """The plain values that were bound into a formula."""
-    if isinstance(made, str | float | int):
-        return [made]
-    parts = [*made.args, *made.keywords.values()] if isinstance(made, partial) else []
-    parts += vars(made).values() if is_dataclass(made) else []
-    return [option for part in parts for option in _options(part)]
-
-
-def _laws_key(joint: ot.Distribution) -> list[str]:
-    """Text that changes with the laws, and not with the version of OpenTURNS."""
-    laws = [joint.getMarginal(i) for i in range(joint.getDimension())]
-    keys = [" ".join(f"{x[0]:.6g}" for x in law.computeQuantile([0.1, 0.5, 0.9])) for law in laws]
-    return keys if joint.hasIndependentCopula() else [*keys, law_key(joint.getCopula()).rpartition(")")[2]]
 
 
 def _resumed(file: Path, wanted: dict[str, Any]) -> tuple[dict[str, Any], dict[int, journal.Outcome]]:

@@ -14,7 +14,7 @@ from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice, warn, whole_number
 from otcorrosion.core.function import name_point
 from otcorrosion.core.graphs import line_graph
-from otcorrosion.core.limit_state import LimitState, margin_and_times
+from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.results import Shown
@@ -49,7 +49,7 @@ class SobolResult(Shown):
     groups
         The members of each group: those asked for, and each set of dependent inputs.
     surrogates
-        With method "chaos", the expansion at each time.
+        With estimator "chaos", the expansion at each time.
     """
 
     times: Array
@@ -105,7 +105,7 @@ def sobol(
     *,
     seed: int | None = None,
     groups: Mapping[str, Sequence[str]] | None = None,
-    method: str = "sampling",
+    estimator: str = "sampling",
     size: int | None = None,
 ) -> SobolResult:
     """First-order and total Sobol indices of the margin at each time, with intervals (Sobol' 1993).
@@ -123,19 +123,24 @@ def sobol(
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     groups
         Sets of inputs that get an index too, by a name of your choice.
-    method
+    estimator
         "sampling" assumes nothing, and evaluates the model `size` times for each input and group, plus
         twice more. "chaos" evaluates it `size` times in all, and fits an expansion at each time.
     size
         By default 32,768 for sampling and 2,000 for chaos.
     """
     margin, times, notes = margin_and_times(state, times)
-    check_choice("method", method, SIZES)
-    size = SIZES[method] if size is None else whole_number("size", size, least=LEAST_RUNS)
-    if size > MAX_SIZE or len(times) > MAX_TIMES or (method == "chaos" and size * len(times) > 2 * MAX_SIZE):
+    check_choice("estimator", estimator, SIZES)
+    size = SIZES[estimator] if size is None else whole_number("size", size, least=LEAST_RUNS)
+    if (
+        size > MAX_SIZE
+        or len(times) > MAX_TIMES
+        or (estimator == "chaos" and size * len(times) > 2 * MAX_SIZE)
+    ):
         raise InputError(
             f"Sobol indices take up to {MAX_SIZE:,} draws and {MAX_TIMES:,} times; ask for fewer"
         )
+    check_affordable(state, size * (1 if estimator == "chaos" else margin.dimension + 2))
     rng, inputs = np.random.default_rng(resolve_seed(seed)), list(margin.space.names)
     blocks = blocks_of(margin.space.distribution)
     sets, group_notes = checked_groups(inputs, blocks, groups or {})
@@ -143,7 +148,7 @@ def sobol(
     defined, surrogates = is_separable(members, blocks), []
     indices = np.full((3, 2, len(members), len(times)), np.nan)
     with watching() as watch:
-        if method == "chaos":
+        if estimator == "chaos":
             surrogates = _expansions(margin, times, blocks, size, rng)
             indices[:, :, defined] = np.stack([fit._indices(members[defined]) for fit in surrogates], axis=-1)
         else:
@@ -203,9 +208,7 @@ def _sampled(margin: Margin, times: Array, members: Mask, size: int, rng: np.ran
 def _expansions(
     margin: Margin, times: Array, blocks: Index, size: int, rng: np.random.Generator
 ) -> list[Surrogate]:
-    """Dependent inputs enter by their independent standard variables, which leaves each block's share as
-    it is.
-    """
+    """Dependent inputs enter by their independent standard variables, which keeps each block's share."""
     u, fits = latin_hypercube(size, margin.dimension, rng), []
     values, x = _values(margin, u, times), np.column_stack(margin.space.physical(u))
     laws = {}

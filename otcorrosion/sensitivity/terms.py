@@ -11,9 +11,7 @@ _BLOCK_VALUES = 500_000
 
 
 def hyperbolic_set(inputs: int, degree: int, q: float, most: int) -> Index | None:
-    """Every term with (Σ degree^q)^(1/q) ≤ `degree` (Blatman & Sudret 2011); None if there are
-    over `most`.
-    """
+    """Every term with (Σ degree^q)^(1/q) ≤ `degree` (Blatman & Sudret 2011); None if over `most`."""
     terms, used, costs = np.zeros((1, 0), np.intp), np.zeros(1), np.arange(degree + 1) ** q
     for _ in range(inputs):
         rows, degrees = np.nonzero(used[:, None] + costs <= degree**q + 1e-9)
@@ -24,9 +22,7 @@ def hyperbolic_set(inputs: int, degree: int, q: float, most: int) -> Index | Non
 
 
 def neighbours(terms: Index, degree: int, q: float) -> Index:
-    """The terms one or two degrees higher in one input, within the hyperbolic set; two, for an
-    even function.
-    """
+    """The terms of the hyperbolic set that are one degree higher in one input, or two: for even ones."""
     steps = np.eye(terms.shape[1], dtype=np.intp)
     once = (terms[:, None] + steps).reshape(-1, terms.shape[1])
     grown = np.vstack([once, (terms[:, None] + 2 * steps).reshape(-1, terms.shape[1])])

@@ -16,9 +16,8 @@ from otcorrosion.report.content import Figure, Report, Section, Table, Verdict, 
 _DRAWN_GROUPS, _SHOWN_CORES = 20, 200
 _CORES = (
     "Each core is fitted by least squares with the error-function solution of Fick's law. The cores' values "
-    "are "
-    "taken as lognormal. Their scatter, less the fits' own error, is kept apart from the doubt that a small "
-    "sample leaves. Intervals are at 90 %."
+    "are taken as lognormal. Their scatter, less the fits' own error, is kept apart from the doubt that a "
+    "small sample leaves. Intervals are at 90 %."
 )
 _SURVEY = (
     "Normal (above 0), lognormal and Beta laws are fitted to the readings and compared by the Bayesian "
@@ -39,8 +38,7 @@ def fit_file(path: Path, kind: str | None, options: dict[str, Any]) -> Report:
         if kind == "cores":
             section = fit_section(path.name, fit_cores(path, **options))
         else:
-            column = next(iter(options.pop("columns", {}).values()), None)
-            section = fit_section(path.name, fit_survey(path, kind, column=column, **options))
+            section = fit_section(path.name, fit_survey(path, kind, **options))
     return Report(f"Fits of {path.name}", "", [], [], [section], [], None, versions(), "")
 
 
@@ -115,8 +113,7 @@ def _survey(fits: SurveyFits) -> tuple[str, list[str], list[Figure], list[Table]
     tail, side = ("quantile_05", "below") if fits.quantity == "cover" else ("quantile_95", "above")
     details = [
         f"{_lead(row['group'], count)}{row['law']} law fits best, with mean {row['mean']:.1f} mm and "
-        "deviation "
-        f"{row['std']:.1f} mm; 5 % is {side} {row[tail]:.0f} mm."
+        f"deviation {row['std']:.1f} mm; 5 % is {side} {row[tail]:.0f} mm."
         for _, row in laws[laws["best"].astype(bool)].iterrows()
     ]
     figures = [

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtri
 
 from otcorrosion.core import Array
-from otcorrosion.core.evaluation import evaluate, undefined_error, without_output_check
+from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
 from otcorrosion.core.variables import TIME
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.reliability.mixture import Mixture
 from otcorrosion.reliability.tally import Tally
-from otcorrosion.sensitivity.designs import latin_hypercube
+from otcorrosion.sensitivity.designs import latin_hypercube, stratified_rows
 from otcorrosion.study.study import MarginStudy
 
 _FREE_DRAWS = 48
@@ -38,9 +37,7 @@ def simulate_model(
         + mixture.centres[mixture.pick(rng.random(runs))]
     )
     draws = {name: column[:, None] for name, column in zip(costly, u.T, strict=True)}
-    for name in free:
-        slices = rng.permuted(np.tile(np.arange(_FREE_DRAWS), (runs, 1)), axis=1)
-        draws[name] = ndtri((slices + rng.uniform(1e-12, 1, slices.shape)) / _FREE_DRAWS)
+    draws |= {name: stratified_rows(runs, _FREE_DRAWS, rng) for name in free}
 
     function, shares = without_output_check(study.model.function), []
     step = max(_BLOCK_VALUES // (len(variants) * _FREE_DRAWS * len(times)), 1)
@@ -58,9 +55,7 @@ def simulate_model(
             times if name == TIME else np.array(np.broadcast_arrays(*(x[name] for x in known)))[..., None]
             for name in margins[0].inputs
         ]
-        g = evaluate(function, columns)
-        if np.isnan(g).any():
-            raise undefined_error(function, columns, g)
+        g = require_defined(function, columns, evaluate(function, columns))
         shares.append(np.broadcast_to((g <= 0).mean(axis=2), (*g.shape[:2], len(times))))
     failed = np.concatenate(shares, axis=1).transpose(0, 2, 1).reshape(-1, runs)
     tally = Tally(len(failed))

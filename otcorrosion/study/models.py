@@ -1,32 +1,27 @@
 """The [model] table: one of our models by name, or the user's formula."""
 
-import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
 import openturns as ot
 from pydantic import ConfigDict, Field
 
 from otcorrosion import models
-from otcorrosion.core import Array
+from otcorrosion.core.chloride_units import BINDER_SHARE
 from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice
-from otcorrosion.core.evaluation import without_output_check
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.quantities import Quantity
-from otcorrosion.core.seeds import even_uniform
 from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.physics.chloride import REFERENCE_AGE
 from otcorrosion.reliability.structure import read_cut_sets
 from otcorrosion.sensitivity.chaos import load_chaos
+from otcorrosion.study.formulas import symbolic
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 from otcorrosion.study.variables import Input, described
 
-_NAME_IN_FORMULA = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()")
-_NOT_INPUTS = {"pi_", "e_", "and", "or", "not", "if", "else"}
 _STANDARDS = {
     "fib-chloride": "Chloride reaches the critical content at the steel, by the model of fib Bulletin 34.",
     "fib-carbonation": "Carbonation reaches the steel, by the model of fib Bulletin 34.",
@@ -88,11 +83,12 @@ class GirderFlexure(Options):
 
 class ChlorideDepassivation(Options):
     reference_age: float = Field(REFERENCE_AGE, gt=0)
+    chloride_unit: str = BINDER_SHARE
 
     def build(self, variables: Mapping[str, Any]) -> Model:
         ageing, age = "ageing" in variables, self.reference_age
         return Model(
-            models.chloride_depassivation(ageing=ageing, reference_age=age, initial="initial" in variables),
+            models.chloride_depassivation(ageing=ageing, initial="initial" in variables, **self.model_dump()),
             "The steel starts to corrode when the chloride content at its depth, from the error-function "
             "solution of Fick's law, reaches the critical content (DuraCrete 2000; "
             f"{_reference(age) if ageing else 'constant diffusivity'}).",
@@ -213,24 +209,6 @@ class UserSystem(Options):
         )
 
 
-def symbolic(formula: str, more_inputs: Iterable[str] = ()) -> ot.Function:
-    """A formula as a function of the names in it."""
-    found = dict.fromkeys([*_NAME_IN_FORMULA.findall(formula), *more_inputs])
-    if not (names := [name for name in found if name not in _NOT_INPUTS]):
-        raise InputError('has no variables; write a margin such as "R - S"')
-    try:
-        function = ot.SymbolicFunction(names, [formula])
-        # OpenTURNS parses on first use.
-        values = np.asarray(without_output_check(function)(even_uniform(64, len(names))))
-    except TypeError as error:
-        cause = str(error).split(" : ", 1)[-1].split(" - ")[-1]
-        fix = "rename that variable" if "clobbers" in cause else "write * for products, ^ for powers"
-        raise InputError(f"cannot be read ({cause}); {fix}") from error
-    if _is_comparison(formula, values):
-        raise InputError('is a comparison; write a margin that fails at 0 or less, such as "R - S"')
-    return function
-
-
 MODELS: dict[str, Any] = {
     "girder-flexure": GirderFlexure,
     "chloride-depassivation": ChlorideDepassivation,
@@ -260,12 +238,6 @@ def read_model(table: dict[str, Any], variables: Mapping[str, Any], folder: Path
     if name in _STANDARDS:
         return parse(Standard, table).build()
     return parse(MODELS[name], options).build(variables)
-
-
-def _is_comparison(formula: str, values: Array) -> bool:
-    """Whether the formula is like R < S, whose 0 for "false" would be read as failure."""
-    chooses = re.search(r"\?|\bif\b", formula)
-    return bool(re.search("[<>=]", formula) and not chooses and np.isin(values, (0, 1)).all())
 
 
 def _reference(age: float) -> str:

@@ -21,6 +21,7 @@ Fits = CoreFits | SurveyFits
 class _FromFile(Options):
     where: dict[str, Any] | None = None
     unit: str | None = None
+    columns: dict[str, str] | None = None
     source: str = ""
     pbox: float | None = Field(None, gt=0, lt=1)
 
@@ -34,14 +35,12 @@ class _Cores(_FromFile):
     depth_unit: str | None = None
     binder_content: float | None = None
     density: float | None = None
-    columns: dict[str, str] | None = None
 
 
 class _Survey(_FromFile):
     survey: str
     quantity: Literal["cover", "carbonation_depth"] = "cover"
     law: str | None = None
-    column: str | None = None
     bounds: list[float] | None = Field(None, min_length=2, max_length=2)
 
 

@@ -1,106 +1,38 @@
 """The [variables] table: each entry becomes a number, a law or a load process, in our units."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import openturns as ot
-from pydantic import Field, PositiveFloat
-
-from otcorrosion.core import laws
-from otcorrosion.core.errors import InputError, check_choice, finite
+from otcorrosion.core.errors import InputError, finite
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.marginals import is_distribution, kind_of
 from otcorrosion.core.pboxes import PBox
-from otcorrosion.core.processes import gaussian_process
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.units import conversion_factor, house_unit
 from otcorrosion.core.variables import Variable, marginal_law, typical_value
 from otcorrosion.models.inputs import QUANTITIES
-from otcorrosion.study.schema import KeyedError, Options, at_key, parse
+from otcorrosion.study.entries import (
+    LAWS,
+    BetaEntry,
+    BetweenEntry,
+    Entry,
+    FuzzyEntry,
+    LawEntry,
+    NormalEntry,
+    ProcessEntry,
+    RangeEntry,
+    SampleEntry,
+    read_entry,
+)
+from otcorrosion.study.schema import KeyedError, at_key, parse
 from otcorrosion.study.surveyed import Surveyed, names_file
 
 _MUCH_TRUNCATED = 2.33  # deviations between the mean and zero: 1 % of the law is cut off
 
 
-class _Entry(Options):
-    unit: str | None = None
-    source: str = ""
-    binder_content: float | None = None
-    density: float | None = None
-
-
-class _Constant(_Entry):
-    value: float = Field(description='value = …, or law = "normal" with mean and cov')
-
-
-class _Range(_Entry):
-    interval: list[float] = Field(min_length=2, max_length=2)
-
-
-class _Fuzzy(_Entry):
-    fuzzy: list[float]
-
-
-class _Sample(_Entry):
-    sample: list[float]
-    confidence: float = 0.95
-    bounds: list[float] | None = Field(None, min_length=2, max_length=2)
-
-
-class _Between(_Entry):
-    between: list[Any] = Field(min_length=2, max_length=2)
-
-
-class _Law(_Entry):
-    law: str
-    mean: Any = Field(description="mean = …")
-    std: Any = None
-    cov: Any = None
-
-
-class _Normal(_Law):
-    positive: bool | None = None
-
-
-class _Lognormal(_Law):
-    shift: float | None = None
-
-
-class _Uniform(_Entry):
-    law: str
-    bounds: list[float] = Field(min_length=2, max_length=2, description="bounds = [low, high]")
-
-
-class _Shaped(_Uniform):
-    shapes: list[PositiveFloat] = Field(min_length=2, max_length=2)
-
-
-class _Beta(_Law):
-    bounds: list[float] = Field(min_length=2, max_length=2, description="bounds = [low, high]")
-
-
-class _Process(_Law):
-    correlation_length: float = Field(gt=0, description="correlation_length = … (years)")
-
-
-_LAWS: dict[str, tuple[type[_Law], Callable[..., Variable]]] = {
-    "normal": (_Normal, laws.normal),
-    "lognormal": (_Lognormal, laws.lognormal),
-    "gumbel": (_Law, laws.gumbel),
-    "beta": (_Beta, laws.beta),
-    "uniform": (_Beta, lambda mean, std, bounds: ot.Distribution(ot.Uniform(*bounds))),
-    "gaussian-process": (_Process, gaussian_process),
-}
-_WITHOUT_LAW: dict[str, type[_Entry]] = {
-    "interval": _Range,
-    "fuzzy": _Fuzzy,
-    "sample": _Sample,
-    "between": _Between,
-}
 Moment = float | Interval | Fuzzy
 
 
@@ -131,7 +63,7 @@ def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path
     """The input that an entry describes; `quantity` is what the model expects, if it says."""
     if names_file(given):
         return _from_file(name, Surveyed(name, given, quantity.unit if quantity else None, folder), quantity)
-    entry = _entry(given)
+    entry = read_entry(given)
     unit, factor, warnings = quantity.unit if quantity else "", 1.0, []
     if entry.unit is not None:
         with at_key("unit"):
@@ -141,7 +73,7 @@ def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path
             warnings.append(
                 f"'{name}' was converted from {entry.unit} to {unit}: the formula must expect {unit}."
             )
-    if isinstance(entry, _Law):
+    if isinstance(entry, LawEntry):
         variable, law, mean, std, options = _law(name, entry, factor, quantity)
         if options.get("positive") and _ends(mean)[0] < _MUCH_TRUNCATED * _ends(std)[-1]:
             warnings.append(f"Truncating '{name}' at zero raises its mean; a lognormal law would keep it.")
@@ -180,7 +112,7 @@ def _ends(moment: Moment) -> tuple[float, ...]:
 
 def _moment(given: Any, factor: float) -> Moment:
     if isinstance(given, dict):
-        return Fuzzy(*(factor * x for x in parse(_Fuzzy, given).fuzzy))
+        return Fuzzy(*(factor * x for x in parse(FuzzyEntry, given).fuzzy))
     if isinstance(given, list) and len(given) == 2:
         return Interval(*given) * factor
     if isinstance(given, str | list):
@@ -191,7 +123,7 @@ def _moment(given: Any, factor: float) -> Moment:
 
 
 def _law(
-    name: str, entry: _Law, factor: float, quantity: Quantity | None
+    name: str, entry: LawEntry, factor: float, quantity: Quantity | None
 ) -> tuple[Any, str, Moment, Moment, dict[str, Any]]:
     """The variable, its law's name, its mean and deviation, and the law's other options."""
     moments = {}
@@ -200,19 +132,19 @@ def _law(
             moments[key] = _moment(given, 1.0 if key == "cov" else factor)
     if (cov := _ends(moments.get("cov", 0.0))[-1]) >= 3:
         raise KeyedError(f"cov: is a fraction, so write {cov / 100:g} for {cov:g} %, or give std")
-    mean, make = moments["mean"], _LAWS[entry.law][1]
+    mean, make = moments["mean"], LAWS[entry.law][1]
     for end in _ends(mean):
         _check_plausible(name, end, entry.unit, quantity)
-    options = entry.model_dump(exclude=set(_Law.model_fields), exclude_none=True)
-    if isinstance(entry, _Beta):
+    options = entry.model_dump(exclude=set(LawEntry.model_fields), exclude_none=True)
+    if isinstance(entry, BetaEntry):
         options["bounds"] = [factor * bound for bound in entry.bounds]
     if "shift" in options:
         options["shift"] *= factor
-    if isinstance(entry, _Normal) and quantity and quantity.positive and _ends(mean)[0] > 0:
+    if isinstance(entry, NormalEntry) and quantity and quantity.positive and _ends(mean)[0] > 0:
         options.setdefault("positive", True)
     if all(isinstance(moment, float) for moment in moments.values()):
         variable = make(**moments, **options)
-    elif isinstance(entry, _Process):
+    elif isinstance(entry, ProcessEntry):
         raise InputError("a load process cannot have ranges; give its mean and deviation as numbers")
     else:
         variable = PBox(make, **moments, **options)
@@ -221,13 +153,13 @@ def _law(
     return variable, entry.law, mean, std, options
 
 
-def _without_law(name: str, entry: _Entry, factor: float, quantity: Quantity | None) -> tuple[Any, str]:
+def _without_law(name: str, entry: Entry, factor: float, quantity: Quantity | None) -> tuple[Any, str]:
     """The variable, and the name of its kind."""
-    if isinstance(entry, _Range):
+    if isinstance(entry, RangeEntry):
         return Interval(*entry.interval) * factor, "interval"
-    if isinstance(entry, _Fuzzy):
+    if isinstance(entry, FuzzyEntry):
         return Fuzzy(*(factor * x for x in entry.fuzzy)), "fuzzy number"
-    if isinstance(entry, _Sample):
+    if isinstance(entry, SampleEntry):
         bounds: Any = entry.bounds and [factor * bound for bound in entry.bounds]
         box = PBox.from_sample(
             [factor * x for x in entry.sample],
@@ -236,11 +168,13 @@ def _without_law(name: str, entry: _Entry, factor: float, quantity: Quantity | N
             positive=bool(quantity and quantity.positive),
         )
         return box, f"p-box from {len(entry.sample)} values at {entry.confidence:.0%}; its median"
-    if isinstance(entry, _Between):
+    if isinstance(entry, BetweenEntry):
         with at_key("between"):
-            inner = [_entry(law) for law in entry.between]
+            inner = [read_entry(law) for law in entry.between]
             made = [
-                _law(name, x, factor, quantity)[0] for x in inner if isinstance(x, _Law) and x.unit is None
+                _law(name, x, factor, quantity)[0]
+                for x in inner
+                if isinstance(x, LawEntry) and x.unit is None
             ]
             if len(made) < 2 or not all(map(is_distribution, made)):
                 raise InputError("takes two laws with plain numbers; put any unit beside it, not in them")
@@ -261,36 +195,6 @@ def described(name: str, variable: Variable, source: str, quantity: Quantity) ->
     if kind == "beta":
         options = {"bounds": list(law.getParameter())[2:]}
     return Input(name, quantity.meaning, variable, kind, mean, std, quantity.unit, source, options, [])
-
-
-def _entry(given: Any) -> _Entry:
-    if isinstance(given, int | float) and not isinstance(given, bool):
-        given = {"value": given}
-    if not isinstance(given, dict):
-        raise InputError(
-            f'{given!r:.60} cannot be used; write a number, {{ value = 40, unit = "mm" }} '
-            'or { law = "normal", mean = 40, cov = 0.1 }'
-        )
-    if "law" not in given:
-        if "mean" in given:
-            raise KeyedError(f"law: is missing; add one of {', '.join(_LAWS)}")
-        return parse(next((kind for key, kind in _WITHOUT_LAW.items() if key in given), _Constant), given)
-    with at_key("law"):
-        check_choice("law", given["law"], _LAWS)
-    if given["law"] == "uniform" or (given["law"] == "beta" and "shapes" in given):
-        given = _by_moments(parse(_Uniform if given["law"] == "uniform" else _Shaped, given))
-    return parse(_LAWS[given["law"]][0], given)
-
-
-def _by_moments(entry: _Uniform) -> dict[str, Any]:
-    """The entry of a Beta law, or of the uniform one, with its mean and deviation in place of its shapes."""
-    if entry.bounds[0] >= entry.bounds[1]:
-        raise KeyedError("bounds: the first must be below the second; write [low, high]")
-    law = ot.Beta(*getattr(entry, "shapes", (1.0, 1.0)), *entry.bounds)
-    return entry.model_dump(exclude={"shapes"}) | {
-        "mean": law.getMean()[0],
-        "std": law.getStandardDeviation()[0],
-    }
 
 
 def _check_plausible(name: str, value: float, unit: str | None, quantity: Quantity | None) -> None:

@@ -89,6 +89,11 @@ class Likelihood:
             (seen._log_likelihood(quantity(u), blur) for seen, quantity, blur in parts), np.zeros(len(u))
         )
 
+    def misfits(self, u: Array) -> Array:
+        """How far these points leave each observation, in its own standard deviations."""
+        pairs = zip(self.observations, self.quantities, strict=True)
+        return np.sqrt([-2 * np.median(seen._log_likelihood(quantity(u))) + 0.0 for seen, quantity in pairs])
+
     def spreads(self, u: Array) -> list[float]:
         """The size of each quantity's scatter, or of its distance from what was seen."""
         spreads = []

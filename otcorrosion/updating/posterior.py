@@ -95,7 +95,7 @@ class Posterior:
     @cached_property
     def surprise(self) -> float:
         """How far the observations have moved the inputs, in standard deviations of the prior."""
-        return float(np.linalg.norm(self.shape.mean))
+        return float(np.linalg.norm(self.weights @ self.u))
 
 
 def find_posterior(likelihood: Likelihood, dimension: int, rng: np.random.Generator) -> Posterior:

@@ -13,7 +13,7 @@ from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, check_choice, finite, warn
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.graphs import BETA_LABEL, add_band, add_level, line_graph
-from otcorrosion.core.limit_state import LimitState, times_of
+from otcorrosion.core.limit_state import LimitState, check_affordable, times_of
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.updating.truths import Truths, draw_truths
@@ -143,6 +143,7 @@ def remaining_life(
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     """
     times_of(state, 0)
+    check_affordable(state, 1e7)
     if not state._has_time:
         raise InputError("the function has no input t, so its life has no end")
     if not 0 <= finite("age", age) < above_zero("horizon", horizon):

@@ -9,7 +9,7 @@ import openturns as ot
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import InputError, check_choice
-from otcorrosion.core.evaluation import evaluate, undefined_error, without_output_check
+from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.limit_state import checked_function
 from otcorrosion.core.margin import Margin
@@ -70,10 +70,7 @@ class MarginSubject:
         def values(u: Array) -> Array:
             known = {**margin.constants, **self.inputs(u), **seen.at}
             columns = [np.asarray(known[name], dtype=float) for name in names]
-            found = evaluate(function, columns)
-            if np.isnan(found).any():
-                raise undefined_error(function, columns, found)
-            return found
+            return require_defined(function, columns, evaluate(function, columns))
 
         return values
 

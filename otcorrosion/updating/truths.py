@@ -18,7 +18,7 @@ from otcorrosion.reliability.mixture import Mixture
 from otcorrosion.reliability.search import find_design_points
 
 TRUTHS, DRAWS = 1024, 1024
-_AT_ONCE = 64
+_AT_ONCE, _COMMON = 32, 1.5
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,10 @@ class Truths:
     def _scatter(self, times: Array, target: float) -> tuple[Array, Array]:
         """Points and weights that add up to 1; for a rare failure, around the design points."""
         size = self.margin.dimension
-        uniform = _even(4 * DRAWS if target > 2 else DRAWS, size + 1, self.seed)
-        if target <= 2:
+        # All truths share these points, so their error does not average out.
+        count = DRAWS * (64 if len(self.shifts) == 1 else 4 if target > _COMMON else 2)
+        uniform = _even(count, size + 1, self.seed)
+        if target <= _COMMON:
             return ndtri(uniform[:, :size]), np.full(len(uniform), 1 / len(uniform))
         with muted():
             points = find_design_points(self.margin, times[spread_rows(len(times), 12)])

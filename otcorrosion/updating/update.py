@@ -9,13 +9,14 @@ import openturns as ot
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from otcorrosion.core import Array, Mask
+from otcorrosion.core import Array
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, above_zero, prefixed, warn, whole_number
-from otcorrosion.core.limit_state import margin_and_times
-from otcorrosion.core.results import Curve, Kind
+from otcorrosion.core.limit_state import check_affordable, margin_and_times
+from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times, name_times
+from otcorrosion.reliability.simulate import MAX_DRAWS
 from otcorrosion.reliability.tally import Tally
 from otcorrosion.updating.observation import Likelihood, Observation
 from otcorrosion.updating.posterior import Posterior, find_posterior
@@ -26,20 +27,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_OBSERVATIONS = 1000
-_KEPT, _FEW, _SURPRISING, _VAGUE = 10_000, 1000, 4.5, 0.1
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SampledCurve(Curve):
-    """A curve with the 95 % interval of its sampling error. Where no draw failed, `pf` is an upper bound."""
-
-    pf_interval: tuple[Array, Array]
-
-    def _failure_found(self) -> Mask:
-        return self.pf_interval[0] > 0
-
-    def _columns(self) -> dict[str, Array]:
-        return {**super()._columns(), "pf_low": self.pf_interval[0], "pf_high": self.pf_interval[1]}
+_KEPT, _FEW, _VAGUE = 10_000, 1000, 0.1
+_SURPRISING, _MISFIT = 4.5, 4.0  # in standard deviations
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -113,6 +102,8 @@ def update(
     subject, times, notes = subject_of(state, times, cumulative)
     likelihood = checked_likelihood(subject, observations)
     precision = above_zero("cov", cov), whole_number("max_draws", max_draws, least=1000)
+    if max_draws > MAX_DRAWS:
+        raise InputError(f"max_draws must be at most {MAX_DRAWS:,}")
     rng, curves = np.random.default_rng(resolve_seed(seed)), []
     kind: Kind = "cumulative" if cumulative else "instantaneous"
     for which, known in (("prior", Likelihood([], [])), ("updated", likelihood)):
@@ -123,8 +114,10 @@ def update(
         )
         if known is not likelihood:
             before = _moments(subject, posterior)
-    notes += [*curves[0].warnings, *curves[1].warnings, *_posterior_notes(posterior), *watch.notes()]
-    drawn = subject.inputs(posterior.u[rng.choice(len(posterior.u), _KEPT, p=posterior.weights)])
+    u = posterior.u[rng.choice(len(posterior.u), _KEPT, p=posterior.weights)]
+    notes += [*_posterior_notes(posterior, likelihood, u), *curves[0].warnings, *curves[1].warnings]
+    notes += watch.notes()
+    drawn = subject.inputs(u)
     sample = ot.Sample(np.column_stack(list(drawn.values())))
     sample.setDescription(list(drawn))
     warn(notes)
@@ -141,6 +134,7 @@ def subject_of(state: Any, times: Any, cumulative: bool) -> tuple[Subject, Array
     """A limit state or a bridge as updating sees it, the checked times, and a list for warnings."""
     if not hasattr(state, "_subject"):
         margin, times, notes = margin_and_times(state, times)
+        check_affordable(state, 1e6)
         return MarginSubject(margin, cumulative), times, notes
     if cumulative or times is None:
         raise InputError("a bridge's β is annual: give times, and leave out cumulative")
@@ -185,18 +179,21 @@ def _moments(subject: Subject, posterior: Posterior) -> dict[str, tuple[float, f
     }
 
 
-def _posterior_notes(posterior: Posterior) -> list[str]:
-    notes = []
-    if posterior.effective_size < _FEW:
+def _posterior_notes(posterior: Posterior, likelihood: Likelihood, drawn: Array) -> list[str]:
+    notes, misfits = [], likelihood.misfits(drawn[:_FEW])
+    if misfits.max() > _MISFIT:
         notes.append(
-            f"The sample of the posterior is worth only {posterior.effective_size:.0f} draws, so the result "
-            "is "
-            "rough. Very sharp observations do this; allow for the model's error in their std."
+            f"Observation {misfits.argmax() + 1} stays {misfits.max():.1f} std from the updated model, "
+            "so it contradicts the prior or the others. Check its unit, and allow for the model's error."
         )
     if posterior.surprise > _SURPRISING:
         notes.append(
             f"The observations put the inputs {posterior.surprise:.1f} standard deviations from their prior, "
-            "so "
-            "the result rests on its tails. Check the units, the prior and the model."
+            "so the result rests on its tails. Check the units, the prior and the model."
+        )
+    if posterior.effective_size < _FEW:
+        notes.append(
+            f"The sample of the posterior is worth only {posterior.effective_size:.0f} draws, so the result "
+            "is rough. Very sharp or surprising observations do this."
         )
     return notes

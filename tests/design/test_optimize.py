@@ -19,9 +19,9 @@ def strengthened(design, load=None):
     return oc.LimitState(LINEAR, {"R": oc.normal(design["R"], std=0.6), "S": load or oc.normal(3, std=0.8)})
 
 
-@pytest.mark.parametrize("method", ["direct", "sotvra"])
+@pytest.mark.parametrize("algorithm", ["direct", "sotvra"])
 @pytest.mark.parametrize("start", [None, {"a": 0.2, "b": 0.2}, {"a": 90, "b": 1}])
-def test_a_closed_form_optimum_that_is_no_vertex(method, start):
+def test_a_closed_form_optimum_that_is_no_vertex(algorithm, start):
     """Least a + b at a given a b² has b = 2a."""
     needed = 10 * np.exp(3 * LOG_STD + 0.5 + (np.log1p(0.1**2) - np.log1p(0.3**2)) / 2)
     a, bounds = (needed / 4) ** (1 / 3), {"a": (0.1, 100), "b": (0.1, 100)}
@@ -31,7 +31,7 @@ def test_a_closed_form_optimum_that_is_no_vertex(method, start):
         bounds,
         target_beta=3,
         times=range(51),
-        method=method,
+        algorithm=algorithm,
         start=start,
         seed=0,
     )
@@ -40,16 +40,16 @@ def test_a_closed_form_optimum_that_is_no_vertex(method, start):
     assert result.history["cost"].iloc[-1] == pytest.approx(result.cost)
 
 
-@pytest.mark.parametrize("method", ["direct", "sotvra"])
+@pytest.mark.parametrize("algorithm", ["direct", "sotvra"])
 @pytest.mark.parametrize("start", [1, 5, 9])
-def test_the_benchmark_of_youn_and_choi(method, start):
+def test_the_benchmark_of_youn_and_choi(algorithm, start):
     bounds = {"x1": (0, 10), "x2": (0, 10)}
     result = oc.optimize_design(
         benchmark_states,
         lambda d: sum(d.values()),
         bounds,
         target_beta=3,
-        method=method,
+        algorithm=algorithm,
         start=dict.fromkeys(bounds, start),
         seed=0,
     )
@@ -58,7 +58,7 @@ def test_the_benchmark_of_youn_and_choi(method, start):
 
 def test_sotvra_gives_the_factors_of_inverse_form():
     result = oc.optimize_design(
-        strengthened, lambda d: d["R"], {"R": (4, 12)}, target_beta=3, times=[50], method="sotvra", seed=0
+        strengthened, lambda d: d["R"], {"R": (4, 12)}, target_beta=3, times=[50], algorithm="sotvra", seed=0
     )
     assert result.design["R"] == pytest.approx(7, abs=0.01)
     assert result.history["initial_target"].iloc[-1] == pytest.approx(4, abs=0.01)
@@ -77,11 +77,11 @@ def test_the_cover_for_a_hundred_years():
     assert result.design["cover"] == pytest.approx(2 * erfcinv(0.2) * np.sqrt(100 * fast), rel=0.001)
 
 
-@pytest.mark.parametrize("method", ["direct", "sotvra"])
+@pytest.mark.parametrize("algorithm", ["direct", "sotvra"])
 @pytest.mark.parametrize("bounds", [(0, 1e6), (1, 1e8)])
-def test_very_wide_bounds(method, bounds):
+def test_very_wide_bounds(algorithm, bounds):
     result = oc.optimize_design(
-        strengthened, lambda d: d["R"], {"R": bounds}, target_beta=3, times=[50], method=method, seed=0
+        strengthened, lambda d: d["R"], {"R": bounds}, target_beta=3, times=[50], algorithm=algorithm, seed=0
     )
     assert result.design["R"] == pytest.approx(7, rel=0.005)
 
@@ -140,11 +140,11 @@ def test_a_miss_by_form_is_told_and_can_be_corrected():
     assert ndtr(0.07 * squares - corrected.design["r"]).mean() == pytest.approx(ndtr(-3.02), rel=0.12)
 
 
-@pytest.mark.parametrize("method", ["direct", "sotvra"])
-def test_no_feasible_design_is_an_error_with_the_best_beta(method):
+@pytest.mark.parametrize("algorithm", ["direct", "sotvra"])
+def test_no_feasible_design_is_an_error_with_the_best_beta(algorithm):
     with pytest.raises(oc.InfeasibleError, match=r"best β reached is 2\.00") as caught:
         oc.optimize_design(
-            strengthened, lambda d: d["R"], {"R": (4, 6)}, target_beta=3, times=[50], method=method
+            strengthened, lambda d: d["R"], {"R": (4, 6)}, target_beta=3, times=[50], algorithm=algorithm
         )
     assert caught.value.best_design == pytest.approx({"R": 6})
 

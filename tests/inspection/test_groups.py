@@ -86,3 +86,19 @@ def test_the_florida_cores_against_their_authors_fits():
 
     surfaces, diffusivities, count = agreement(Path(os.environ["OTCORROSION_FIELD_DATA"]))
     assert (count, surfaces >= 90, diffusivities >= 88) == (97, True, True)
+
+
+def test_a_model_refuses_cores_in_another_unit():
+    known = fit_cores(CORES, to_unit="kg/m3", binder_content=350).variables() | {"cover": 50, "critical": 2.1}
+    with pytest.raises(oc.InputError, match="measured in kg/m³, but this model takes % of binder"):
+        oc.LimitState(oc.models.chloride_depassivation(initial=True), known)
+    by_volume = oc.LimitState(oc.models.chloride_depassivation(initial=True, chloride_unit="kg/m3"), known)
+    by_binder = oc.LimitState(
+        oc.models.chloride_depassivation(initial=True),
+        fit_cores(CORES).variables() | {"cover": 50, "critical": 0.6},
+    )
+    assert oc.form(by_volume, [50]).beta == pytest.approx(oc.form(by_binder, [50]).beta, abs=1e-3)
+
+
+def test_an_age_that_the_table_overrides_is_named():
+    assert any("own ages are used" in text for text in fit_cores(CORES, age=12).warnings)

@@ -74,8 +74,22 @@ def test_poor_and_short_profiles_are_flagged():
         (DEPTHS, [3, 2, np.nan, 1, 0, 0, 0], 30, "chloride 3"),
         (DEPTHS, [1, 2], 30, "as many"),
         (DEPTHS, profile(3, 8), 0, "age"),
+        (DEPTHS, profile(3, 8), 1995, "years of exposure"),
     ],
 )
 def test_bad_input(depth, chloride, age, words):
     with pytest.raises(oc.InputError, match=words):
         oc.fit_profile(depth, chloride, age)
+
+
+def test_a_clear_rise_is_a_skin_in_a_short_profile_too():
+    depths = np.arange(5.0, 50, 10)
+    readings = profile(3, 15, depths=depths)
+    readings[0] = readings[1] / 2
+    fit = oc.fit_profile(depths, readings, 30)
+    assert (fit.skin, fit.surface, fit.diffusivity) == pytest.approx((15, 3, 15), rel=1e-4)
+
+
+def test_depths_in_centimetres_are_flagged():
+    with pytest.warns(oc.ReliabilityWarning, match="depths are in mm"):
+        assert oc.fit_profile(DEPTHS[:-1] / 10, profile(3, 8)[:-1], 30).quality == "poor"

@@ -56,7 +56,7 @@ def test_it_ends_in_openturns_own_result(mixed):
 
 
 def test_openturns_lars_is_a_choice():
-    fit = fitted(ISHIGAMI, ISHIGAMI_LAWS, 200, method="lars", degree=10, q=0.6, splits=2)
+    fit = fitted(ISHIGAMI, ISHIGAMI_LAWS, 200, selection="lars", degree=10, q=0.6, splits=2)
     assert fit.first_order == pytest.approx(EXACT["ishigami"][2], abs=0.03)
 
 

@@ -28,22 +28,24 @@ def test_intervals_are_as_wide_as_openturns():
     assert [np.ptp(ends) for ends in ours.values()] == pytest.approx(widths, rel=0.3)
 
 
-@pytest.mark.parametrize(("method", "size"), [("sampling", 8192), ("chaos", 100)])
-def test_over_time_with_dependent_inputs(method, size):
+@pytest.mark.parametrize(("estimator", "size"), [("sampling", 8192), ("chaos", 100)])
+def test_over_time_with_dependent_inputs(estimator, size):
     state = oc.LimitState(GROWING, STANDARD, {("a", "b"): 0.5})
     with pytest.warns(oc.ReliabilityWarning, match="a, b are dependent"):
-        result = oc.sobol(state, [0, 1, 3], method=method, size=size, seed=0, groups={"all": ["a", "b", "c"]})
+        result = oc.sobol(
+            state, [0, 1, 3], estimator=estimator, size=size, seed=0, groups={"all": ["a", "b", "c"]}
+        )
     assert np.isnan(result.first_order["a"]).all()
     assert result.total_order["c"] == pytest.approx([0, 1 / 4, 9 / 12], abs=0.01)
     assert result.first_order["a + b"] == pytest.approx([1, 3 / 4, 3 / 12], abs=0.01)
     assert result.first_order["all"] == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize("method", ["sampling", "chaos"])
-def test_a_constant_output_has_no_indices(method):
+@pytest.mark.parametrize("estimator", ["sampling", "chaos"])
+def test_a_constant_output_has_no_indices(estimator):
     state = oc.LimitState(oc.array_function(lambda a, t: 0.3 + a * t), {"a": oc.normal(0, std=1)})
     with pytest.warns(oc.ReliabilityWarning, match="constant at t = 0"):
-        result = oc.sobol(state, [0, 1], method=method, seed=0)
+        result = oc.sobol(state, [0, 1], estimator=estimator, seed=0)
     assert result.total_order["a"] == pytest.approx([np.nan, 1], abs=0.01, nan_ok=True)
 
 

@@ -71,7 +71,7 @@ bounds = { R = [5, 12] }
 case_bounds.sheltered = { R = [5, 7] }
 cost = "10 * R"
 failure_cost = 1e6
-algorithms = ["direct", "sotvra"]
+algorithm = ["direct", "sotvra"]
 """
     (found,) = analyses(run_text, MODEL + CASES + analysis)
     table = found["tables"]["designs"]

@@ -107,3 +107,36 @@ def test_surprising_and_impossible_observations():
 def test_bad_observations(make, words):
     with pytest.raises(oc.InputError, match=words):
         oc.update(LINEAR, [0], observations=[make()])
+
+
+SLAB = oc.LimitState(
+    oc.models.chloride_depassivation(),
+    {
+        "cover": oc.normal(50, std=8),
+        "diffusivity": oc.lognormal(12, cov=0.3),
+        "surface": oc.lognormal(3, cov=0.3),
+        "critical": 0.6,
+    },
+)
+
+
+@pytest.mark.filterwarnings("ignore::otcorrosion.ReliabilityWarning")
+def test_the_life_after_no_corrosion_was_seen():
+    ot.RandomGenerator.SetSeed(0)
+    draws = SLAB.distribution.getSample(200_000)
+    draws.stack(ot.Sample(len(draws), [0.6]))
+    ages = np.ravel(oc.models.initiation_time()(draws))
+    life = np.quantile(ages[ages > 30], stats.norm.cdf(-1.3))
+    result = oc.update(SLAB, [30, 35, 50], observations=[oc.Observation("initiation", above=30)], seed=0)
+    assert life - 1.5 < result.service_life(1.3) < life + 0.3  # so coarse a grid must err on the safe side
+
+
+@pytest.mark.parametrize(
+    ("readings", "std", "words"),
+    [([1200], 50, "Observation 1 stays"), ([0.3, 1.5], 0.03, "contradicts"), ([6], 0.1, "from their prior")],
+)
+def test_surprising_observations_are_named(readings, std, words):
+    seen = [oc.Observation("chloride", value=x, std=std, at={"depth": 25, "t": 30}) for x in readings]
+    with pytest.warns(oc.ReliabilityWarning) as caught:
+        oc.update(SLAB, [50], observations=seen, seed=0)
+    assert words in " ".join(str(warning.message) for warning in caught)

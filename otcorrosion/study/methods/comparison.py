@@ -139,9 +139,7 @@ class Comparison(Options):
 
 
 def gaps(beta: Any, frame: pd.DataFrame) -> Array:
-    """How far a β is from the model's where that is between −1 and 3; elsewhere, how far it strays into
-    that range.
-    """
+    """How far a β is from the model's where that is from −1 to 3; elsewhere, how far it strays in."""
     model, beta = frame["beta_model"].to_numpy(), np.asarray(beta)
     within = (model >= CHECKED_RANGE[0]) & (model <= CHECKED_RANGE[1])
     plausible = np.clip(

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from otcorrosion.core.errors import InfeasibleError, InputError, check_choice
-from otcorrosion.design.optimize import optimize_design
+from otcorrosion.design.optimize import ALGORITHMS, optimize_design
 from otcorrosion.design.problem import Design, checked_bounds
 from otcorrosion.models import girder_cost
 from otcorrosion.report.content import Section
@@ -42,10 +42,11 @@ class DesignAnalysis(Analysis):
     failure_cost_ratio: float | None = Field(None, ge=0)
     discount_rate: float = Field(0.0, ge=0, lt=1)
     cumulative: bool | None = None
-    algorithms: list[Literal["direct", "sotvra"]] = Field(["direct"], min_length=1)
+    algorithm: Any = "direct"
     correct: bool = False
 
     def validate_cases(self, study: Any) -> None:
+        self._algorithms()
         for name in self.case_bounds:
             with at_key("case_bounds"):
                 check_choice("case", name, study.cases)
@@ -65,7 +66,7 @@ class DesignAnalysis(Analysis):
     def run_cases(self, study: MarginStudy) -> list[Section]:
         outcomes = []
         for name, case in self.chosen(study).items():
-            for algorithm in dict.fromkeys(self.algorithms):
+            for algorithm in self._algorithms():
                 outcomes.append(cheapest := self._outcome(name, case, algorithm, with_failure=False))
                 if (
                     (self.failure_cost or self.failure_cost_ratio)
@@ -78,6 +79,14 @@ class DesignAnalysis(Analysis):
         return [
             design_section(study, outcomes, self.target_beta, self.currency if has_cost else None, values)
         ]
+
+    def _algorithms(self) -> list[str]:
+        """One, or a list to compare."""
+        names = self.algorithm if isinstance(self.algorithm, list) and self.algorithm else [self.algorithm]
+        with at_key("algorithm"):
+            for name in names:
+                check_choice("algorithm", name, ALGORITHMS)
+        return list(dict.fromkeys(names))
 
     def _outcome(
         self, name: str, case: MarginStudy, algorithm: str, with_failure: bool, start: Design | None = None
@@ -103,7 +112,7 @@ class DesignAnalysis(Analysis):
                 constraints=self._constraints(case),
                 start=start or given,
                 cumulative=self.cumulative,
-                method=algorithm,
+                algorithm=algorithm,
                 correct=self.correct,
                 seed=case.seed,
             )

@@ -1,5 +1,6 @@
 """method = "form"."""
 
+from otcorrosion.core.limit_state import check_affordable
 from otcorrosion.reliability.form import form
 from otcorrosion.report.content import Section
 from otcorrosion.report.wording import index, probability
@@ -12,6 +13,11 @@ class Form(OverTime):
     name = "form"
     sorm: bool = False
     check: bool = True
+
+    def validate_for(self, study: MarginStudy) -> None:
+        super().validate_for(study)
+        if self.check:  # before FORM has taken its minutes
+            check_affordable(study.state, 2e6)
 
     def run(self, study: MarginStudy) -> list[Section]:
         result = form(study.state, self.times(study), sorm=self.sorm)

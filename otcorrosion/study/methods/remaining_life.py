@@ -17,11 +17,9 @@ from otcorrosion.updating.remaining_life import RemainingLife, remaining_life
 
 _METHOD = (
     "β measures the scatter over the structure. What is not known is kept apart: about a thousand possible "
-    "truths "
-    "are drawn, for the laws behind each survey and for each unknown input, and each has its own life. A "
-    "candidate measurement is simulated under every truth, and ranked by how much of the spread of those "
-    "lives "
-    "it explains (Strong et al. 2015)."
+    "truths are drawn, for the laws behind each survey and for each unknown input, and each has its own "
+    "life. A candidate measurement is simulated under every truth, and ranked by how much of the spread of "
+    "those lives it explains (Strong et al. 2015)."
 )
 
 
@@ -54,9 +52,9 @@ class RemainingLifeAnalysis(Analysis):
         result = remaining_life(study.state, seed=study.seed, **options)
         ranking, frame = result.next_measurements(self.candidates), result.to_frame()
         if self.candidates is None:
-            ranking["candidate"] = ranking["candidate"].replace(
-                {f"knowing {x}": f"knowing the {study.labels[x]}" for x in self.unknown}
-            )
+            how = {"ageing": ", from cores at a later age"}
+            worded = {f"knowing {x}": f"the {study.labels[x]}{how.get(x, '')}" for x in self.unknown}
+            ranking["candidate"] = ranking["candidate"].replace(worded)
         bars = {row.candidate: {"": 100 * row.narrowing} for row in ranking.head(8).itertuples()}
         figures = [
             Figure(

@@ -99,8 +99,8 @@ class Sensitivity(Analysis):
             )
         ]
 
-    def _indices(self, study: MarginStudy, times: Array, method: str, size: int | None) -> SobolResult:
-        return sobol(study.state, times, seed=study.seed, groups=self.groups, method=method, size=size)
+    def _indices(self, study: MarginStudy, times: Array, estimator: str, size: int | None) -> SobolResult:
+        return sobol(study.state, times, seed=study.seed, groups=self.groups, estimator=estimator, size=size)
 
 
 def _comparison(frame: pd.DataFrame) -> tuple[bool, str]:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from otcorrosion.reliability.simulate import simulate
+from otcorrosion.reliability.simulate import MAX_DRAWS, simulate
 from otcorrosion.report.content import Section
 from otcorrosion.report.wording import index, listed, probability
 from otcorrosion.study.methods.over_time import OverTime
@@ -23,7 +23,7 @@ class Simulate(OverTime):
     cumulative: bool = False
     cov: float = Field(0.02, gt=0, lt=1)
     sampler: Literal["auto", "monte-carlo", "importance", "subset"] = "auto"
-    max_draws: int = Field(2_000_000, ge=100)
+    max_draws: int = Field(2_000_000, ge=100, le=MAX_DRAWS)
 
     def validate_for(self, study: MarginStudy) -> None:
         super().validate_for(study)

@@ -146,13 +146,11 @@ class SurrogateAnalysis(Analysis):
             raise InputError("the model gave the same value in every run; check the inputs and their units")
         leader, details = ranking(indices, labels)
         details.append(
-            f"The global surrogate predicts {100 * whole.fit.q2:.1f} % of the variance of runs that it "
-            f"never saw."
+            f"The global surrogate predicts {100 * whole.fit.q2:.1f} % of the variance of unseen runs."
         )
         if refitted := list(fits)[1:]:
             details.append(
-                f"It was off by more than {TOLERANCE} in β for {listed(refitted)}, which got a surrogate "
-                f"each."
+                f"It was off by more than {TOLERANCE} in β for {listed(refitted)}, which got their own."
             )
         graph = index_graph([labels[name] for name in whole.fit.names], whole.fit._own_indices)
         return Section(
@@ -160,8 +158,7 @@ class SurrogateAnalysis(Analysis):
             method=_METHOD,
             verdict=Verdict(
                 "no-target",
-                f"Over the training ranges, the scatter of the {study.model.effect} comes first from "
-                f"{leader}.",
+                f"Over the training ranges, the {study.model.effect} depends most on {leader}.",
                 details,
             ),
             figures=[

@@ -20,8 +20,7 @@ from otcorrosion.updating.update import UpdateResult, checked_likelihood, subjec
 
 _METHOD = (
     "Bayes' rule gives the inputs' law after the observations, whose errors are normal and independent. It "
-    "is "
-    "sampled by adaptive importance sampling, and so is Pf before and after, to an error of about 3 %."
+    "is sampled by adaptive importance sampling, and so is Pf before and after, to an error of about 3 %."
 )
 
 

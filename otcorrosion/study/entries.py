@@ -1,0 +1,121 @@
+"""The forms that an entry of the [variables] table may take."""
+
+from collections.abc import Callable
+from typing import Any
+
+import openturns as ot
+from pydantic import Field, PositiveFloat
+
+from otcorrosion.core import laws
+from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.processes import gaussian_process
+from otcorrosion.core.variables import Variable
+from otcorrosion.study.schema import KeyedError, Options, at_key, parse
+
+
+class Entry(Options):
+    unit: str | None = None
+    source: str = ""
+    binder_content: float | None = None
+    density: float | None = None
+
+
+class _Constant(Entry):
+    value: float = Field(description='value = …, or law = "normal" with mean and cov')
+
+
+class RangeEntry(Entry):
+    interval: list[float] = Field(min_length=2, max_length=2)
+
+
+class FuzzyEntry(Entry):
+    fuzzy: list[float]
+
+
+class SampleEntry(Entry):
+    sample: list[float]
+    confidence: float = 0.95
+    bounds: list[float] | None = Field(None, min_length=2, max_length=2)
+
+
+class BetweenEntry(Entry):
+    between: list[Any] = Field(min_length=2, max_length=2)
+
+
+class LawEntry(Entry):
+    law: str
+    mean: Any = Field(description="mean = …")
+    std: Any = None
+    cov: Any = None
+
+
+class NormalEntry(LawEntry):
+    positive: bool | None = None
+
+
+class _Lognormal(LawEntry):
+    shift: float | None = None
+
+
+class _Uniform(Entry):
+    law: str
+    bounds: list[float] = Field(min_length=2, max_length=2, description="bounds = [low, high]")
+
+
+class _Shaped(_Uniform):
+    shapes: list[PositiveFloat] = Field(min_length=2, max_length=2)
+
+
+class BetaEntry(LawEntry):
+    bounds: list[float] = Field(min_length=2, max_length=2, description="bounds = [low, high]")
+
+
+class ProcessEntry(LawEntry):
+    correlation_length: float = Field(gt=0, description="correlation_length = … (years)")
+
+
+LAWS: dict[str, tuple[type[LawEntry], Callable[..., Variable]]] = {
+    "normal": (NormalEntry, laws.normal),
+    "lognormal": (_Lognormal, laws.lognormal),
+    "gumbel": (LawEntry, laws.gumbel),
+    "beta": (BetaEntry, laws.beta),
+    "uniform": (BetaEntry, lambda mean, std, bounds: ot.Distribution(ot.Uniform(*bounds))),
+    "gaussian-process": (ProcessEntry, gaussian_process),
+}
+_WITHOUT_LAW: dict[str, type[Entry]] = {
+    "interval": RangeEntry,
+    "fuzzy": FuzzyEntry,
+    "sample": SampleEntry,
+    "between": BetweenEntry,
+}
+
+
+def read_entry(given: Any) -> Entry:
+    """The checked entry."""
+    if isinstance(given, int | float) and not isinstance(given, bool):
+        given = {"value": given}
+    if not isinstance(given, dict):
+        raise InputError(
+            f'{given!r:.60} cannot be used; write a number, {{ value = 40, unit = "mm" }} '
+            'or { law = "normal", mean = 40, cov = 0.1 }'
+        )
+    if "law" not in given:
+        if "mean" in given:
+            raise KeyedError(f"law: is missing; add one of {', '.join(LAWS)}")
+        return parse(next((kind for key, kind in _WITHOUT_LAW.items() if key in given), _Constant), given)
+    with at_key("law"):
+        check_choice("law", given["law"], LAWS)
+    if given["law"] == "uniform" or (given["law"] == "beta" and "shapes" in given):
+        given = _by_moments(parse(_Uniform if given["law"] == "uniform" else _Shaped, given))
+    return parse(LAWS[given["law"]][0], given)
+
+
+def _by_moments(entry: _Uniform) -> dict[str, Any]:
+    """The entry of a Beta law, or of the uniform one, with its mean and deviation in place of its shapes."""
+    if entry.bounds[0] >= entry.bounds[1]:
+        raise KeyedError("bounds: the first must be below the second; write [low, high]")
+    law = ot.Beta(*getattr(entry, "shapes", (1.0, 1.0)), *entry.bounds)
+    return entry.model_dump(exclude={"shapes"}) | {
+        "mean": law.getMean()[0],
+        "std": law.getStandardDeviation()[0],
+    }
