@@ -1,6 +1,7 @@
 """The one reader of users' tables: CSV and xlsx, as people save them."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _HEADING = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]])?[\s:*]*", re.DOTALL)
 _NO_UNIT = re.compile(r"[(\[].*[)\]]|id|n[or]\.?|name|text|units?|#", re.IGNORECASE)
+_SUMMARY = re.compile(r"((grand )?totals?|sum(me)?|mean|average|avg|mittelwert|moyenne)\W*", re.IGNORECASE)
 _TITLE_ROWS = 100
 
 
@@ -88,10 +90,10 @@ class Sheet:
         return [number_of(row[place], mark, self.where(n, place)) for n, row in self.rows.items()]
 
     def labels(self, place: int) -> list[str]:
-        """A column of names. One that differs from an earlier one only by case is taken as that one."""
+        """A column of names. One that differs from an earlier one only by case or a full stop is the same."""
         cells, known = (row[place] for row in self.rows.values()), dict[str, str]()
         texts = (text_of(int(x) if isinstance(x, float) and x.is_integer() else x) for x in cells)
-        return [known.setdefault(" ".join(text.casefold().split()), text) for text in texts]
+        return [known.setdefault(" ".join(text.casefold().split()).rstrip("."), text) for text in texts]
 
 
 def open_table(path: Path, missing: Callable[[list[Heading]], list[str]], needs: str) -> Sheet:
@@ -150,6 +152,7 @@ def read_table(
         if others:
             raise InputError(f"row {sheet.heading_row} has two columns '{name}'; keep one")
     sheet.check_headed(places[name] for name in units)
+    _check_no_summary(sheet)
     mark, table = sheet.mark(places[name] for name in units), pd.DataFrame(index=list(sheet.rows))
     for name, unit in units.items():
         given, cells = sheet.headings[places[name]].unit, [row[places[name]] for row in sheet.rows.values()]
@@ -163,6 +166,19 @@ def read_table(
     for name in labels:
         table[name] = sheet.labels(places[name])
     return table
+
+
+def _check_no_summary(sheet: Sheet) -> None:
+    """A word such as 'Total' marks a summary if it comes once; if more often, it is a kind of row."""
+    for place in range(len(sheet.headings)):
+        words = {n: row[place] for n, row in sheet.rows.items() if _SUMMARY.fullmatch(str(row[place]))}
+        counts = Counter(words.values())
+        for number in words:
+            if counts[words[number]] == 1:
+                raise InputError(
+                    f"{sheet.where(number, place)}: '{words[number]}' seems to sum up other rows; remove the "
+                    "row, or rename it"
+                )
 
 
 def _is_title(rows: Rows, start: int, missing: Callable[[list[Heading]], list[str]]) -> bool:

@@ -51,6 +51,7 @@ def test_a_workbook(tmp_path):
         ("position;dead_moment\n0.5;1,5\n", "decimal comma"),
         ("position (kN),dead_moment\n0,1\n", "column position: 'kN' is the wrong kind"),
         ("position,position,dead_moment\n0,0,1\n", "two columns"),
+        ("case,position,dead_moment\na,1,2\nb,2,3\nTotal,3,5\n", "row 4, column case: 'Total' seems"),
         ("position,,dead_moment\n0,5,1\n", "row 1, column 2: has no heading"),
         ("case,position,dead_moment\na,left,lost\nb,0,1\n", "row 2, column position: 'left'"),
     ],

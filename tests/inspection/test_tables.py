@@ -81,6 +81,7 @@ SAME = {
     "foreign-mean-row": across(joined(DEPTHS)).replace("\nB,", "\nB2,") + f"\nSnitt,,{MEANS}",
     "mean-column": down("A,B,Mean,Std dev", lambda a, b: f",{(a + b) / 2},{abs(a - b)}"),
     "foreign-mean-column": down("A,B,Snitt", lambda a, b: f",{(a + b) / 2}"),
+    "full-stop": CLEAN.replace("A,30,15", "a.,30,15"),
     "core-named-sd": CLEAN.replace("B,", "SD,"),
     "total-chloride": with_column("Test", "Total"),
     "tide-level": with_column("Zone", "Mean high water"),
