@@ -8,7 +8,7 @@ import openturns as ot
 import otcorrosion as oc
 from benchmarks.timing import peak_memory, seconds
 
-INPUTS, POINTS, DEGREE, Q = 15, 7000, 5, 0.75
+INPUTS, POINTS, DEGREE, Q = 15, 7000, 4, 0.75  # at degree 5 the baseline takes over twenty minutes
 
 
 def model(x):

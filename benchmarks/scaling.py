@@ -1,7 +1,9 @@
-"""Cost of ten times the times or draws, and the peak memory of each run (Linux)."""
+"""Cost of ten times the times, draws or cores, and the peak memory of each run (Linux)."""
 
+import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +11,7 @@ import otcorrosion as oc
 from benchmarks.timing import peak_memory, seconds
 from tests.girder_case import girder
 from tests.margins import standard_state
+from tests.survey_case import write_cores
 
 
 def years(count):
@@ -19,7 +22,13 @@ def fixed(draws):
     return {"seed": 1, "cov": 1e-9, "max_draws": draws}
 
 
+def cores(count):
+    with tempfile.TemporaryDirectory() as folder:
+        oc.inspection.fit_cores(write_cores(Path(folder, "cores.csv"), np.random.default_rng(0), count))
+
+
 CASES = {
+    "fit_cores, cores": (200, cores),
     "form, times": (201, lambda n: oc.form(girder("tidal"), years(n))),
     "phi2, times": (101, lambda n: oc.phi2(girder("tidal"), years(n))),
     "simulate, times": (101, lambda n: oc.simulate(girder("tidal"), years(n), seed=1)),

@@ -1,6 +1,6 @@
 """The nominal moments and shears in each length of girder, from a grillage or from the user's table."""
 
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -42,9 +42,30 @@ class LoadEffects(Protocol):
 def load_effects(bridge: Bridge) -> LoadEffects:
     """The bridge's own source of load effects."""
     if bridge.load_effects is None:
-        return GrillageEffects(bridge)
+        return _grillage_effects(_Deck(bridge))
     with prefixed(str(bridge.load_effects)):
         return TableEffects(bridge, Path(bridge.load_effects))
+
+
+class _Deck:
+    """A bridge that is equal to any other of the same loads, such as itself in another exposure."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        facts = {
+            key: x for key, x in vars(bridge).items() if key not in ("name", "variables", "girders", "chain")
+        }
+        self.bridge, self.key = bridge, repr((facts, [girder.position for girder in bridge.girders]))
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Deck) and self.key == other.key
+
+
+@lru_cache(maxsize=8)
+def _grillage_effects(deck: _Deck) -> "GrillageEffects":
+    return GrillageEffects(deck.bridge)
 
 
 class GrillageEffects:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 import openturns as ot
-from scipy import optimize, special
+import scipy  # loads its larger parts on first use
+from scipy import special
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, finite, suggest
@@ -64,7 +65,7 @@ def _copula_coefficient(laws: Mapping[str, ot.Distribution], first: str, second:
             f"the laws of '{first}' and '{second}' allow a Pearson correlation between {least:.3f} "
             f"and {greatest:.3f} only, not {target:g}"
         )
-    return float(optimize.brentq(lambda rho: pearson(rho) - target, -1, 1))
+    return float(scipy.optimize.brentq(lambda rho: pearson(rho) - target, -1, 1))
 
 
 def _check_definite(matrix: Array, names: list[str], fault: str) -> None:

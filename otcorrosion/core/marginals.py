@@ -9,7 +9,7 @@ from scipy import special
 
 from otcorrosion.core import Array
 
-_SCORES = np.linspace(-12, 12, 3001)
+_SCORES = np.linspace(-12, 12, 1601)
 
 
 def is_distribution(value: object) -> bool:
@@ -51,10 +51,13 @@ def _uniform(low: float, high: float, z: Array) -> Array:
 
 def _truncated_normal(mean: float, std: float, low: float, high: float, z: Array) -> Array:
     below, above, kept, (first, last) = _cuts((low - mean) / std, (high - mean) / std)
-    near = (z < first) | (z > last)
-    if not near.any():
+    near = z < first if last == np.inf else (z < first) | (z > last)
+    if not np.count_nonzero(near):
         return mean + std * z
     x, z = np.array(z), z[near]
+    if first < 0 and last == np.inf:  # the usual case, of a positive quantity
+        x[near] = special.ndtri(below + kept * special.ndtr(z))
+        return np.maximum(mean + std * x, low)
     # Count the probability from the nearer end, where it is small and so exact.
     tail, is_low = kept * special.ndtr(-np.abs(z)), z < 0
     cdf, sf = np.where(is_low, tail, kept - tail) + below, np.where(is_low, kept - tail, tail) + above
@@ -73,10 +76,16 @@ def _cuts(a: float, b: float) -> tuple[float, float, float, tuple[float, float]]
 
 
 def _beta(a: float, b: float, low: float, high: float, z: Array) -> Array:
-    # The exact inverse takes 6 µs a value, so a large sample goes through a spline that is good to 1e-9.
-    spline = _beta_logits(a, b) if z.size > len(_SCORES) and np.abs(z).max() < _SCORES[-1] else None
-    if spline is not None:
-        return low + (high - low) * special.expit(spline(z))
+    # The exact inverse takes 6 µs a value, so it goes through a spline that is good to 1e-9.
+    if (spline := _beta_logits(a, b)) is None:
+        return _exact_beta(a, b, low, high, z)
+    x, is_far = np.array(low + (high - low) * special.expit(spline(z))), np.abs(z) > _SCORES[-1]
+    if is_far.any():
+        x[is_far] = _exact_beta(a, b, low, high, z[is_far])
+    return x
+
+
+def _exact_beta(a: float, b: float, low: float, high: float, z: Array) -> Array:
     share = _beta_tail(a, b, z)
     return np.where(z > 0, high - (high - low) * share, low + (high - low) * share)
 
@@ -86,7 +95,7 @@ def _beta_tail(a: float, b: float, z: Array) -> Array:
     return special.betaincinv(np.where(z > 0, b, a), np.where(z > 0, a, b), special.ndtr(-np.abs(z)))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _beta_logits(a: float, b: float) -> Callable[[Array], Array] | None:
     from scipy.interpolate import CubicSpline
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 import openturns as ot
+import scipy  # loads its larger parts on first use
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, above_zero, finite
@@ -118,7 +118,7 @@ class PathSampler:
     def __init__(self, process: GaussianProcess, horizon: float) -> None:
         self.step, self.horizon = process._step, horizon
         self.count = int(horizon / self.step) + 4  # node k is at (k − 1) steps: a cubic needs a margin
-        self.period = 2 * fft.next_fast_len(self.count // 2 + 32, real=True)
+        self.period = 2 * scipy.fft.next_fast_len(self.count // 2 + 32, real=True)
         while True:
             if self.period > MAX_PATH_STEPS:
                 raise InputError(
@@ -128,9 +128,9 @@ class PathSampler:
             lags = np.arange(max(self.period // 2 + 1, self.count))
             self.correlation = process._correlation(lags * self.step)
             ring = np.minimum(np.arange(self.period), self.period - np.arange(self.period))
-            spectrum = np.maximum(fft.rfft(self.correlation[ring]).real, 0)
+            spectrum = np.maximum(scipy.fft.rfft(self.correlation[ring]).real, 0)
             spectrum = spectrum[: np.flatnonzero(spectrum > 1e-12 * spectrum.max())[-1] + 1]
-            achieved = fft.irfft(spectrum, self.period)[: self.count]
+            achieved = scipy.fft.irfft(spectrum, self.period)[: self.count]
             if np.abs(achieved - self.correlation[: self.count]).max() < 1e-5:
                 break
             self.period *= 2
@@ -140,7 +140,7 @@ class PathSampler:
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """`size` trajectories at the nodes, one per row."""
         noise = rng.standard_normal((size, 2 * len(self.amplitude))).view(complex)
-        return fft.irfft(noise * self.amplitude, self.period)[:, : self.count]
+        return scipy.fft.irfft(noise * self.amplitude, self.period)[:, : self.count]
 
     def nearest_node(self, times: Array) -> Index:
         """Index of the node nearest to each time."""

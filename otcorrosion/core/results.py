@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import openturns as ot
-from scipy import optimize
+import scipy  # loads its larger parts on first use
 from scipy.special import ndtr
 
 from otcorrosion.core import Array, Mask
@@ -142,8 +142,6 @@ class SampledCurve(Curve):
 
 def interpolated_crossing(times: Array, beta: Array, target: float, after: int) -> tuple[float, list[str]]:
     """Where a monotone cubic through the curve meets the target, with a warning if the grid is coarse."""
-    from scipy.interpolate import PchipInterpolator
-
     start, end = times[after - 1], times[after]
     coarse = f"β passes {target:g} between t = {start:g} and {end:g}; add times there for a sharper life."
     if not np.isfinite(beta[after - 1 : after + 1]).all():
@@ -157,7 +155,9 @@ def interpolated_crossing(times: Array, beta: Array, target: float, after: int) 
     def scale(t: Any) -> Any:  # a β that comes down from infinity is nearly straight in the logarithm
         return np.log(t - onset) if np.isfinite(onset) else t
 
-    curve = PchipInterpolator(scale(times[known]), beta[known] - target)
-    life = float(end if curve(scale(end)) >= 0 else optimize.brentq(lambda t: curve(scale(t)), start, end))
+    curve = scipy.interpolate.PchipInterpolator(scale(times[known]), beta[known] - target)
+    life = float(
+        end if curve(scale(end)) >= 0 else scipy.optimize.brentq(lambda t: curve(scale(t)), start, end)
+    )
     is_coarse = beta[after - 1] - beta[after] > 1 and end - start > 0.1 * life
     return life, [coarse] if is_coarse else []

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import openturns as ot
+import scipy  # loads its larger parts on first use
 from numpy.typing import ArrayLike
-from scipy import optimize
 from scipy.special import ndtr
 
 from otcorrosion.core import Array
@@ -94,7 +94,7 @@ class FormResult(Curve):
             return float(np.clip(beta, -MAX_RADIUS, MAX_RADIUS) - target)
 
         start, end = self.times[after - 1 : after + 1]
-        return float(optimize.brentq(excess, start, end, xtol=1e-5 * end)), []
+        return float(scipy.optimize.brentq(excess, start, end, xtol=1e-5 * end)), []
 
 
 def form(

@@ -173,7 +173,10 @@ class _Search:
         if met.any() and self.solver is None:
             # Where g jumps through zero, its gradient leads to some other part of the surface.
             jumps = np.flatnonzero(met & is_jump(self.margin, starts, self.times[rows]))
-            if jumps.size:
+            is_far = length(starts[jumps]) > self.table.distance[rows[jumps]].min(axis=1) + _FAR / 2
+            if is_far.any():
+                self.postponed.append((rows[jumps[is_far]], starts[jumps[is_far]]))
+            if (jumps := jumps[~is_far]).size:
                 starts[jumps] = self._radial_search(rows[jumps], starts[jumps]).u
         ends = self._local_search(rows, starts)
         astray = ~self._keep(rows, ends) | (length(starts) < length(ends.u) - 0.05)
