@@ -13,13 +13,13 @@ from benchmarks.timing import peak_memory
 from otcorrosion.examples import example_path
 from otcorrosion.report.files import write_report
 from otcorrosion.study.reader import read_study
-from otcorrosion.study.run import run_study
+from otcorrosion.study.run import report_on
 
 if __name__ == "__main__":
     study, (analysis,) = read_study(example_path("deicing"))
     out = Path(sys.argv[1] if sys.argv[1:] else "results")
     full = analysis.model_copy(update={"runs": 8768, "refit_runs": 1500, "check_runs": 1200})
-    report = run_study(replace(study, out=out), [full])
+    report = report_on(replace(study, out=out), [full])
     write_report(report, out)
     *comparisons, quality = report.sections
     print(*(section.verdict.headline for section in report.sections), quality.tables[0].data, sep="\n")

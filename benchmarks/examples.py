@@ -12,6 +12,5 @@ if __name__ == "__main__":
     for name in example_titles():
         with tempfile.TemporaryDirectory() as out:
             command = [sys.executable, "-m", "otcorrosion", "run", "--example", name, "--out", out]
-            print(
-                f"{name}: {seconds(partial(subprocess.run, command, check=True, capture_output=True), 1):.0f} s"
-            )
+            spent = seconds(partial(subprocess.run, command, check=True, capture_output=True), 1)
+            print(f"{name}: {spent:.0f} s")

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from otcorrosion.sensitivity.chaos import fit_chaos, load_chaos
     from otcorrosion.sensitivity.experiment import read_experiment, run_experiment
     from otcorrosion.sensitivity.sobol import sobol
+    from otcorrosion.study.run import run_study
     from otcorrosion.updating.observation import Observation
     from otcorrosion.updating.remaining_life import remaining_life
     from otcorrosion.updating.update import update
@@ -62,6 +63,7 @@ __all__ = [
     "read_experiment",
     "remaining_life",
     "run_experiment",
+    "run_study",
     "simulate",
     "sobol",
     "system",
@@ -91,6 +93,7 @@ _HOMES = {
     "sensitivity.chaos": ("fit_chaos", "load_chaos"),
     "sensitivity.experiment": ("read_experiment", "run_experiment"),
     "sensitivity.sobol": ("sobol",),
+    "study.run": ("run_study",),
     "updating.observation": ("Observation",),
     "updating.update": ("update",),
     "updating.remaining_life": ("remaining_life",),

@@ -2,7 +2,6 @@
 
 import io
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -42,11 +41,11 @@ def run(
 
     with _errors_about(path):
         checked, analyses = read_study(path)
-    from otcorrosion.study.run import run_study
+    from otcorrosion.study.run import report_on
 
     _check_writable(out)
     with _errors_about(path), progress_bar():
-        report = run_study(replace(checked, out=out, seed=checked.seed if seed is None else seed), analyses)
+        report = report_on(replace(checked, out=out, seed=checked.seed if seed is None else seed), analyses)
     _deliver(report, out)
 
 
@@ -144,10 +143,10 @@ def main() -> None:
 
 
 def _check_writable(out: Path) -> None:
-    """Before the long work, not after it."""
+    from otcorrosion.report.files import check_writable
+
     with _errors_about(out):
-        nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        check_writable(out)
 
 
 def _deliver(report: "Report", out: Path, tables: bool = False) -> None:

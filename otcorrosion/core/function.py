@@ -27,6 +27,7 @@ class Formula:
     `broadcasts` promises that the function takes arrays of unequal shapes and leaves them unchanged.
     `free` names inputs that cost nothing to vary, such as the depth within one run of a solver.
     `observables` make the functions of the same inputs that an inspection can measure.
+    `doubts` says why the formula may not hold at the inputs' typical values.
     """
 
     function: Callable[..., Any]
@@ -36,6 +37,7 @@ class Formula:
     broadcasts: bool = False
     free: tuple[str, ...] = ()
     observables: Mapping[str, Callable[[], ot.Function]] = field(default_factory=dict)
+    doubts: Callable[[Mapping[str, float]], list[str]] | None = None
 
     def __call__(self, columns: Sequence[Array]) -> Array:
         """The output, NaN included, for one array per input; the arrays broadcast."""

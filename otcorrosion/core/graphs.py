@@ -88,17 +88,11 @@ def add_band(graph: ot.Graph, times: Array, low: Array, high: Array) -> None:
         _add_shade(graph, np.r_[x, x[::-1]], np.r_[low, high[::-1]], "")
 
 
-def bar_graph(values: Mapping[str, float], label: str) -> ot.Graph:
-    """Upright bars for the first eight values, in order; the legend names them."""
-    graph = _empty_graph("Rank", label)
-    for rank, (name, value) in enumerate(list(values.items())[: len(_COLOURS)], 1):
-        bar = ot.Polygon([[rank - 0.35, 0], [rank - 0.35, value], [rank + 0.35, value], [rank + 0.35, 0]])
-        bar.setColor(_COLOURS[rank - 1])
-        bar.setEdgeColor(_COLOURS[rank - 1])
-        bar.setLegend(name)
-        graph.add(bar)
-    graph.setIntegerXTick(True)
-    return graph
+def bar_graph(shares: Mapping[str, float], label: str) -> ot.Graph:
+    """A level bar in percent under each of the first eight names."""
+    return stacked_graph(
+        {name: {"": 100 * share} for name, share in list(shares.items())[:8]}, f"{label} (%)"
+    )
 
 
 def interval_graph(names: Sequence[str], series: Mapping[str, Array], label: str) -> ot.Graph:

@@ -5,7 +5,6 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
@@ -31,6 +30,7 @@ from otcorrosion.core.variables import (
 )
 
 MAX_INPUTS, MAX_SOLVER_RUNS = 500, 50_000
+NO_TIMES = "No times were given, so this is the result at t = 0 only, before any deterioration."
 _FEW = 30
 
 
@@ -139,10 +139,12 @@ def times_of(state: LimitState, times: Any) -> tuple[Array, list[str]]:
     if not isinstance(state, LimitState):
         fix = "; a bridge goes to bridge.assess or to update" * hasattr(state, "_subject")
         raise InputError(f"state must be a LimitState, not {type(state).__name__}{fix}")
-    if times is not None:
-        return checked_times(times), []
-    notes = ["No times were given, so this is the result at t = 0 only, before any deterioration."]
-    return np.zeros(1), notes if state._has_time else []
+    notes = []
+    if isinstance(state.function, ArrayFunction) and (doubts := state.function.formula.doubts):
+        notes += doubts({name: typical_value(x) for name, x in state.variables.items()})
+    if times is None and state._has_time:
+        notes.append(NO_TIMES)
+    return checked_times(0.0 if times is None else times), notes
 
 
 def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[str]]:

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, finite, warn
-from otcorrosion.core.limit_state import LimitState, check_affordable, times_of
+from otcorrosion.core.limit_state import NO_TIMES, LimitState, check_affordable
 from otcorrosion.core.results import Curve
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.times import checked_times
 from otcorrosion.design.direct import Direct
 from otcorrosion.design.goal import Goal, any_failure, cost_kind
 from otcorrosion.design.problem import Design, Problem, checked_bounds
@@ -160,7 +161,9 @@ def _goal(
         raise InputError(f"cumulative must be True, False or None, not {cumulative!r}")
     for state in states:
         check_affordable(state, 1e6)
-    ages, notes = times_of(max(states, key=lambda state: state._has_time), times)
+    ages, notes = checked_times(0.0 if times is None else times), []
+    if times is None and any(state._has_time for state in states):
+        notes.append(NO_TIMES)
     if times is None and any(state._margin.processes for state in states):
         notes.append(
             "No times were given, so the load process counts at one instant only; give the design life."

@@ -40,8 +40,7 @@ class PinchingResult(Shown):
 
     def draw(self) -> ot.Graph:
         """A ranked bar graph of `reduction`."""
-        shares = {name: 100 * share for name, share in self.reduction.items()}
-        return bar_graph(shares, "Narrowing of the bounds (%)")
+        return bar_graph(self.reduction, "Narrowing of the bounds")
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with one row per input."""

@@ -1,5 +1,6 @@
 """A simply supported rectangular girder whose tension steel corrodes."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import openturns as ot
@@ -10,8 +11,9 @@ from otcorrosion.models.chloride import duracrete_ingress
 from otcorrosion.models.inputs import model
 from otcorrosion.models.steel import corrosion_inputs, lost_share
 from otcorrosion.physics.chloride import REFERENCE_AGE, concentration, initiation_time
-from otcorrosion.physics.flexure import midspan_moment, rectangular_capacity
+from otcorrosion.physics.flexure import balanced_steel_area, midspan_moment, rectangular_capacity
 
+_OVER_REINFORCED = 1.2  # times the balanced area; below that the formula is within about 10 %
 _STEEL_DENSITY = 7850  # kg/m³
 _SECTION = ["height", "width", "cover", "steel_area", "yield_strength", "concrete_strength"]
 _LOADS = ["span", "unit_weight", "load"]
@@ -47,7 +49,25 @@ def girder_flexure(section_loss: str = "diameter", *, reference_age: float = REF
         "initiation": partial(model, partial(_initiation, t0), ["cover", *ingress], "initiation"),
         "section_loss": partial(model, partial(_lost, section_loss, t0), loss, "section_loss"),
     }
-    return model(partial(_flexure_margin, section_loss, t0), inputs, "margin", observables, reference_age=t0)
+    return model(
+        partial(_flexure_margin, section_loss, t0),
+        inputs,
+        "margin",
+        observables,
+        reference_age=t0,
+        doubts=_doubts,
+    )
+
+
+def _doubts(x: Mapping[str, float]) -> list[str]:
+    depth = x["height"] - x["cover"]
+    balanced = balanced_steel_area(x["yield_strength"], x["concrete_strength"], x["width"], depth)
+    if not 0 < _OVER_REINFORCED * balanced < x["steel_area"]:
+        return []
+    return [
+        f"The section has {x['steel_area'] / (x['width'] * depth):.1%} of steel, too much to yield. Until "
+        "much of it has corroded, its resistance is overrated and its failure brittle."
+    ]
 
 
 def _chloride(reference_age: float, **x: Array) -> Array:

@@ -104,6 +104,7 @@ def model(
     *,
     chloride_unit: str = BINDER_SHARE,
     reference_age: float | None = REFERENCE_AGE,
+    doubts: Callable[[Mapping[str, float]], list[str]] | None = None,
 ) -> ot.Function:
     """Wrap one of our formulas, with the meaning and unit of its inputs."""
     quantities = {
@@ -116,5 +117,7 @@ def model(
             quantities["diffusivity"], age=reference_age if "ageing" in inputs else None
         )
     return ArrayFunction(
-        Formula(formula, tuple(inputs), output, quantities, True, observables=observables or {})
+        Formula(
+            formula, tuple(inputs), output, quantities, True, observables=observables or {}, doubts=doubts
+        )
     )

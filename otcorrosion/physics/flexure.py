@@ -28,6 +28,14 @@ def rectangular_capacity(
     return np.where((width > 0) & (effective_depth > 0) & (concrete_strength > 0), moment, np.nan)
 
 
+def balanced_steel_area(
+    yield_strength: float, concrete_strength: float, width: float, effective_depth: float
+) -> float:
+    """The area in mm² that just yields as the concrete crushes at a strain of 0.0035, by plane sections."""
+    neutral_axis = effective_depth * 700 / (700 + yield_strength)
+    return 0.85 * concrete_strength * width * 0.8 * neutral_axis / yield_strength
+
+
 def midspan_moment(load: Array, unit_weight: Array, width: Array, height: Array, span: Array) -> Array:
     """Greatest moment (γ b h + Q) L²/8 in a simply supported beam, in kN·m.
 

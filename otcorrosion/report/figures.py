@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 import openturns as ot
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from openturns.viewer import View
 
 _STYLE = {
@@ -24,9 +25,10 @@ def svg(graph: ot.Graph, name: str) -> str:
     """An <svg> element; `name` keeps its ids apart from those of the page's other figures."""
     style: Any = {**_STYLE, "svg.hashsalt": name}
     with matplotlib.rc_context(style):
-        figure = Figure(
-            figsize=(6.0, 3.9 if graph.getYTitle() else _rows_height(graph)), layout="constrained"
-        )
+        labels = [line.getLegend() for line in graph.getDrawables() if line.getLegend()]
+        columns = min(74 // (max(map(len, labels), default=0) + 6), 6) or 1
+        height = (3.5 if graph.getYTitle() else _rows_height(graph)) + 0.22 * -(-len(labels) // columns)
+        figure = Figure(figsize=(6.0, height), layout="constrained")
         axes = figure.add_subplot()
         View(graph, figure=figure, axes=[axes], add_legend=False)
         axes.grid(color="#e2e2e2", linewidth=0.8)
@@ -35,9 +37,12 @@ def svg(graph: ot.Graph, name: str) -> str:
         low, high = axes.get_ylim()
         if axes.get_yscale() == "log":
             axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
-        if labels := [line.getLegend() for line in graph.getDrawables() if line.getLegend()]:
-            columns = min(66 // (max(map(len, labels)) + 6), 6) or 1
-            figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=10)
+            if high < 100 * low:  # a short axis has few powers of ten, and all its minor labels would touch
+                axes.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+        if labels:
+            figure.legend(
+                loc="outside upper center", ncols=columns, frameon=False, fontsize=10, columnspacing=1
+            )
         for words in (*axes.texts, axes.xaxis.label, *(x for box in figure.legends for x in box.get_texts())):
             words.set_parse_math(False)  # a user's $ is no formula
         text = io.StringIO()
@@ -49,4 +54,4 @@ def svg(graph: ot.Graph, name: str) -> str:
 def _rows_height(graph: ot.Graph) -> float:
     """In inches, for a figure of named bars."""
     rows = len(graph.getDrawables()[-1].getData()) if len(graph.getDrawables()) else 0
-    return 1.3 + 0.45 * rows
+    return 1.0 + 0.45 * rows

@@ -21,6 +21,12 @@ RESULTS_FORMAT = 1
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
+def check_writable(folder: Path) -> None:
+    """Raise `OSError` before the long work, not after it."""
+    nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+    tempfile.TemporaryFile(dir=nearest).close()
+
+
 def write_report(report: Report, folder: Path) -> None:
     """Write report.html, results.json and one CSV file per table into `folder`."""
     tables = {f"{table.name}.csv": table for table in report.inputs}

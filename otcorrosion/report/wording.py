@@ -29,6 +29,11 @@ def chance(value: float) -> str:
     return f"about 1 in {float(f'{1 / value:.2g}'):,.0f}" if value > 1e-9 else "below 1 in a billion"
 
 
+def rounded(value: float) -> str:
+    """Three significant digits: '1050', '0.0373', '∞', or '–' for NaN."""
+    return "–" if math.isnan(value) else "∞" if math.isinf(value) else f"{float(f'{value:.3g}'):g}"
+
+
 def years(age: float) -> str:
     """An age that was asked for: '1 year', '12.5 years'."""
     return "1 year" if age == 1 else f"{age:g} years"

@@ -1,6 +1,5 @@
 """The fits of an inspection file, as a section of a report."""
 
-import math
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.survey_tables import QUANTITIES, contents_of
 from otcorrosion.inspection.surveys import SurveyFits, fit_survey
 from otcorrosion.report.content import Figure, Report, Section, Table, Verdict, versions
+from otcorrosion.report.wording import rounded
 
 _DRAWN_GROUPS, _SHOWN_CORES = 20, 200
 _CORES = (
@@ -75,9 +75,9 @@ def _cores(fits: CoreFits) -> tuple[str, list[str], list[Figure], list[Table]]:
         "Group": list(groups["group"]),
         "Cores": list(map(str, groups["cores"])),
         surface: [_ranged(row, "surface") for _, row in groups.iterrows()],
-        "Its CoV": list(map(_number, groups["surface_cov"])),
+        "Its CoV": list(map(rounded, groups["surface_cov"])),
         diffusivity: [_ranged(row, "diffusivity") for _, row in groups.iterrows()],
-        "Its CoV ": list(map(_number, groups["diffusivity_cov"])),
+        "Its CoV ": list(map(rounded, groups["diffusivity_cov"])),
     }
     if groups["ageing"].notna().any():
         by_group["Ageing exponent"] = [_ranged(row, "ageing") for _, row in groups.iterrows()]
@@ -86,9 +86,9 @@ def _cores(fits: CoreFits) -> tuple[str, list[str], list[Figure], list[Table]]:
         "Core": list(shown["core"]),
         **({"Group": list(shown["group"])} if len(groups) > 1 else {}),
         surface: [_ranged(row, "surface") for _, row in shown.iterrows()],
-        "Background": list(map(_number, shown["initial"])),
+        "Background": list(map(rounded, shown["initial"])),
         diffusivity: [_ranged(row, "diffusivity") for _, row in shown.iterrows()],
-        "Skin (mm)": list(map(_number, shown["skin"])),
+        "Skin (mm)": list(map(rounded, shown["skin"])),
         "Fit": list(shown["quality"]),
     }
     tables = [
@@ -135,10 +135,6 @@ def _lead(group: str, groups: int) -> str:
     return f"{group}: the " if groups > 1 else "The "
 
 
-def _number(value: float) -> str:
-    return "–" if math.isnan(value) else "∞" if math.isinf(value) else f"{float(f'{value:.3g}'):g}"
-
-
 def _ranged(row: Any, name: str) -> str:
-    value, low, high = (_number(row[name + end]) for end in ("", "_low", "_high"))
+    value, low, high = (rounded(row[name + end]) for end in ("", "_low", "_high"))
     return value if low == "–" else f"{value} ({low} to {high})"

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from otcorrosion.core.errors import InputError, check_choice, suggest
-from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.limit_state import LimitState, checked_function
 from otcorrosion.core.variables import TIME
 from otcorrosion.report.content import Table
 from otcorrosion.study.models import Model, read_model
@@ -16,6 +16,8 @@ from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 from otcorrosion.study.study import MarginStudy
 from otcorrosion.study.surveyed import measured_age
 from otcorrosion.study.variables import Input, read_variable
+
+_OWN_FUNCTION = "Failure is reached when the author's own Python function is zero or less."
 
 
 class _Subject(Options):
@@ -36,14 +38,17 @@ class _Case(Options):
     variables: dict[str, Any] = Field(default_factory=dict)
 
 
-def read_margin_study(tables: dict[str, Any], **common: Any) -> MarginStudy:
-    """The study that these top-level tables describe."""
-    subject = parse(_Subject, tables)
+def read_margin_study(tables: dict[str, Any], function: Any, **common: Any) -> MarginStudy:
+    """The study that these top-level tables describe; of the Python `function`, unless that is None."""
+    subject = parse(_Subject, tables if function is None else tables | {"model": {}})
     with at_key("variables.diffusivity"):
         age = measured_age(subject.variables.get("diffusivity"), common["folder"])
     dated = {"reference_age": age} if age and subject.model.get("name") == "chloride-depassivation" else {}
     with at_key("model"):
-        model = read_model(dated | subject.model, subject.variables, common["folder"])
+        if function is None:
+            model = read_model(dated | subject.model, subject.variables, common["folder"])
+        else:
+            model = Model(checked_function(function), _OWN_FUNCTION)
     correlation = _correlation(subject.correlation)
     study = MarginStudy(
         **common,

@@ -37,18 +37,25 @@ class _File(Options):
     analysis: list[Any] = Field(min_length=1, description='an [[analysis]] table, with method = "phi2"')
 
 
-def read_study(path: Path) -> tuple[Study, list[Analysis]]:
-    """Read and check a study file. An `InputError` names the key and the likely fix."""
+def read_study(path: Path, function: Any = None) -> tuple[Study, list[Analysis]]:
+    """Read and check a study file. An `InputError` names the key and the likely fix.
+
+    A Python `function` stands in for the [model] table.
+    """
     text = read_text(path, _MAX_BYTES)
     content = _toml(text)
     subject = {key: content.pop(key) for key in list(content) if key in _SUBJECT_KEYS}
     file = _file(content, subject)
     common = {"title": file.title or path.stem, "seed": file.seed, "text": text, "folder": path.parent}
     study: Study
+    if function is not None and subject.keys() & {"model", "bridge"}:
+        raise InputError(
+            "has a model of its own; remove its [model] or [[bridge]] table, or pass no function"
+        )
     if "bridge" in subject:
         study = read_bridge_study(subject, **common)
     else:
-        study = read_margin_study(subject, **common)
+        study = read_margin_study(subject, function, **common)
     analyses = []
     for number, table in enumerate(file.analysis, 1):
         with at_key(f"analysis[{number}]"):

@@ -1,21 +1,63 @@
 """Running a study's analyses into a report."""
 
+import json
 import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-import pandas as pd
+import openturns as ot
 
-from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning
-from otcorrosion.report.content import Report, Section, Table, versions
-from otcorrosion.report.wording import listed
+from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning, prefixed, warn
+from otcorrosion.core.progress import progress_bar
+from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.report.content import Report, Section, versions
+from otcorrosion.report.files import check_writable, write_report
 from otcorrosion.study.fit_report import fit_section
+from otcorrosion.study.input_tables import input_table, truncation_notes
 from otcorrosion.study.margins import varied
 from otcorrosion.study.methods.base import Analysis
+from otcorrosion.study.reader import read_study
 from otcorrosion.study.schema import at_key
 from otcorrosion.study.study import MarginStudy, Study
-from otcorrosion.study.variables import Input, in_words
+from otcorrosion.study.variables import Input
 
 
-def run_study(study: Study, analyses: list[Analysis]) -> Report:
+def run_study(
+    path: str | Path,
+    *,
+    out: str | Path = "results",
+    seed: int | None = None,
+    function: ot.Function | None = None,
+) -> dict[str, Any]:
+    """Run a study file and write its report, as `otcorrosion run` does.
+
+    Parameters
+    ----------
+    path, out
+        The study file, and the folder for report.html, results.json and the CSV tables.
+    seed
+        Instead of the study's.
+    function
+        Your own margin, with named inputs, for a study that has no [model] table.
+
+    Returns
+    -------
+    dict
+        The contents of results.json.
+    """
+    with prefixed(str(path)):
+        study, analyses = read_study(Path(path), function)
+        seed = study.seed if seed is None else resolve_seed(seed)
+        check_writable(Path(out))
+        with progress_bar():
+            report = report_on(replace(study, out=Path(out), seed=seed), analyses)
+    write_report(report, Path(out))
+    warn(report.all_warnings())
+    return dict(json.loads(Path(out, "results.json").read_bytes()))
+
+
+def report_on(study: Study, analyses: list[Analysis]) -> Report:
     """Run every analysis, and gather the findings."""
     sections = []
     for number, analysis in enumerate(analyses, 1):
@@ -27,17 +69,17 @@ def run_study(study: Study, analyses: list[Analysis]) -> Report:
                 raise ConvergenceError(f"analysis[{number}]: {error}") from error
     inputs, tables = (
         list(study.inputs.values()),
-        [*study.tables, _input_table("inputs", "Inputs", study.inputs)],
+        [*study.tables, input_table("inputs", "Inputs", study.inputs)],
     )
     for number, (name, own) in enumerate(_differing_inputs(study).items(), 1):
         inputs += own.values()
-        tables.append(_input_table(f"inputs-case-{number}", f"{name}: the inputs that differ", own))
+        tables.append(input_table(f"inputs-case-{number}", f"{name}: the inputs that differ", own))
     sections += _fit_sections(inputs)
     return Report(
         title=study.title,
         model=study.description,
         inputs=tables,
-        input_notes=_truncation_notes(inputs),
+        input_notes=truncation_notes(inputs),
         sections=sections,
         warnings=[text for item in inputs for text in item.warnings],
         seed=study.seed,
@@ -62,40 +104,3 @@ def _differing_inputs(study: Study) -> dict[str, dict[str, Input]]:
         for name, entries in study.cases.items()
         if entries
     }
-
-
-def _input_table(name: str, caption: str, by_name: dict[str, Input]) -> Table:
-    inputs = list(by_name.values())
-    laws = [_law_in_words(item) for item in inputs]
-    columns = ("name", "meaning", "law", "mean", "std", "unit", "source")
-    data = pd.DataFrame({column: [getattr(item, column) for item in inputs] for column in columns})
-    for moment in ("mean", "std"):
-        data[moment] = [x if isinstance(x, float) else in_words(x) for x in data[moment]]
-    shown = {
-        "Quantity": [item.meaning for item in inputs],
-        "Name": [item.name for item in inputs],
-        "Law": laws,
-        "Mean": [in_words(item.mean) for item in inputs],
-        "Std. dev.": [in_words(item.std, 4) if item.std else "" for item in inputs],
-        "Unit": [item.unit for item in inputs],
-        "Source": [item.source or "not given" for item in inputs],
-    }
-    return Table(name, f"{caption}, in the units used.", data.assign(law=laws), shown)
-
-
-def _law_in_words(item: Input) -> str:
-    if "bounds" in item.options:
-        return "{}, {:.4g} to {:.4g}".format(item.law, *item.options["bounds"])
-    if "correlation_length" in item.options:
-        return f"Gaussian process, correlation length {item.options['correlation_length']:g} yr"
-    return "normal, above 0" if item.options.get("positive") else item.law
-
-
-def _truncation_notes(inputs: list[Input]) -> list[str]:
-    truncated = list(dict.fromkeys(item.name for item in inputs if item.options.get("positive")))
-    if not truncated:
-        return []
-    return [
-        f"The normal laws of {listed(truncated)} are truncated above zero, since these quantities cannot "
-        "be negative. The table gives their mean and deviation before truncation."
-    ]

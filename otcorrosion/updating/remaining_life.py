@@ -142,7 +142,7 @@ def remaining_life(
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     """
-    times_of(state, 0)
+    notes = times_of(state, 0)[1]
     check_affordable(state, 1e7)
     if not state._has_time:
         raise InputError("the function has no input t, so its life has no end")
@@ -150,19 +150,17 @@ def remaining_life(
         raise InputError(f"age must be from 0 to below the horizon of {horizon:g} years, not {age:g}")
     if not 0.5 <= finite("confidence", confidence) <= 0.98 or abs(finite("target_beta", target_beta)) > 6:
         raise InputError("confidence must be from 0.5 to 0.98, and target_beta from −6 to 6")
-    times, unknown = (
-        horizon * np.linspace(0, 1, _STEPS + 1) ** 2,
-        [unknown] if isinstance(unknown, str) else unknown,
-    )
+    times = np.union1d(horizon * np.linspace(0, 1, _STEPS + 1) ** 2, round_ages(horizon))
+    unknown = [unknown] if isinstance(unknown, str) else unknown
     truths = draw_truths(
         state._margin, state._estimates, list(unknown), np.random.default_rng(resolve_seed(seed))
     )
-    pf, notes = truths.pf(times, target_beta)
+    pf, own_notes = truths.pf(times, target_beta)
     lives, levels = _lives(times, pf, target_beta), [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
     median, low, high = (np.quantile(lives, levels, method="inverted_cdf") - age).tolist()
     beta = np.quantile(-ndtri(pf), levels, axis=0, method="inverted_cdf")
     reducible = (*state._estimates, *unknown)
-    notes += _notes(state._estimates, reducible, unknown, list(state.variables), high, horizon)
+    notes += own_notes + _notes(state._estimates, reducible, unknown, list(state.variables), high, horizon)
     if state._margin.processes:
         notes.append(
             "The load counts at one instant only, so this life is longer than that by the cumulative β."
@@ -184,6 +182,11 @@ def remaining_life(
         _truths=truths,
         _lives=np.minimum(lives, horizon),
     )
+
+
+def round_ages(horizon: float) -> Array:
+    """The ages among a result's times that a short table shows."""
+    return horizon * np.arange(1, 11) / 10
 
 
 def _lives(times: Array, pf: Array, target: float) -> Array:

@@ -244,5 +244,5 @@ def test_pinching_ranks_by_the_closed_form():
     result = oc.pinching(linear(), [0], size=SIZE, seed=1)
     gap = ndtr(-1.5) - ndtr(-3)
     expected = {"R": 1 - (ndtr(-2) - ndtr(-2.5)) / gap, "S": 1 - (ndtr(-1.75) - ndtr(-2.75)) / gap}
-    assert list(result.reduction) == list(result.draw().getLegends()) == ["R", "S"]
+    assert list(result.reduction) == list(result.draw().getDrawables()[-1].getTextAnnotations()) == ["R", "S"]
     assert result.reduction == pytest.approx(expected, abs=0.04)

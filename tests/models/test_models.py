@@ -69,3 +69,9 @@ def test_bad_options_are_named():
         models.girder_flexure("pits")
     with pytest.raises(oc.InputError, match="among the variables"):
         models.chloride_depassivation(ageing=0.3)
+
+
+def test_an_over_reinforced_girder_is_flagged():
+    state = girder("tidal")
+    with pytest.warns(oc.ReliabilityWarning, match="too much to yield"):
+        oc.form(oc.LimitState(state.function, {**state.variables, "steel_area": 20_000}), [50])

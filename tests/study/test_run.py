@@ -117,3 +117,16 @@ def test_a_failed_analysis_has_status_1(run_text, monkeypatch):
 def test_bad_arguments(command, arguments):
     outcome = command(*arguments)
     assert outcome.exit_code == 2 and len(outcome.output.splitlines()) == 1
+
+
+def test_a_python_function_gets_a_report(tmp_path):
+    path, margin = tmp_path / "study.toml", oc.array_function(lambda R, S, t: R - 0.05 * t - S)
+    text = LINEAR + '[[analysis]]\nmethod = "sensitivity"\nyears = [0]\nsize = 100\n'
+    path.write_text(text)
+    with pytest.raises(oc.InputError, match="has a model of its own"):
+        oc.run_study(path, out=tmp_path, function=margin)
+    path.write_text(edited(text, '[model]\nformula = "R - 0.05*t - S"', ""))
+    life, ranking = oc.run_study(path, out=tmp_path, function=margin)["analyses"]
+    assert life["service_life"] == pytest.approx(20)
+    assert ranking["tables"]["sobol"]["first_order"] == pytest.approx([0.36, 0.64])
+    assert ranking["verdict"]["headline"] in (tmp_path / "report.html").read_text(encoding="utf-8")

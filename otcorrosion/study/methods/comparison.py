@@ -180,6 +180,7 @@ def _table(data: pd.DataFrame) -> Table:
     shown = {"Variant": list(ends["variant"]), "Age (years)": [f"{t:g}" for t in ends["t"]]}
     shown["Pf, 95 % interval"] = [f"{low} to {high}" for low, high in interval.to_numpy()]
     shown |= {
-        title: ["–" if np.isnan(x) else wording.index(x) for x in ends[key]] for title, key in indices.items()
+        title: [wording.index(x) if np.isfinite(x) else "–" for x in ends[key]]
+        for title, key in indices.items()
     }
     return Table("comparison", "By simulation on the model itself, and on the surrogate.", data, shown)

@@ -64,7 +64,7 @@ def design_section(
         heading="Design for the service life",
         method=_METHOD,
         verdict=_verdict(study, outcomes, target, currency),
-        figures=_figures(outcomes, solved, target, currency) if solved else [],
+        figures=_figures(study, outcomes, solved, target, currency) if solved else [],
         tables=tables,
         warnings=[f"{name}: {text}" for name, x in solved.items() for text in x.warnings],
         values=values | {"kind": next((x.kind for x in solved.values()), None)},
@@ -142,14 +142,20 @@ def _table(study: MarginStudy, outcomes: list[Outcome], currency: str | None) ->
     for key, title in (titles | {"beta": "β", "beta_simulated": "Simulated β"}).items():
         words = index if key.startswith("beta") else _money
         if key in data:
-            shown[title.removesuffix(" ()")] = ["–" if np.isnan(x) else words(x) for x in data[key]]
+            blanks = np.where(data["feasible"] & key.startswith("design_"), "as given", "–")
+            cells = zip(data[key], blanks, strict=True)
+            shown[title.removesuffix(" ()")] = [str(blank) if np.isnan(x) else words(x) for x, blank in cells]
     return Table(
         "designs", "The designs. Where none is feasible, β is the best that was reached.", data, shown
     )
 
 
 def _figures(
-    outcomes: list[Outcome], solved: dict[str, DesignResult], target: float, currency: str | None
+    study: MarginStudy,
+    outcomes: list[Outcome],
+    solved: dict[str, DesignResult],
+    target: float,
+    currency: str | None,
 ) -> list[Figure]:
     times, figures = next(iter(solved.values())).curves[0].times, []
     if len(times) > 1:
@@ -161,8 +167,10 @@ def _figures(
         split = stacked_graph({x.label: x.costs for x in outcomes if x.result}, f"Cost{unit}")
         figures.append(Figure("What each design costs; the expected cost of failure is discounted.", split))
     steps = {name: (x.history.index, x.history["cost"]) for name, x in solved.items()}
-    graph = outline_graph(
-        steps, ("Iteration or cycle", "Value minimised" if currency is None else f"Initial cost{unit}")
+    item = study.inputs[next(iter(outcomes[0].design))]
+    minimised = (
+        f"{item.meaning} ({item.unit})".removesuffix(" ()") if currency is None else f"Initial cost{unit}"
     )
+    graph = outline_graph(steps, ("Iteration or cycle", minimised))
     graph.setIntegerXTick(True)
     return [*figures, Figure("Convergence of the optimisation.", graph)]

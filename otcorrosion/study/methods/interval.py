@@ -1,13 +1,13 @@
 """method = "interval"."""
 
 import math
+from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import Field
 from scipy.special import ndtr
 
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.graphs import relabelled
 from otcorrosion.core.variables import is_fuzzy
 from otcorrosion.imprecise.bounds import BoundsResult
 from otcorrosion.imprecise.boxes import MAX_SIZE, cut
@@ -163,7 +163,9 @@ class IntervalAnalysis(OverTime):
             if self.target_beta is not None and len(result.times) > 1:
                 figures.append(Figure("The fuzzy service life.", result.draw_life(self.target_beta)))
         if ranking:
-            graph = relabelled(ranking.draw(), study.labels)
+            graph = replace(
+                ranking, reduction={study.labels[x]: y for x, y in ranking.reduction.items()}
+            ).draw()
             figures.append(Figure("What is worth knowing better (pinching).", graph))
         return [figure for figure in figures if figure.graph.getDrawables()]
 

@@ -2,18 +2,20 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
+from scipy.special import ndtr
 
 from otcorrosion.core.errors import InputError, check_choice
-from otcorrosion.core.graphs import stacked_graph
+from otcorrosion.core.graphs import bar_graph
 from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Status, Table, Verdict
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.methods.years import table_by_age
 from otcorrosion.study.schema import at_key
 from otcorrosion.study.study import MarginStudy
-from otcorrosion.updating.remaining_life import RemainingLife, remaining_life
+from otcorrosion.updating.remaining_life import RemainingLife, remaining_life, round_ages
 
 _METHOD = (
     "β measures the scatter over the structure. What is not known is kept apart: about a thousand possible "
@@ -55,12 +57,12 @@ class RemainingLifeAnalysis(Analysis):
             how = {"ageing": ", from cores at a later age"}
             worded = {f"knowing {x}": f"the {study.labels[x]}{how.get(x, '')}" for x in self.unknown}
             ranking["candidate"] = ranking["candidate"].replace(worded)
-        bars = {row.candidate: {"": 100 * row.narrowing} for row in ranking.head(8).itertuples()}
+        bars = dict(zip(ranking["candidate"], ranking["narrowing"], strict=True))
         figures = [
             Figure(
                 f"Reliability index over time, and its {_percent(self.confidence)} interval.", result.draw()
             ),
-            Figure("What to measure next.", stacked_graph(bars, "Expected narrowing of the interval (%)")),
+            Figure("What to measure next.", bar_graph(bars, "Expected narrowing of the interval")),
         ]
         shown = {
             "Measurement": list(ranking["candidate"]),
@@ -68,7 +70,10 @@ class RemainingLifeAnalysis(Analysis):
         }
         columns = {"Median β": "beta", "Low end": "beta_low", "High end": "beta_high"}
         by_age = table_by_age(
-            "remaining-life", frame, {x: list(map(wording.index, frame[key])) for x, key in columns.items()}
+            "remaining-life",
+            frame,
+            {x: list(map(wording.index, frame[key])) for x, key in columns.items()},
+            np.searchsorted(result.times, round_ages(self.horizon)),
         )
         lives = {
             "remaining_life": result.median,
@@ -94,14 +99,14 @@ class RemainingLifeAnalysis(Analysis):
 
     def _verdict(self, study: MarginStudy, result: RemainingLife, ranking: pd.DataFrame) -> Verdict:
         (low, high), level = result.interval, _percent(self.confidence)
-        ends = " to ".join(dict.fromkeys(self._left(x) for x in (low, high)))
+        ends = " to ".join(dict.fromkeys(self._left(x) for x in (low, high))).replace(" years to", " to")
         headline = f"Remaining life: {self._left(result.median)} ({level} interval: {ends})."
         if high <= 0:
             headline = f"Remaining life: none. At {level} confidence the target has been passed already."
         ages = [self._at(x) for x in (result.median, low, high)]
         details = [
             f"The life ends when the probability of {study.failure} reaches "
-            f"{wording.chance(_pf(self.target_beta))} "
+            f"{wording.chance(ndtr(-self.target_beta))} "
             f"(β = {self.target_beta:g}): at an age of {ages[0]} years ({ages[1]} to {ages[2]}). Today's age "
             f"is {self.age:g}."
         ]
@@ -129,7 +134,3 @@ class RemainingLifeAnalysis(Analysis):
 
 def _percent(share: float) -> str:
     return f"{100 * share:.0f} %"
-
-
-def _pf(beta: float) -> float:
-    return math.erfc(beta / math.sqrt(2)) / 2

@@ -23,7 +23,7 @@ def ranking(indices: pd.DataFrame, labels: Mapping[str, str]) -> tuple[str, list
         details.append(f"Then: {listed(following)}.")
     if len(rows) > 1 and rows[1].total_order_high > rows[0].total_order_low:
         details.append("The intervals of the first two overlap, so their order is not certain.")
-    if minor:
+    if minor and max(row.total_order_high for row in rows[-len(minor) :]) < 5 * _NEGLIGIBLE:
         some = listed(minor) if len(minor) <= 8 else f"{len(minor)} inputs"
         details.append(f"Each of these matters for less than 1 %: {some}.")
     if (joint := 1 - sum(row.first_order for row in rows)) > 0.1:

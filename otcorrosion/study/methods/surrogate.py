@@ -13,7 +13,7 @@ from otcorrosion.core.errors import ConvergenceError, InputError, check_choice
 from otcorrosion.reliability.form import FormResult, form
 from otcorrosion.reliability.simulate import simulate
 from otcorrosion.report.content import Figure, Section, Table, Verdict
-from otcorrosion.report.wording import listed
+from otcorrosion.report.wording import listed, rounded
 from otcorrosion.sensitivity.chaos import LEAST_RUNS
 from otcorrosion.sensitivity.germs import MAX_DEGREE
 from otcorrosion.sensitivity.surrogate import index_graph
@@ -189,7 +189,9 @@ def _answer(trained: Trained, variant: Variant) -> _Answer:
     simulated = simulate(state, variant.times, seed=variant.study.seed, cov=0.04, max_draws=40_000)
     # Far out a surrogate says nothing anyway, and its warnings there would bury those that matter.
     matters = ((simulated.beta > -2) & (simulated.beta < 3.5)).any()
-    warnings = [f"{variant.label}: {text}" for text in simulated.warnings if matters]
+    is_sharp = simulated.cov.max() < 0.1  # a β within 0.05, which is all that the check needs
+    doubts = [text for text in simulated.warnings if not (is_sharp and "max_draws" in text)]
+    warnings = [f"{variant.label}: {text}" for text in doubts if matters]
     try:
         guide = form(state, variant.times)
     except ConvergenceError as error:
@@ -225,7 +227,7 @@ def _ranges_table(ranges: dict[str, Ranges], study: MarginStudy) -> Table:
         "t": "age (years)"
     }
     shown = {"Input": [names[name] for name in ranges["Global"]]}
-    shown |= {fit: ["{:.3g} to {:.4g}".format(*ends) for ends in own.values()] for fit, own in ranges.items()}
+    shown |= {fit: [" to ".join(map(rounded, ends)) for ends in own.values()] for fit, own in ranges.items()}
     return Table(
         "ranges", "Training ranges.", pd.DataFrame(rows, columns=["surrogate", "input", "low", "high"]), shown
     )

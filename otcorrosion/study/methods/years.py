@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.times import MAX_TIMES, checked_times, spread_rows
 from otcorrosion.report.content import Table
@@ -45,14 +45,14 @@ def times_for(study: MarginStudy, years: Any) -> Array:
     return np.zeros(1) if years is None and not study.changes_with_time else read_years(years)
 
 
-def table_by_age(name: str, data: pd.DataFrame, columns: dict[str, list[str]]) -> Table:
-    """`data` in full for the CSV file, and a few rows of `columns` for the page."""
-    rows = spread_rows(len(data), _SHOWN_ROWS)
+def table_by_age(
+    name: str, data: pd.DataFrame, columns: dict[str, list[str]], rows: Index | None = None
+) -> Table:
+    """`data` in full for the CSV file, and a few `rows` of `columns` for the page."""
+    rows = spread_rows(len(data), _SHOWN_ROWS) if rows is None else rows
     columns = {"Age (years)": [f"{t:.4g}" for t in data["t"]], **columns}
     shown = {title: [cells[row] for row in rows] for title, cells in columns.items()}
-    return Table(
-        name,
-        "Results by age" + ("; the CSV file has every age." if len(rows) < len(data) else "."),
-        data,
-        shown,
-    )
+    caption = "Results by age" + ("; the CSV file has every age." if len(rows) < len(data) else ".")
+    if any("∞" in cells for cells in shown.values()):
+        caption += " ∞ means that no failure was found, not that none is possible."
+    return Table(name, caption, data, shown)
