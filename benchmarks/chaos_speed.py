@@ -7,8 +7,9 @@ import openturns as ot
 
 import otcorrosion as oc
 from benchmarks.timing import peak_memory, seconds
+from otcorrosion.sensitivity.terms import hyperbolic_set
 
-INPUTS, POINTS, DEGREE, Q = 15, 7000, 4, 0.75  # at degree 5 the baseline takes over twenty minutes
+INPUTS, POINTS, DEGREE, Q = 15, 7000, 4, 0.75
 
 
 def model(x):
@@ -19,7 +20,9 @@ def model(x):
 def lars(x, y, law):
     order = ot.HyperbolicAnisotropicEnumerateFunction(INPUTS, Q)
     basis = ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * INPUTS, order)
-    size = order.getBasisSizeFromTotalDegree(DEGREE)
+    ours = {tuple(term) for term in hyperbolic_set(INPUTS, DEGREE, Q, 10**6).tolist()}
+    size = len(ours)
+    assert {tuple(order(rank)) for rank in range(size)} == ours
     selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
     algorithm = ot.FunctionalChaosAlgorithm(
         x, y[:, None], law, ot.FixedStrategy(basis, size), ot.LeastSquaresStrategy(selection)

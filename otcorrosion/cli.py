@@ -57,8 +57,8 @@ def fit(
     out: Out = Path("results"),
     by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Group by this column.")] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Take only these.")] = None,
-    kind: Annotated[
-        str | None, typer.Option(help="cores, cover or carbonation_depth; else by the headings.")
+    quantity: Annotated[
+        str | None, typer.Option(help="chloride, cover or carbonation_depth; else by the headings.")
     ] = None,
     column: Annotated[
         list[str] | None, typer.Option(metavar="ROLE=HEADING", help="As in depth=Level.")
@@ -86,7 +86,7 @@ def fit(
 
     _check_writable(out)
     with _errors_about(None), progress_bar():
-        report = fit_file(file, kind, {key: value for key, value in given.items() if value is not None})
+        report = fit_file(file, quantity, {key: value for key, value in given.items() if value is not None})
     _deliver(report, out, tables=True)
 
 

@@ -58,7 +58,7 @@ def python_lines():
 
 
 def model_lines():
-    made = {name: function() for name, (function, _) in STANDARDS.items()}
+    made = {name: function(0.45) for name, (function, _) in STANDARDS.items()}
     for name in oc.models.__all__:
         signature = inspect.signature(maker := getattr(oc.models, name))
         if all(x.default is not x.empty for x in signature.parameters.values()):

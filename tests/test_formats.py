@@ -37,7 +37,7 @@ def test_a_stored_study_gives_all_that_its_results_hold(command, folder):
     for old, new in zip(then["analyses"], now["analyses"], strict=True):
         assert keys(old) <= keys(new)
         for name, table in old["tables"].items():
-            if "beta" in table and name != "design-history":
+            if "beta" in table and name not in ("design-history", "remaining-life"):  # whose rows we choose
                 beta = (np.clip(np.array(x["beta"], float), -2, 3) for x in (table, new["tables"][name]))
                 assert next(beta) == pytest.approx(next(beta), abs=0.1)  # sampling errors
 

@@ -78,20 +78,20 @@ class BridgeResult(Curve):
         lost = beta - np.interp(self.times + FALL_YEARS, self.times, beta)
         return float(lost.max()), float(self.times[lost.argmax()])
 
-    def draw(self, target_beta: float | None = None) -> ot.Graph:
+    def draw(self, beta: float | None = None) -> ot.Graph:
         """A graph of the bridge's and the girders' β, with the target and the cycles' medians marked."""
-        girders = {f"girder {number}": beta for number, beta in enumerate(self.girder_beta, 1)}
+        girders = {f"girder {number}": own for number, own in enumerate(self.girder_beta, 1)}
         graph = line_graph(self.times, {"bridge": self.beta, **girders}, BETA_LABEL, dashed=girders)
-        target = self.bridge.target_beta if target_beta is None else target_beta
+        target = self.bridge.target_beta if beta is None else beta
         add_level(graph, self.times, target, f"target {target:g}")
         marks: dict[float, list[str]] = {}
         for age, number in sorted((cycle.median, n) for n, cycle in enumerate(self.cycles.values(), 1)):
             near = next((other for other in marks if age - other < 0.02 * np.ptp(self.times)), age)
             marks.setdefault(near, []).append(str(number))
         for age, numbers in marks.items():
-            beta = np.interp(age, self.times, np.clip(self.beta, -1e3, 1e3))
-            if self.times[0] <= age <= self.times[-1] and abs(beta) < 40:
-                add_mark(graph, age, float(beta), ", ".join(numbers))
+            level = np.interp(age, self.times, np.clip(self.beta, -1e3, 1e3))
+            if self.times[0] <= age <= self.times[-1] and abs(level) < 40:
+                add_mark(graph, age, float(level), ", ".join(numbers))
         return graph
 
     def draw_modes(self) -> ot.Graph:

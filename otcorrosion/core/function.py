@@ -45,7 +45,7 @@ class Formula:
         if not self.broadcasts:
             columns = [np.broadcast_to(column, shape).flatten() for column in columns]
         with np.errstate(all="ignore"):
-            values = np.asarray(self.function(**dict(zip(self.inputs, columns, strict=True))))
+            values = self._values(columns)
         if values.dtype.kind not in "fiu":
             raise InputError(f"the formula must return real numbers, not {values.dtype} values")
         if self.broadcasts:
@@ -56,6 +56,29 @@ class Formula:
                 f"{values.shape}; use element-wise operations, such as np.minimum for np.min"
             )
         return values.astype(float, copy=False).reshape(shape)
+
+    def check_pointwise(self, points: Array) -> None:
+        """Refuse a formula whose value at one of these points depends on the others."""
+        together, alone = self(list(points.T)), np.ravel([self(list(point[:, None])) for point in points])
+        size = np.abs(alone[np.isfinite(alone)]).max(initial=0)
+        if not np.allclose(together, alone, rtol=1e-4, atol=1e-4 * size, equal_nan=True):
+            raise InputError(
+                "the formula gives other values for points together than alone; use element-wise operations, "
+                "such as np.maximum for np.max, and no random numbers of its own"
+            )
+
+    def _values(self, columns: Sequence[Array]) -> Array:
+        try:
+            return np.asarray(self.function(**dict(zip(self.inputs, columns, strict=True))))
+        except (TypeError, ValueError) as error:
+            if not any(
+                words in str(error) for words in ("converted to Python scalars", "truth value of an array")
+            ):
+                raise
+            raise InputError(
+                f"the formula gets arrays ({error}); write np.sqrt for math.sqrt, np.maximum for max and "
+                "np.where for if, or use ot.PythonFunction"
+            ) from error
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Formula":
         return self  # immutable, and OpenTURNS copies a Python callable at every turn
@@ -114,6 +137,15 @@ class ArrayFunction(ot.Function):
         function.setOutputDescription([formula.output])
         super().__init__(function)
         self.formula = formula
+
+    def __call__(self, x: Any, *more: Any) -> Any:
+        is_table = isinstance(x, ot.Sample) or (isinstance(x, np.ndarray) and x.ndim == 2)
+        if more or not is_table or not len(x) or len(x[0]) != len(self.formula.inputs):
+            return super().__call__(x, *more)
+        # OpenTURNS would turn every number into a Python object first, which takes longer than most formulas.
+        values = ot.Sample(self.formula.on_sample(x).astype(float, copy=False))
+        values.setDescription(self.getOutputDescription())
+        return values
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "ArrayFunction":
         return _described(self.formula, list(self.getDescription()))

@@ -5,6 +5,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
@@ -31,7 +32,7 @@ from otcorrosion.core.variables import (
 
 MAX_INPUTS, MAX_SOLVER_RUNS = 500, 50_000
 NO_TIMES = "No times were given, so this is the result at t = 0 only, before any deterioration."
-_FEW = 30
+_FEW, _PROBES = 30, 5
 
 
 class LimitState:
@@ -139,12 +140,30 @@ def times_of(state: LimitState, times: Any) -> tuple[Array, list[str]]:
     if not isinstance(state, LimitState):
         fix = "; a bridge goes to bridge.assess or to update" * hasattr(state, "_subject")
         raise InputError(f"state must be a LimitState, not {type(state).__name__}{fix}")
-    notes = []
-    if isinstance(state.function, ArrayFunction) and (doubts := state.function.formula.doubts):
-        notes += doubts({name: typical_value(x) for name, x in state.variables.items()})
+    ages, notes = checked_times(0.0 if times is None else times), []
+    if isinstance(state.function, ArrayFunction):
+        formula = state.function.formula
+        if not formula.broadcasts:  # a user's own
+            formula.check_pointwise(_probes(state, formula.inputs, ages[-1]))
+        if formula.doubts:
+            notes += formula.doubts({name: typical_value(x) for name, x in state.variables.items()})
     if times is None and state._has_time:
         notes.append(NO_TIMES)
-    return checked_times(0.0 if times is None else times), notes
+    return ages, notes
+
+
+def _probes(state: LimitState, inputs: tuple[str, ...], last: float) -> Array:
+    """A few points at which every input takes some of its likely values."""
+    shares, columns = np.linspace(0.1, 0.9, _PROBES), []
+    for turn, name in enumerate(inputs):
+        x, own = state.variables.get(name), np.roll(shares, turn)
+        if name == TIME:
+            columns.append(last * own / own.max())
+        elif isinstance(x, float | Imprecise):
+            columns.append(np.full(_PROBES, typical_value(x)))
+        else:
+            columns.append(np.ravel(marginal_law(x).computeQuantile(ot.Point(own))))
+    return np.column_stack(columns)
 
 
 def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[str]]:

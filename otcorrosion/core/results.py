@@ -71,13 +71,13 @@ class Curve(Shown):
         warn(notes)
         return life
 
-    def draw(self, target_beta: float | None = None) -> ot.Graph:
-        """A graph of β over time, against a target if one is given."""
+    def draw(self, beta: float | None = None) -> ot.Graph:
+        """A graph of β over time, against the target `beta` if one is given."""
         graph = line_graph(
             self.times, {name: curve.beta for name, curve in self._drawn().items()}, BETA_LABEL
         )
-        if target_beta is not None:
-            add_level(graph, self.times, target_beta, f"target {target_beta:g}")
+        if beta is not None:
+            add_level(graph, self.times, beta, f"target {beta:g}")
         return graph
 
     def to_frame(self) -> "pd.DataFrame":

@@ -112,7 +112,7 @@ def open_table(path: Path, missing: Callable[[list[Heading]], list[str]], needs:
     if not complete:
         raise InputError(f"has no column {', '.join(best)}; one row must hold {needs}")
     if path.suffix.lower() in (".xlsx", ".xlsm") and len(complete) > 1:
-        raise InputError("has the same headings on several sheets; keep one")
+        raise InputError("has tables to read on several sheets; keep one, or say which quantity to fit")
     # The right separator gives the most headings. For a single column, it is the one that splits nothing.
     sheet = _sheet(*max(reversed(complete), key=lambda found: len(found[0][found[1]])))
     if lacking := missing(sheet.headings):

@@ -143,6 +143,7 @@ def optimize_design(
         curves=tuple(curves),
         safety_factors=tuple(stopped.safety_factors),
         warnings=tuple(notes),
+        seed=goal.seed,
         _history=history.rows,
     )
 

@@ -35,6 +35,8 @@ class DesignResult(Shown):
         From SOTVRA, for each limit state: each random input's design value over its mean.
     history : pandas.DataFrame
         The design, its costs and its β at each iteration or cycle.
+    seed
+        Repeats this result.
     """
 
     design: dict[str, float]
@@ -47,6 +49,7 @@ class DesignResult(Shown):
     beta_simulated: float
     curves: tuple[Curve, ...]
     safety_factors: tuple[dict[str, float], ...]
+    seed: int
     _history: list[dict[str, float]] = field(repr=False)
 
     @property

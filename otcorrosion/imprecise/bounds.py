@@ -58,9 +58,9 @@ class BoundsResult(Curve):
         warn(notes)
         return lives
 
-    def draw(self, target_beta: float | None = None) -> ot.Graph:
-        """A graph of the band of β over time, against a target if one is given."""
-        graph = super().draw(target_beta)
+    def draw(self, beta: float | None = None) -> ot.Graph:
+        """A graph of the band of β over time, against the target `beta` if one is given."""
+        graph = super().draw(beta)
         add_band(graph, self.times, self.beta_lower, self.beta_upper)
         return graph
 

@@ -1,13 +1,14 @@
 """A fuzzy Pf and a fuzzy service life, by α-cuts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 import openturns as ot
 from numpy.typing import ArrayLike
 
+from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, finite, warn
 from otcorrosion.core.graphs import outline_graph
 from otcorrosion.core.limit_state import LimitState, times_of
@@ -81,7 +82,8 @@ def alpha_cuts(
     if not alphas or alphas[0] < 0 or alphas[-1] > 1:
         raise InputError("levels must be one or more numbers from 0 to 1")
     sampler, bounds = Sampler(state, size, seed), family_bounds if parametric else envelope_bounds
-    cuts = {alpha: bounds(sampler, cut(state._imprecise, alpha), times, notes) for alpha in alphas}
-    widest = cuts[alphas[0]]
+    with watching() as watch:
+        cuts = {alpha: bounds(sampler, cut(state._imprecise, alpha), times, notes) for alpha in alphas}
+    widest = replace(cuts[alphas[0]], warnings=(*cuts[alphas[0]].warnings, *watch.notes()))
     warn(widest.warnings)
     return FuzzyResult(**{item.name: getattr(widest, item.name) for item in fields(widest)}, cuts=cuts)

@@ -1,6 +1,7 @@
 """Bounds on Pf when each p-box is one law of its own family, and each interval one number."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array
+from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.intervals import Interval
 from otcorrosion.core.limit_state import LimitState
@@ -33,7 +35,9 @@ def parametric_bounds(
     at six times and wherever the best ones change between them. Arguments as for `interval_monte_carlo`.
     """
     times, notes, inputs = crisp_start(state, times)
-    result = family_bounds(Sampler(state, size, seed), inputs, times, notes)
+    with watching() as watch:
+        result = family_bounds(Sampler(state, size, seed), inputs, times, notes)
+    result = replace(result, warnings=(*result.warnings, *watch.notes()))
     warn(result.warnings)
     return result
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import openturns as ot
 from numpy.typing import ArrayLike
 
+from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.graphs import bar_graph
 from otcorrosion.core.intervals import Interval
@@ -64,7 +65,9 @@ def pinching(
     if not inputs:
         raise InputError("there is nothing to pinch: no input is an Interval, a PBox or a Fuzzy")
     sampler = Sampler(state, size, seed)
-    bounds = envelope_bounds(sampler, inputs, times, notes)
+    with watching() as watch:
+        bounds = envelope_bounds(sampler, inputs, times, notes)
+    notes = notes + watch.notes()
     pinched = {
         name: envelope_bounds(sampler, {**inputs, name: _known(x)}, times, [])
         for name, x in state._imprecise.items()

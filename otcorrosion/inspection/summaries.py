@@ -22,7 +22,8 @@ _SURE = re.compile(
 )
 # These may also be the name of a core, a zone or a test.
 _POSSIBLE = re.compile(
-    r"(median|total|sum|m(in|ax)(imum)?|std|s\.?d|count|cov|cv|n|range|limit|mittel|nominal)"
+    r"(median|total|sum|m(in|ax)(imum)?|std|s\.?d|count|cov|cv|n|range|limit|mittel|nominal"
+    r"|specified|required|characteristic|design|target)"
     r"( (cover|depth|value|reading)s?)?\W*",
     re.IGNORECASE,
 )

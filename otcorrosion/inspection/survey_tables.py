@@ -64,12 +64,12 @@ def read_survey(
 
 
 def contents_of(path: Path) -> str:
-    """ "cores", "cover" or "carbonation_depth"."""
+    """What the table holds: "chloride", "cover" or "carbonation_depth"."""
 
     def kind(headings: list[Heading]) -> str | None:
         layout = layout_of(headings, {})
         if layout in ("long", "rows"):
-            return "cores"
+            return "chloride"
         named = (x for x in QUANTITIES if columns_of(x, headings, {}) or series_of(x, headings))
         return next(named, None) or (
             "either" if layout else "cover" if _columns(headings, "cover", None) else None
@@ -85,7 +85,7 @@ def contents_of(path: Path) -> str:
         for i in list(columns_of("depth", sheet.headings, {}))[:1]
         for row in sheet.rows.values()
     ]
-    return "cover" if len(set(depths)) < len(depths) else "cores"
+    return "cover" if len(set(depths)) < len(depths) else "chloride"
 
 
 def _columns(headings: list[Heading], quantity: str, column: str | None) -> dict[int, str]:

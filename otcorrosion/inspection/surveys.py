@@ -170,10 +170,10 @@ def _doubts(values: Array, best: dict[str, Any] | None) -> list[str]:
     notes, rounding = [], 0.2 * _resolution(values) / values.std()
     if best["distance"] > _KOLMOGOROV / np.sqrt(len(values)) + rounding:
         notes.append("No law fits the readings well; they may mix zones or layers of bars, so group them.")
-    low, high = np.quantile(values, [0.25, 0.75])
-    if (
-        strays := values[(values > high + 5 * (high - low)) | (values < low - 5 * (high - low))]
-    ).size and high > low:
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+    # Readings typed in another unit come in numbers, and would widen the quartiles.
+    least = max(low - 5 * (high - low), median - 7 * np.median(np.abs(values - median)) - _resolution(values))
+    if high > low and (strays := values[(values > high + 5 * (high - low)) | (values < least)]).size:
         notes.append(f"{strays[0]:g} mm is far from the other readings, and still counts; check it.")
     return notes
 

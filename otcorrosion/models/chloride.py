@@ -126,7 +126,7 @@ def failure_age(margin: Callable[..., Array], /, **x: Array) -> Array:
     return np.where(np.isnan(g), np.nan, np.where(old < 4, 10**old, np.inf))
 
 
-def duracrete_ingress(x: Mapping[str, Array]) -> tuple[Array, Array]:
+def duracrete_ingress(x: Mapping[str, Any]) -> tuple[Array, Array]:
     """The diffusivity ke kc kt D, and the surface chloride A w/b + ε."""
     diffusivity = x["environment_factor"] * x["curing_factor"] * x["test_factor"] * x["diffusivity"]
     return diffusivity, chloride.surface_content(x["surface_slope"], x["water_binder"], x["surface_error"])

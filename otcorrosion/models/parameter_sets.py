@@ -101,7 +101,9 @@ def standard(name: str, *, exposure: str, water_binder: float, **options: Any) -
         raise InputError(f"water_binder is a ratio, such as 0.45, not {water_binder:g}")
     given = defaults(exposure, water_binder, **options)
     return StandardModel(
-        function(), {key: x[0] for key, x in given.items()}, {key: x[1] for key, x in given.items()}
+        function(water_binder),
+        {key: x[0] for key, x in given.items()},
+        {key: x[1] for key, x in given.items()},
     )
 
 
@@ -195,9 +197,7 @@ def _duracrete(exposure: str, water_binder: float, curing_days: int = 7) -> Defa
     for name, (ratios, means, deviations) in tables.items():
         if mean := _looked_up(water_binder, ratios, means):
             laws[name] = normal(mean, std=_looked_up(water_binder, ratios, deviations), positive=True)
-    return {name: (law, _DURACRETE) for name, law in laws.items()} | {
-        "water_binder": (float(water_binder), "Given")
-    }
+    return {name: (law, _DURACRETE) for name, law in laws.items()}
 
 
 def _life365(
@@ -226,9 +226,9 @@ def _looked_up(water_binder: float, ratios: tuple[float, ...], values: tuple[flo
     return float(np.interp(water_binder, ratios, values, left=0, right=0))
 
 
-STANDARDS: dict[str, tuple[Callable[[], ot.Function], Callable[..., Defaults]]] = {
-    "fib-chloride": (standard_models.fib_chloride, _fib_chloride),
-    "fib-carbonation": (standard_models.fib_carbonation, _fib_carbonation),
+STANDARDS: dict[str, tuple[Callable[[float], ot.Function], Callable[..., Defaults]]] = {
+    "fib-chloride": (lambda _: standard_models.fib_chloride(), _fib_chloride),
+    "fib-carbonation": (lambda _: standard_models.fib_carbonation(), _fib_carbonation),
     "duracrete-chloride": (standard_models.duracrete_chloride, _duracrete),
-    "life365-chloride": (standard_models.life365_chloride, _life365),
+    "life365-chloride": (lambda _: standard_models.life365_chloride(), _life365),
 }

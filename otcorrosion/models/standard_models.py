@@ -1,5 +1,6 @@
 """The initiation models of fib Bulletin 34, DuraCrete and Life-365. `standard` gives their parameters."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from otcorrosion.models.inputs import model
 from otcorrosion.physics import carbonation, chloride
 
 _LIFE365_ACTIVATION, _LIFE365_STOP = 35000 / 8.314, 25.0  # K; years
+_HIGH_THRESHOLD = 0.2  # % of concrete; only inhibitors and stainless steel reach it
 _SEASON = np.sin(np.pi * (np.arange(6) + 0.5) / 6 - np.pi / 2)
 
 
@@ -20,17 +22,22 @@ def fib_chloride() -> ot.Function:
     return depassivation_model(_fib_content, inputs)
 
 
-def duracrete_chloride() -> ot.Function:
-    """Ccr − (A w/b + ε) erfc(cover / (2 √(ke kc kt D (t0/t)^n t)))."""
+def duracrete_chloride(water_binder: float) -> ot.Function:
+    """Ccr − (A w/b + ε) erfc(cover / (2 √(ke kc kt D (t0/t)^n t))).
+
+    w/b is no input, since the tables of D and Ccr would not follow it.
+    """
     factors = ["environment_factor", "curing_factor", "test_factor"]
-    inputs = ["diffusivity", "ageing", *factors, "surface_slope", "water_binder", "surface_error"]
-    return depassivation_model(_duracrete_content, inputs)
+    inputs = ["diffusivity", "ageing", *factors, "surface_slope", "surface_error"]
+    return depassivation_model(partial(_duracrete_content, water_binder), inputs)
 
 
 def life365_chloride() -> ot.Function:
     """Ct − C by Fick's law, with an ageing, temperature-dependent diffusivity and a rising Cs."""
     inputs = ["diffusivity", "ageing", "temperature", "temperature_amplitude", "surface", "build_up_time"]
-    return depassivation_model(_life365_content, inputs, chloride_unit="% of concrete")
+    return depassivation_model(
+        _life365_content, inputs, chloride_unit="% of concrete", doubts=_life365_doubts
+    )
 
 
 def fib_carbonation() -> ot.Function:
@@ -51,8 +58,10 @@ def _fib_content(depth: Array, t: Array, **x: Array) -> Array:
     )
 
 
-def _duracrete_content(depth: Array, t: Array, **x: Array) -> Array:
-    return chloride.concentration(depth, *duracrete_ingress(x), t, x["ageing"])
+def _duracrete_content(water_binder: float, depth: Array, t: Array, **x: Array) -> Array:
+    return chloride.concentration(
+        depth, *duracrete_ingress({**x, "water_binder": water_binder}), t, x["ageing"]
+    )
 
 
 def _life365_content(depth: Array, t: Array, **x: Array) -> Array:
@@ -62,6 +71,15 @@ def _life365_content(depth: Array, t: Array, **x: Array) -> Array:
         chloride.diffusion_integral, x["diffusivity"] * warmth, x["ageing"], stop=_LIFE365_STOP
     )
     return chloride.ramped_concentration(depth, x["surface"], x["build_up_time"], integral, t)
+
+
+def _life365_doubts(x: Mapping[str, float]) -> list[str]:
+    if x.get("critical", 0) < _HIGH_THRESHOLD:
+        return []
+    return [
+        f"Life-365 takes chloride in % of concrete, where a critical content of {x['critical']:.2g} is "
+        "far above the usual 0.05. If it is in % of binder, convert it."
+    ]
 
 
 def _carbonation_depth(t: Array, **x: Array) -> Array:

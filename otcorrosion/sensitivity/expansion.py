@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import openturns as ot
+from scipy.sparse import csr_array
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError
 from otcorrosion.sensitivity.germs import Germ
-from otcorrosion.sensitivity.terms import distinct, term_values
+from otcorrosion.sensitivity.terms import distinct, factors_of, polynomial_tables, products
 
+_CACHED = 200_000  # values in a block of work
 # Each with its inverse. That of the root keeps the sign, so a fit that dips below zero stays monotone.
 TRANSFORMS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
     "log": (np.log, np.exp),
@@ -57,10 +60,22 @@ class Expansion:
 
     def __call__(self, z: Array) -> Array:
         """The values at standard points, given as one row per input."""
-        values = np.empty(z.shape[1])
-        for block, products in term_values(self.germs, self.terms, z):
-            values[block] = self.coefficients @ products
+        (heads, weights), values = self._factored, np.empty(z.shape[1])
+        for block, table in polynomial_tables(self.germs, z, int(self.terms.max()), _CACHED // len(heads[0])):
+            values[block] = np.einsum("ij,ij->j", products(table, *heads), weights @ table)
         return values
+
+    @cached_property
+    def _factored(self) -> tuple[tuple[Index, Index], csr_array]:
+        """Terms that differ only in their last factor share the product of the others, their head."""
+        rows, size = np.arange(len(self.terms)), len(self.germs)
+        last, heads = size - 1 - (self.terms[:, ::-1] > 0).argmax(axis=1), self.terms.copy()
+        heads[rows, last] = 0
+        heads, where = distinct(heads)
+        shape = len(heads), (self.terms.max() + 1) * size
+        return factors_of(heads), csr_array(
+            (self.coefficients, (where, self.terms[rows, last] * size + last)), shape
+        )
 
     def shares(self, members: Mask) -> Array:
         """First-order and total Sobol indices (Sudret 2008) of the sets of inputs, one per row."""

@@ -59,9 +59,13 @@ class Germ:
         low, high = np.sort(z)[[2, -3]]
         return replace(self, reach=(float(low), float(high))) if self.has_tails else self
 
+    @cached_property
+    def _described(self) -> tuple[str, list[float]]:
+        return kind_of(self.law), list(self.law.getParameter())
+
     def standard(self, x: Array) -> Array:
         """The standard variable at the input's values."""
-        kind, p = kind_of(self.law), list(self.law.getParameter())
+        kind, p = self._described
         if kind in ("Uniform", "Beta", "LogUniform"):
             x = np.log(np.maximum(x, 1e-300)) if kind == "LogUniform" else x
             return (2 * x - p[-2] - p[-1]) / (p[-1] - p[-2])
@@ -90,9 +94,10 @@ def polynomials(germs: Sequence[Germ], z: Array, degree: int) -> Array:
     """Each polynomial's values, by degree, input and point; `z` has one row per input."""
     a, b, c = np.stack([germ.recurrence[:degree] for germ in germs]).transpose(2, 1, 0)[..., None]
     edge = np.clip(z, *np.array([germ.reach for germ in germs], z.dtype).T[..., None])
-    values = np.ones((degree + 1, *z.shape), z.dtype)
+    values = np.empty((degree + 1, *z.shape), z.dtype)
+    values[0] = 1
     for n in range(degree):
-        values[n + 1] = (a[n] * edge + b[n]) * values[n] + c[n] * values[n - 1] * (n > 0)
+        values[n + 1] = (a[n] * edge + b[n]) * values[n] + (c[n] * values[n - 1] if n else 0)
     if (edge != z).any():
         slopes = np.zeros_like(values)
         for n in range(degree):

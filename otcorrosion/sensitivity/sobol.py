@@ -50,11 +50,14 @@ class SobolResult(Shown):
         The members of each group: those asked for, and each set of dependent inputs.
     surrogates
         With estimator "chaos", the expansion at each time.
+    seed
+        Repeats this result.
     """
 
     times: Array
     groups: dict[str, list[str]]
     surrogates: tuple[Surrogate, ...]
+    seed: int
     _names: list[str] = field(repr=False)
     _indices: Array = field(repr=False)  # by estimate and ends, kind, name and time
 
@@ -141,7 +144,8 @@ def sobol(
             f"Sobol indices take up to {MAX_SIZE:,} draws and {MAX_TIMES:,} times; ask for fewer"
         )
     check_affordable(state, size * (1 if estimator == "chaos" else margin.dimension + 2))
-    rng, inputs = np.random.default_rng(resolve_seed(seed)), list(margin.space.names)
+    seed = resolve_seed(seed)
+    rng, inputs = np.random.default_rng(seed), list(margin.space.names)
     blocks = blocks_of(margin.space.distribution)
     sets, group_notes = checked_groups(inputs, blocks, groups or {})
     members = membership(inputs, {name: [name] for name in inputs} | sets)
@@ -158,6 +162,7 @@ def sobol(
     warn(notes)
     return SobolResult(
         times=times,
+        seed=seed,
         groups=sets,
         surrogates=tuple(surrogates),
         warnings=tuple(notes),

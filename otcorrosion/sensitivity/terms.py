@@ -40,20 +40,37 @@ def term_values(
     germs: Sequence[Germ], terms: Index, z: Array, least: int = 64
 ) -> Iterator[tuple[slice, Array]]:
     """The terms' values (terms × points), for one block of at least `least` points after another."""
-    size, degree = max(_BLOCK_VALUES // len(terms), least), int(terms.max())
-    # Few inputs appear in a term, so only their polynomials are multiplied.
-    orders = (terms > 0).sum(axis=1)
-    inputs = np.argsort(terms == 0, axis=1, kind="stable")[:, : max(orders.max(), 1)]
-    factors = np.take_along_axis(terms, inputs, axis=1) * len(germs) + inputs
-    size = min(size, max(4 * _BLOCK_VALUES // ((degree + 1) * len(germs)), 1))
+    factors = factors_of(terms)
+    for block, table in polynomial_tables(
+        germs, z, int(terms.max()), max(_BLOCK_VALUES // len(terms), least)
+    ):
+        yield block, products(table, *factors)
+
+
+def polynomial_tables(
+    germs: Sequence[Germ], z: Array, degree: int, size: int
+) -> Iterator[tuple[slice, Array]]:
+    """Every input's polynomials, a row each from degree 0 on, for one block of points after another."""
+    size = max(min(size, _BLOCK_VALUES // ((degree + 1) * len(germs))), 1)
     for start in range(0, z.shape[1], size):
         block = slice(start, start + size)
-        table = polynomials(germs, z[:, block], degree).reshape((degree + 1) * len(germs), -1)
-        values = table[factors[:, 0]]
-        for k in range(1, factors.shape[1]):
-            rows = np.flatnonzero(orders > k)
-            if 3 * len(rows) > len(terms):
-                values *= table[factors[:, k]]
-            else:
-                values[rows] *= table[factors[rows, k]]
-        yield block, values
+        yield block, polynomials(germs, z[:, block], degree).reshape((degree + 1) * len(germs), -1)
+
+
+def factors_of(terms: Index) -> tuple[Index, Index]:
+    """Each term's rows in such a table, and how many of them count: few inputs appear in a term."""
+    orders = (terms > 0).sum(axis=1)
+    inputs = np.argsort(terms == 0, axis=1, kind="stable")[:, : max(orders.max(), 1)]
+    return np.take_along_axis(terms, inputs, axis=1) * terms.shape[1] + inputs, orders
+
+
+def products(table: Array, factors: Index, orders: Index) -> Array:
+    """The terms' values (terms × points)."""
+    values = table[factors[:, 0]]
+    for k in range(1, factors.shape[1]):
+        rows = np.flatnonzero(orders > k)
+        if 3 * len(rows) > len(orders):
+            values *= table[factors[:, k]]
+        else:
+            values[rows] *= table[factors[rows, k]]
+    return values

@@ -25,20 +25,20 @@ _SURVEY = (
 )
 
 
-def fit_file(path: Path, kind: str | None, options: dict[str, Any]) -> Report:
+def fit_file(path: Path, quantity: str | None, options: dict[str, Any]) -> Report:
     """The report on one file of cores or readings. `options` are those that were given."""
-    kind = kind or contents_of(path)
-    check_choice("kind", kind, ("cores", *QUANTITIES))
-    if kind != "cores" and (stray := options.keys() - {"by", "where", "unit", "columns"}):
+    quantity = quantity or contents_of(path)
+    check_choice("quantity", quantity, ("chloride", *QUANTITIES))
+    if quantity != "chloride" and (stray := options.keys() - {"by", "where", "unit", "columns"}):
         raise InputError(
-            f"--{min(stray).replace('_', '-')} is for cores, but this is read as a survey of {kind}"
+            f"--{min(stray).replace('_', '-')} is for cores, but this is read as a survey of {quantity}"
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ReliabilityWarning)  # the section carries them
-        if kind == "cores":
+        if quantity == "chloride":
             section = fit_section(path.name, fit_cores(path, **options))
         else:
-            section = fit_section(path.name, fit_survey(path, kind, **options))
+            section = fit_section(path.name, fit_survey(path, quantity, **options))
     return Report(f"Fits of {path.name}", "", [], [], [section], [], None, versions(), "")
 
 

@@ -28,7 +28,7 @@ class _FromFile(Options):
 
 class _Cores(_FromFile):
     cores: str
-    parameter: str | None = None
+    quantity: str | None = None
     age: float | None = None
     skin: float | None = None
     initial: float | None = None
@@ -50,11 +50,11 @@ class Surveyed:
     def __init__(self, name: str, given: dict[str, Any], unit: str | None, folder: Path) -> None:
         """`unit` is the variable's in the model, if that has a say."""
         entry = parse(_Cores, given) if "cores" in given else parse(_Survey, given)
-        options = entry.model_dump(exclude={"cores", "survey", "parameter", "law", "source", "pbox"})
+        options = entry.model_dump(exclude={"cores", "survey", "law", "source", "pbox"})
         self.value: Estimate | float
         if isinstance(entry, _Cores):
-            with at_key("parameter"):
-                check_choice("parameter", parameter := entry.parameter or name, PARAMETERS)
+            with at_key("quantity"):
+                check_choice("quantity", parameter := options.pop("quantity") or name, PARAMETERS)
             options["to_unit"] = None if parameter == "diffusivity" else unit
             self.file, self.fits = entry.cores, _fitted(folder / entry.cores, options)
             self.value = self.fits.variables()[parameter]

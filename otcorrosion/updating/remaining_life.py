@@ -16,6 +16,7 @@ from otcorrosion.core.graphs import BETA_LABEL, add_band, add_level, line_graph
 from otcorrosion.core.limit_state import LimitState, check_affordable, times_of
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.updating.truths import Truths, draw_truths
 from otcorrosion.updating.value import expected_narrowing
 
@@ -39,6 +40,8 @@ class RemainingLife(Shown):
         The median β over time, and its interval.
     reducible, irreducible
         The inputs whose doubt measuring can reduce, and those that only scatter.
+    seed
+        Repeats this result.
     """
 
     age: float
@@ -52,6 +55,7 @@ class RemainingLife(Shown):
     beta_interval: tuple[Array, Array]
     reducible: tuple[str, ...]
     irreducible: tuple[str, ...]
+    seed: int
     _truths: Truths = field(repr=False)
     _lives: Array = field(repr=False)
 
@@ -152,15 +156,15 @@ def remaining_life(
         raise InputError("confidence must be from 0.5 to 0.98, and target_beta from −6 to 6")
     times = np.union1d(horizon * np.linspace(0, 1, _STEPS + 1) ** 2, round_ages(horizon))
     unknown = [unknown] if isinstance(unknown, str) else unknown
-    truths = draw_truths(
-        state._margin, state._estimates, list(unknown), np.random.default_rng(resolve_seed(seed))
-    )
+    seed = resolve_seed(seed)
+    truths = draw_truths(state._margin, state._estimates, list(unknown), np.random.default_rng(seed))
     pf, own_notes = truths.pf(times, target_beta)
     lives, levels = _lives(times, pf, target_beta), [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
     median, low, high = (np.quantile(lives, levels, method="inverted_cdf") - age).tolist()
     beta = np.quantile(-ndtri(pf), levels, axis=0, method="inverted_cdf")
     reducible = (*state._estimates, *unknown)
     notes += own_notes + _notes(state._estimates, reducible, unknown, list(state.variables), high, horizon)
+    notes += extrapolation_notes(state._margin, np.unique(np.minimum(age + np.array([low, high]), horizon)))
     if state._margin.processes:
         notes.append(
             "The load counts at one instant only, so this life is longer than that by the cumulative β."
@@ -176,6 +180,7 @@ def remaining_life(
         times=times,
         beta=beta[0],
         beta_interval=(beta[1], beta[2]),
+        seed=seed,
         reducible=reducible,
         irreducible=tuple(name for name in state._margin.space.names if name not in reducible),
         warnings=tuple(notes),

@@ -102,7 +102,8 @@ class MarginSubject:
         if not isinstance(quantity, str):
             return checked_function(quantity)
         offered = function.formula.observables if isinstance(function, ArrayFunction) else {}
-        check_choice("quantity", quantity, ["margin", *offered, *self.margin.space.names])
+        if quantity not in (known := ["margin", *offered, *self.margin.space.names]):
+            raise InputError(f"this limit state has no quantity {quantity!r}; choose from {', '.join(known)}")
         if quantity in self.margin.space.names:
             return ArrayFunction(Formula(lambda **x: x[quantity], (quantity,), quantity, {}, broadcasts=True))
         return function if quantity == "margin" else offered[quantity]()

@@ -16,6 +16,7 @@ from otcorrosion.core.limit_state import check_affordable, margin_and_times
 from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times, name_times
+from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.simulate import MAX_DRAWS
 from otcorrosion.reliability.tally import Tally
 from otcorrosion.updating.observation import Likelihood, Observation
@@ -47,11 +48,14 @@ class UpdateResult(SampledCurve):
         Draws of the inputs given the observations, for any OpenTURNS factory.
     effective_size
         How many independent draws the weighted sample behind it is worth.
+    seed
+        Repeats this result.
     """
 
     prior: SampledCurve
     sample: ot.Sample
     effective_size: float
+    seed: int
     _moments: dict[str, tuple[float, ...]] = field(repr=False)
 
     @property
@@ -104,7 +108,8 @@ def update(
     precision = above_zero("cov", cov), whole_number("max_draws", max_draws, least=1000)
     if max_draws > MAX_DRAWS:
         raise InputError(f"max_draws must be at most {MAX_DRAWS:,}")
-    rng, curves = np.random.default_rng(resolve_seed(seed)), []
+    seed = resolve_seed(seed)
+    rng, curves = np.random.default_rng(seed), []
     kind: Kind = "cumulative" if cumulative else "instantaneous"
     for which, known in (("prior", Likelihood([], [])), ("updated", likelihood)):
         with watching() as watch:
@@ -117,6 +122,8 @@ def update(
     u = posterior.u[rng.choice(len(posterior.u), _KEPT, p=posterior.weights)]
     notes += [*_posterior_notes(posterior, likelihood, u), *curves[0].warnings, *curves[1].warnings]
     notes += watch.notes()
+    if isinstance(subject, MarginSubject):
+        notes += extrapolation_notes(subject.margin, times)
     drawn = subject.inputs(u)
     sample = ot.Sample(np.column_stack(list(drawn.values())))
     sample.setDescription(list(drawn))
@@ -125,6 +132,7 @@ def update(
         **vars(replace(curves[1], warnings=tuple(notes))),
         prior=curves[0],
         sample=sample,
+        seed=seed,
         effective_size=posterior.effective_size,
         _moments={name: (*before[name], *after) for name, after in _moments(subject, posterior).items()},
     )

@@ -77,3 +77,23 @@ def test_an_undefined_draw_is_never_counted_as_safe(function):
 def test_a_bug_in_the_users_function_is_not_hidden():
     with pytest.raises(through_openturns(KeyError)):
         oc.form(oc.LimitState(pointwise(lambda D: {}[D]), {"D": oc.normal(5, std=3)}))
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        (lambda R, t: R * (1 - 0.003 * np.max([t - 10, 0 * t])) - 3, "together than alone"),
+        (lambda R, t: R - np.mean(R) + 3, "together than alone"),
+        (lambda R, t: math.sqrt(R) - t, "np.sqrt for math.sqrt"),
+        (lambda R, t: R if t < 5 else -R, "np.where for if"),
+    ],
+)
+def test_a_formula_that_is_not_element_wise_is_refused(formula, words):
+    with pytest.raises(oc.InputError, match=words):
+        oc.simulate(oc.LimitState(oc.array_function(formula), {"R": oc.normal(6, std=0.5)}), [0, 50])
+
+
+def test_a_sample_gives_the_same_through_openturns():
+    function, points = oc.array_function(lambda a, b: a - 2 * b, output="gap"), np.arange(6.0).reshape(3, 2)
+    assert function(points) == function(ot.Sample(points)) == ot.Function(function)(points)
+    assert list(function(points).getDescription()) == ["gap"]

@@ -102,3 +102,10 @@ def test_a_model_refuses_cores_in_another_unit():
 
 def test_an_age_that_the_table_overrides_is_named():
     assert any("own ages are used" in text for text in fit_cores(CORES, age=12).warnings)
+
+
+def test_readings_in_another_unit_and_a_specified_cover_are_named(tmp_path):
+    rows = [f"P{i},{x}" for i, x in enumerate([44, 48, 50, 51, 53, 55, 56, 58, 60, 63, 5.2, 4.8])]
+    (tmp_path / "covers.csv").write_text("\n".join(["Point,Cover (mm)", *rows, "Specified,40"]))
+    notes = " ".join(fit_survey(tmp_path / "covers.csv").warnings)
+    assert "5.2 mm is far" in notes and "Row 14" in notes

@@ -38,7 +38,7 @@ MARGINS = [
     *map(models.girder_flexure, LOSSES),
     models.chloride_depassivation(ageing=True, initial=True),
     models.pier_depassivation(build_up=True),
-    *(function() for function, _ in STANDARDS.values()),
+    *(function(0.45) for function, _ in STANDARDS.values()),
 ]
 DAMAGE = [*map(models.section_loss, LOSSES), *map(models.penetration, RATES)]
 OTHERS = [

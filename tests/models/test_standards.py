@@ -100,3 +100,15 @@ def test_a_table_is_not_extrapolated_and_options_are_checked():
     assert "diffusivity" in standard("duracrete-chloride", exposure="tidal", water_binder=0.35).missing
     with pytest.raises(oc.InputError, match="did you mean 'binder'"):
         standard("fib-chloride", exposure="splash", water_binder=0.45, bindr="slag")
+
+
+def test_a_water_binder_ratio_cannot_part_from_its_tables():
+    model = oc.models.standard("duracrete-chloride", exposure="tidal", water_binder=0.4)
+    with pytest.raises(oc.InputError, match="no input 'water_binder'"):
+        oc.LimitState(model.function, model.variables | {"cover": 60, "water_binder": 0.5})
+
+
+def test_life365_doubts_a_threshold_in_percent_of_binder():
+    model = oc.models.standard("life365-chloride", exposure="spray", water_binder=0.4)
+    with pytest.warns(oc.ReliabilityWarning, match="% of concrete"):
+        oc.form(oc.LimitState(model.function, model.variables | {"cover": 40, "critical": 0.4}), [50])

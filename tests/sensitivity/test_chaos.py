@@ -1,5 +1,6 @@
 import json
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import openturns as ot
@@ -172,3 +173,24 @@ def test_bad_input_names_its_cause(change, words):
     x = np.linspace(0, 1, 30)
     with pytest.raises(oc.InputError, match=words):
         oc.fit_chaos(**{"inputs": x, "outputs": x, "distribution": ot.Uniform(0, 1)} | change)
+
+
+@pytest.mark.parametrize(
+    ("strength", "work"),
+    [
+        (None, lambda state: oc.update(state, [100], observations=[oc.Observation("R", value=7, std=0.5)])),
+        (None, lambda state: oc.remaining_life(state, age=30, target_beta=3, unknown=["R"], seed=0)),
+        *(
+            (oc.Interval(6.5, 7.5), partial(method, times=[100], size=1000))
+            for method in (oc.interval_monte_carlo, oc.parametric_bounds, oc.alpha_cuts, oc.pinching)
+        ),
+    ],
+)
+def test_every_method_tells_of_an_age_past_the_training(strength, work):
+    laws = {"R": oc.normal(7, std=0.5), "S": oc.normal(3, std=0.6)}
+    margin, ranges = oc.array_function(lambda R, S, t: R - S - 0.02 * t), laws | {"t": ot.Uniform(0, 50)}
+    runs = oc.run_experiment(margin, ranges, 200, seed=0, workers=1)
+    function = oc.fit_chaos(runs.inputs, runs.outputs, ranges, seed=0).function
+    with pytest.warns(oc.ReliabilityWarning) as caught:
+        work(oc.LimitState(function, laws | {"R": strength or laws["R"]}))
+    assert any("training domain" in str(x.message) and "t from" in str(x.message) for x in caught)

@@ -100,7 +100,7 @@ def test_surprising_and_impossible_observations():
     [
         (lambda: Observation("R", value=1), "needs std"),
         (lambda: Observation("R", above=2, below=1), "swap"),
-        (lambda: Observation("r", above=2), "did you mean 'R'"),
+        (lambda: Observation("r", above=2), "choose from margin, R, S"),
         (lambda: Observation("margin", above=0), "needs 't'"),
     ],
 )

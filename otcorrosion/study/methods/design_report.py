@@ -37,7 +37,7 @@ class Outcome:
     @property
     def label(self) -> str:
         how = "SOTVRA" if self.algorithm == "sotvra" else "least total cost" if self.with_failure else ""
-        return f"{self.case} ({how})" if self.case and how else self.case or how or "optimum"
+        return f"{self.case} ({how})" if self.case and how else self.case or how or "design"
 
 
 def design_section(
@@ -78,7 +78,13 @@ def _verdict(study: MarginStudy, outcomes: list[Outcome], target: float, currenc
     goal = f"β = {target:g}"
     if results and study.changes_with_time:
         goal = f"{'a cumulative' if results[0].kind == 'cumulative' else 'an instantaneous'} {goal}"
-        goal += f" for {years(results[0].curves[0].times[-1])}"
+        times = results[0].curves[0].times
+        if results[0].kind == "cumulative" or times[0] == 0:
+            goal += f" for {years(times[-1])}"
+        else:
+            goal += (
+                f" at {years(times[-1])}" if len(times) == 1 else f" from {times[0]:g} to {years(times[-1])}"
+            )
     details = [_in_words(study, x, currency) for x in outcomes]
     status: Status = "missed" if lost else "met"
     if lost:
@@ -107,6 +113,8 @@ def _in_words(study: MarginStudy, outcome: Outcome, currency: str | None) -> str
     ]
     limit = f" At a bound: {listed(bounded)}." if bounded else ""
     simulated = index(outcome.result.beta_simulated)
+    if outcome.result.beta_simulated > outcome.result.beta + MISS:
+        limit += " That is safer than the method took it to be, so correct = true may find a cheaper design."
     return f"{name}: {_sizes(study, outcome.design)}{cost}; simulated β {simulated}.{limit}"
 
 

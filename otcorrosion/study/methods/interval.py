@@ -22,6 +22,7 @@ from otcorrosion.study.methods.verdict import instant_notes
 from otcorrosion.study.methods.years import table_by_age
 from otcorrosion.study.study import MarginStudy
 
+_FEW = 10  # failed draws, below which only a bound is worth stating
 _SEARCHES = {
     "corners": "at two corners, since the margin is monotone",
     "vertices": "at the vertices",
@@ -107,6 +108,8 @@ class IntervalAnalysis(OverTime):
         when = f"At {wording.years(result.times[row])} the" if study.changes_with_time else "The"
         least, greatest = (wording.chance(pf[row]) for pf in (result.pf_lower, result.pf_upper))
         chance = f"is {least}" if least == greatest else f"lies between {least} and {greatest}"
+        if result.pf_upper[row] * result.size < _FEW and result.pf_interval[1][row] > result.pf_upper[row]:
+            chance = f"is below {wording.chance(result.pf_interval[1][row]).removeprefix('about ')}"
         details = [f"{when} probability of {study.failure} {chance}."]
         if isinstance(result, FuzzyResult) and self.target_beta is not None and study.changes_with_time:
             short, long = (_life(x, result) for x in result.cuts[1.0]._lives(self.target_beta)[0])
@@ -122,6 +125,11 @@ class IntervalAnalysis(OverTime):
         status, headline = self._headline(study, result, lives)
         if status == "met" and result.pf_interval[1].max() > ndtr(-self.target_beta):
             status, headline = "doubtful", "The draws are too few to show that the target is met; raise size."
+        elif result._is_too_rare(self.target_beta) and result.pf_upper[0] * result.size < _FEW:
+            status, headline = (
+                "doubtful",
+                "The draws are too few to tell when the target is reached; raise size.",
+            )
         elif study.has_process:
             status = "doubtful" if status == "met" else status
             details.append("This counts the load at one instant only: see the warnings.")

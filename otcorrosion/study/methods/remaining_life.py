@@ -55,7 +55,7 @@ class RemainingLifeAnalysis(Analysis):
         ranking, frame = result.next_measurements(self.candidates), result.to_frame()
         if self.candidates is None:
             how = {"ageing": ", from cores at a later age"}
-            worded = {f"knowing {x}": f"the {study.labels[x]}{how.get(x, '')}" for x in self.unknown}
+            worded = {f"knowing {x}": study.labels[x] + how.get(x, "") for x in self.unknown}
             ranking["candidate"] = ranking["candidate"].replace(worded)
         bars = dict(zip(ranking["candidate"], ranking["narrowing"], strict=True))
         figures = [
@@ -103,12 +103,12 @@ class RemainingLifeAnalysis(Analysis):
         headline = f"Remaining life: {self._left(result.median)} ({level} interval: {ends})."
         if high <= 0:
             headline = f"Remaining life: none. At {level} confidence the target has been passed already."
-        ages = [self._at(x) for x in (result.median, low, high)]
+        median, *ages = (self._at(x) for x in (result.median, low, high))
+        spread = f" ({' to '.join(ages)})" if len(set(ages)) > 1 else ""
         details = [
             f"The life ends when the probability of {study.failure} reaches "
             f"{wording.chance(ndtr(-self.target_beta))} "
-            f"(β = {self.target_beta:g}): at an age of {ages[0]} years ({ages[1]} to {ages[2]}). Today's age "
-            f"is {self.age:g}."
+            f"(β = {self.target_beta:g}): at an age of {median} years{spread}. Today's age is {self.age:g}."
         ]
         if len(ranking) and ranking["narrowing"][0] >= 0.005:
             details.append(

@@ -26,7 +26,7 @@ def ranking(indices: pd.DataFrame, labels: Mapping[str, str]) -> tuple[str, list
     if minor and max(row.total_order_high for row in rows[-len(minor) :]) < 5 * _NEGLIGIBLE:
         some = listed(minor) if len(minor) <= 8 else f"{len(minor)} inputs"
         details.append(f"Each of these matters for less than 1 %: {some}.")
-    if (joint := 1 - sum(row.first_order for row in rows)) > 0.1:
+    if (joint := 1 - sum(row.first_order for row in rows)) > 0.02:
         details.append(
             f"About {100 * joint:.0f} % comes from inputs acting together, so the shares exceed 100 %."
         )
