@@ -76,6 +76,7 @@ def whole_number(what: str, value: object, least: int) -> int:
     """`value` as an int, or an error if it is not a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
+    finite(what, value)
     return int(value)
 
 

@@ -16,11 +16,12 @@ def moments(mean: float, std: float | None, cov: float | None) -> tuple[float, f
     spread = finite(name, given)
     if spread < 0:
         raise InputError(f"{name} = {spread:g} is negative; a deviation is zero or more, so drop the sign")
-    if cov is None:
-        return mean, spread
-    if mean == 0 and spread > 0:
+    if cov is not None and mean == 0 and spread > 0:
         raise InputError("cov has no meaning when the mean is 0; give std")
-    return mean, spread * abs(mean)
+    spread *= 1 if cov is None else abs(mean)
+    if spread > 1e100:
+        raise InputError(f"{name} = {given:g} is too large to compute with; check it and its unit")
+    return mean, spread if spread > 1e-14 * abs(mean) else 0.0  # less is lost in rounding
 
 
 def normal(
@@ -70,7 +71,9 @@ def lognormal(
         )
     if std == 0:
         return _constant(mean)
-    log_variance = math.log1p((std / (mean - shift)) ** 2)
+    log_variance = (
+        2 * math.log(math.hypot(1, ratio)) if (ratio := std / (mean - shift)) > 1 else math.log1p(ratio**2)
+    )
     return ot.Distribution(
         ot.LogNormal(math.log(mean - shift) - log_variance / 2, math.sqrt(log_variance), shift)
     )

@@ -1,3 +1,5 @@
+import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -5,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import otcorrosion as oc
+from otcorrosion.examples import example_path
 from otcorrosion.study.reader import read_study
 from tests.studies import DEPASSIVATION, GIRDER, LINEAR, edited
 
@@ -83,22 +86,32 @@ def test_files_that_are_no_study(run_text, content):
     assert run_text(content, "check").exit_code == 2
 
 
-LINES = DEPASSIVATION.replace(", ", ",\0").replace("\n", "\n\0").split("\0")
-VALUES = ["[]", "[1, 2]", "{}", '""', '"é/("', "true", "-1", "0", "1e308", "inf", "1979-05-27", "9" * 400]
+FIXTURES = Path(__file__).parents[1] / "fixtures" / "format-1"
+STUDIES = [*sorted(FIXTURES.glob("*.toml")), *map(example_path, ("pier", "deicing", "girder-design"))]
+VALUE = re.compile(r'(?<== )("[^"]*"|\[[^][{}]*\]|[^\s,\[{]+)')
+PLACES = [
+    (text, x.span()) for path in STUDIES for text in [path.read_text("utf-8")] for x in VALUE.finditer(text)
+]
+VALUES = ["[]", "[1, 2]", "[[1]]", '["a"]', "{}", "{ a = 1 }", '""', '"é/("', "true", "1979-05-27"]
+VALUES += ["-1", "0", "1e308", "1e-308", "inf", "9" * 400]
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=300)
-@given(st.sampled_from([i for i, line in enumerate(LINES) if "=" in line]), st.sampled_from(VALUES))
-def test_any_value_gives_a_study_or_an_input_error(tmp_path_factory, place, value):
-    key, _, old = LINES[place].rpartition("= ")
-    ending = old[len(old.rstrip(" },\n")) :]
-    path = tmp_path_factory.getbasetemp() / "mutated.toml"
-    path.write_text(
-        "".join([*LINES[:place], f"{key}= {value}{ending}", *LINES[place + 1 :]]), encoding="utf-8"
-    )
+def read_mutated(folder, text, span, value):
+    (folder / "mutated.toml").write_text(text[: span[0]] + value + text[span[1] :], encoding="utf-8")
     try:
-        study, _ = read_study(path)
+        study, analyses = read_study(folder / "mutated.toml")
     except oc.InputError as error:
         assert ":" in str(error)
     else:
-        assert list(study.inputs) == ["cover", "diffusivity", "surface", "critical"]
+        assert study.inputs and len(analyses) == text.count("[[analysis]]")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return shutil.copytree(FIXTURES, tmp_path_factory.mktemp("mutated"), dirs_exist_ok=True)
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=300)
+@given(st.integers(0, len(PLACES) - 1), st.sampled_from(VALUES))
+def test_any_value_gives_a_study_or_an_input_error(folder, place, value):
+    read_mutated(folder, *PLACES[place], value)
