@@ -1,5 +1,7 @@
 """The girder's optimum from several starts, and SOTVRA beside it."""
 
+import warnings
+
 import numpy as np
 
 import otcorrosion as oc
@@ -7,6 +9,7 @@ from benchmarks.design_speed import PROBLEMS
 from tests.design_case import SECTION, girder_optimum
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", ".*too much to yield")  # the atmospheric optimum
     rng = np.random.default_rng(0)
     for zone, cover in PROBLEMS.items():
         bounds = SECTION | ({"cover": cover} if isinstance(cover, tuple) else {})
