@@ -38,17 +38,16 @@ def convergence():
 
 def design(size=8768):
     def checked(point):
-        run = transport_profiles(dict(zip(RANGES, point, strict=True)), np.linspace(0, 100, 42))
-        lowest = min(x.min() for x in (run.free_chloride, run.total_chloride, run.portlandite))
-        return lowest, max(abs(run.chloride_balance), abs(run.carbon_balance))
+        run = Solver("wet-rinsed", 1).run(dict(zip(RANGES, point, strict=True)), np.linspace(0, 100, 42))
+        return run.fields.min(), max(abs(run.chloride_balance), abs(run.carbon_balance))
 
     points = qmc.scale(qmc.LatinHypercube(len(RANGES), rng=0).random(size), *np.transpose([*RANGES.values()]))
     start = time.perf_counter()
-    with ThreadPoolExecutor(2) as pool:  # a run that fails raises
+    with ThreadPoolExecutor(2) as pool:  # the fields of a run that fails are NaN
         lowest, balance = np.transpose(list(pool.map(checked, points)))
     print(
-        f"{size} runs in {time.perf_counter() - start:.0f} s, none failed; least concentration "
-        f"{lowest.min():g}; worst balance {balance.max():.1g}; peak {peak_memory():.0f} MB"
+        f"{size} runs in {time.perf_counter() - start:.0f} s, {np.isnan(lowest).sum()} failed; least value "
+        f"{np.nanmin(lowest):g}; worst balance {balance.max():.1g}; peak {peak_memory():.0f} MB"
     )
 
 

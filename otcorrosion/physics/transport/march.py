@@ -1,6 +1,4 @@
-"""One run: finite volumes, with implicit steps of CO₂ and hydrates, porosity, moisture and
-chloride in turn.
-"""
+"""One run: finite volumes, with implicit steps of CO₂, porosity, moisture and chloride in turn."""
 
 import math
 from typing import NamedTuple
