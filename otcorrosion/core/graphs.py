@@ -163,7 +163,8 @@ def add_points(graph: ot.Graph, times: Array, values: Array, name: str, marker: 
 def add_mark(graph: ot.Graph, t: float, value: float, label: str) -> None:
     """Add a marker with a label beside it, and no entry in the legend."""
     add_points(graph, np.array([t]), np.array([value]), "")
-    graph.add(_texts([(t, value)], [f"  {label}"], 1.1, "right"))
+    # Below and to the left of a falling curve; SVG would drop plain spaces.
+    graph.add(_texts([(t, value)], [label + "\u00a0" * (2 * len(label) + 3)], 1.1, "bottom"))
 
 
 def cell_graph(
