@@ -1,6 +1,6 @@
 """The de-icing example on the paper's 8,768 runs: Q², and each surrogate's β against the solver's.
 
-It takes about half an hour, keeps its runs in the folder that it is given, and resumes from there.
+It takes about a quarter of an hour, keeps its runs in the folder that it is given, and resumes from there.
 """
 
 import sys

@@ -120,7 +120,7 @@ class Bridge:
         shear_method(self.code, self.shear_method)
         check_items("girders", self.girders, Girder)
         sections = [section for girder in self.girders for section in girder.sections]
-        pieces = sum(math.ceil((x.end - x.start) / self.section_length - 1e-9) for x in sections)
+        pieces = sum(map(self._pieces, sections))
         if len(self.girders) > MAX_GIRDERS or pieces > MAX_SECTIONS:
             raise InputError(
                 f"a bridge takes up to {MAX_GIRDERS} girders and {MAX_SECTIONS:,} sections in all, not "
@@ -144,6 +144,10 @@ class Bridge:
         from otcorrosion.bridge.updating import BridgeSubject  # which needs this module
 
         return BridgeSubject(self)
+
+    def _pieces(self, section: Section) -> int:
+        """Into how many equal lengths this one is cut."""
+        return math.ceil((section.end - section.start) / self.section_length - 1e-9)
 
     def _tributary_widths(self) -> Array:
         positions = np.array([girder.position for girder in self.girders])

@@ -23,13 +23,13 @@ _ROWS_AT_ONCE, _SEARCHED_AGES = 400, 12
 
 def twins(parts: Sequence[Part]) -> dict[Part, Part]:
     """For each part, the first of those that symmetry makes alike; it alone is searched and sampled."""
-    kinds: dict[object, Part] = {}
-    for part in parts:
-        sizes = tuple(float(f"{value:.5g}") for value in part.constants.values())
-        kinds[part] = kinds.setdefault(
-            (part.mode, sizes, *((x, law_key(law)) for x, law in part.laws.items())), part
-        )
-    return {part: kinds[part] for part in parts}
+    first: dict[object, Part] = {}
+    return {part: first.setdefault(_kind(part), part) for part in parts}
+
+
+def _kind(part: Part) -> object:
+    sizes = tuple(float(f"{value:.5g}") for value in part.constants.values())
+    return part.mode, sizes, tuple((name, law_key(law)) for name, law in part.laws.items())
 
 
 def likely_over_time(bridge: Bridge, parts: Sequence[Part], times: Array) -> dict[Part, list[Array]]:

@@ -1,6 +1,5 @@
 """A bridge cut into short lengths of girder, each in flexure and in shear."""
 
-import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -48,8 +47,9 @@ def cut_into_parts(bridge: Bridge) -> list[Part]:
         pieces = [
             replace(section, start=start, end=end)
             for section in girder.sections
-            for count in [math.ceil((section.end - section.start) / bridge.section_length - 1e-9)]
-            for start, end in pairwise(np.linspace(section.start, section.end, count + 1).tolist())
+            for start, end in pairwise(
+                np.linspace(section.start, section.end, bridge._pieces(section) + 1).tolist()
+            )
         ]
         for place, piece in enumerate(pieces):
             variables = bridge._variables_of(girder, piece) | dict.fromkeys(PITS, _REDUCED_GUMBEL)

@@ -15,7 +15,7 @@ from otcorrosion.bridge.parts import MODES, Part, nominal_effects
 from otcorrosion.bridge.sampling import RELEVANT
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, warn
-from otcorrosion.core.graphs import BETA_LABEL, add_level, add_mark, cell_graph, line_graph
+from otcorrosion.core.graphs import BETA_LABEL, add_mark, add_target, cell_graph, line_graph
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import nearest_row
 
@@ -83,7 +83,7 @@ class BridgeResult(Curve):
         girders = {f"girder {number}": own for number, own in enumerate(self.girder_beta, 1)}
         graph = line_graph(self.times, {"bridge": self.beta, **girders}, BETA_LABEL, dashed=girders)
         target = self.bridge.target_beta if beta is None else beta
-        add_level(graph, self.times, target, f"target {target:g}")
+        add_target(graph, self.times, target)
         marks: dict[float, list[str]] = {}
         for age, number in sorted((cycle.median, n) for n, cycle in enumerate(self.cycles.values(), 1)):
             near = next((other for other in marks if age - other < 0.02 * np.ptp(self.times)), age)

@@ -6,7 +6,6 @@ from otcorrosion.core.errors import InputError, above_zero
 
 BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME = "% of binder", "% of concrete", "kg/m³"
 SOME_SHARE = "%"  # of what, the text does not say
-USUAL_DENSITY = 2400.0  # kg/m³
 MOST_CHLORIDE = {BINDER_SHARE: 30.0, SOME_SHARE: 30.0, CONCRETE_SHARE: 5.0, PER_VOLUME: 120.0}
 _PERCENT = r"%|\bpercent|\bpct\b"
 _KINDS = (

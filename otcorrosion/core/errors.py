@@ -39,6 +39,14 @@ def warn(messages: Iterable[str]) -> None:
         warnings.warn(message, ReliabilityWarning, stacklevel=3)
 
 
+@contextmanager
+def unwarned() -> Iterator[None]:
+    """Raise no `ReliabilityWarning` within the block, whose caller passes on the results' own."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReliabilityWarning)
+        yield
+
+
 def suggest(name: str, choices: Iterable[str]) -> str:
     """The likely fix for a name that is not one of `choices`."""
     known = {choice.lower(): choice for choice in choices}

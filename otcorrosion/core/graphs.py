@@ -140,10 +140,10 @@ def relabelled(graph: ot.Graph, labels: Mapping[str, str]) -> ot.Graph:
     return graph
 
 
-def add_level(graph: ot.Graph, times: Array, level: float, name: str) -> None:
-    """Add a dashed horizontal line, such as a target."""
-    line = ot.Curve([[times[0], level], [times[-1], level]])
-    line.setLegend(name)
+def add_target(graph: ot.Graph, times: Array, beta: float) -> None:
+    """Add the target as a dashed horizontal line."""
+    line = ot.Curve([[times[0], beta], [times[-1], beta]])
+    line.setLegend(f"target {beta:g}")
     line.setColor("#444444")
     line.setLineStyle("dashed")
     graph.add(line)

@@ -61,6 +61,11 @@ class GaussianProcess:
         lags = self.covariance.getScale()[0] * np.geomspace(1e-6, 1e3, 1000)
         return float(lags[max(np.argmax(self._correlation(lags) < 0.99) - 1, 0)])
 
+    @property
+    def _is_rough(self) -> bool:
+        """Whether its paths have no slope, so that it crosses a level infinitely often."""
+        return math.isinf(self._frequency)
+
     @cached_property
     def _frequency(self) -> float:
         """ω = √(−ρ''(0)) in rad/yr; infinite when the trajectories have no slope."""

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import finite, warn
-from otcorrosion.core.graphs import BETA_LABEL, add_level, line_graph
+from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,7 +77,7 @@ class Curve(Shown):
             self.times, {name: curve.beta for name, curve in self._drawn().items()}, BETA_LABEL
         )
         if beta is not None:
-            add_level(graph, self.times, beta, f"target {beta:g}")
+            add_target(graph, self.times, beta)
         return graph
 
     def to_frame(self) -> "pd.DataFrame":

@@ -34,6 +34,11 @@ def nearest_row(times: Array, t: float) -> int:
     return int(np.abs(times - finite("t", t)).argmin())
 
 
+def worst_row(beta: Array) -> int:
+    """The last of the rows at which β is least."""
+    return len(beta) - 1 - int(np.argmin(beta[::-1]))
+
+
 def spread_rows(size: int, count: int) -> Index:
     """Up to `count` indices, evenly spread from the first of `size` to the last."""
     return np.unique(np.linspace(0, size - 1, count).round().astype(np.intp))

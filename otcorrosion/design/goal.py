@@ -1,6 +1,5 @@
 """What a design must hold, and the full analyses that say whether it does."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning
+from otcorrosion.core.errors import ConvergenceError, unwarned
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.progress import muted
 from otcorrosion.core.results import Curve, Kind
-from otcorrosion.core.times import spread_rows
+from otcorrosion.core.times import spread_rows, worst_row
 from otcorrosion.reliability.form import form
 from otcorrosion.reliability.phi2 import final_beta, phi2
 from otcorrosion.reliability.simulate import SimulationResult, simulate
@@ -48,7 +47,7 @@ class Goal:
         cumulative = (
             kind == "cumulative" and bool(state._has_time or state._margin.processes) and times[-1] > 0
         )
-        is_rough = any(np.isinf(load._frequency) for load in state._margin.processes.values())
+        is_rough = any(load._is_rough for load in state._margin.processes.values())
         with quiet():
             try:
                 if not (cumulative and is_rough):
@@ -66,7 +65,7 @@ class Goal:
 
     def simulated(self, state: LimitState, curve: Curve) -> SimulationResult:
         """A simulation at the times that may govern."""
-        worst = curve.times[len(curve.beta) - 1 - np.argmin(curve.beta[::-1])]
+        worst = curve.times[worst_row(curve.beta)]
         times = np.union1d(curve.times[-1], [] if self.kind == "cumulative" else worst)
         with quiet():
             return simulate(state, times, cumulative=self.kind == "cumulative", seed=self.seed, cov=_COV)
@@ -85,6 +84,5 @@ def any_failure(pf: list[Array]) -> Array:
 @contextmanager
 def quiet() -> Iterator[None]:
     """Trial designs neither warn nor show progress; the result carries the last one's warnings."""
-    with warnings.catch_warnings(), muted():
-        warnings.simplefilter("ignore", ReliabilityWarning)
+    with unwarned(), muted():
         yield

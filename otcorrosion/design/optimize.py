@@ -11,7 +11,7 @@ from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, f
 from otcorrosion.core.limit_state import NO_TIMES, LimitState, check_affordable
 from otcorrosion.core.results import Curve
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.core.times import checked_times
+from otcorrosion.core.times import checked_times, worst_row
 from otcorrosion.design.direct import Direct
 from otcorrosion.design.goal import Goal, any_failure, cost_kind
 from otcorrosion.design.problem import Design, Problem, checked_bounds
@@ -180,7 +180,7 @@ def _governing_notes(goal: Goal, state: LimitState, curve: Curve) -> tuple[str, 
     """The curve's warnings at the time that governs; those of far safer times do not touch the design."""
     if not curve.warnings or len(curve.times) == 1:
         return curve.warnings
-    worst = len(curve.beta) - 1 - int(np.argmin(curve.beta[::-1]))
+    worst = worst_row(curve.beta)
     return goal.curve(state, goal.kind, curve.times[worst : worst + 1]).warnings
 
 

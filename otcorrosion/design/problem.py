@@ -63,7 +63,8 @@ class Problem:
                 )
 
     def _values(self, x: Array) -> Array:
-        return np.array([self.design(x)[name] for name in self.free])
+        design = self.design(x)
+        return np.array([design[name] for name in self.free])
 
     def _parameters(self, x: Array) -> list[Any]:
         margins = [state._margin for state in self.states(x)]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import openturns as ot
 
-from otcorrosion.core.graphs import BETA_LABEL, add_level, line_graph, outline_graph
+from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph, outline_graph
 from otcorrosion.core.results import Curve, Kind, Shown
 from otcorrosion.design.goal import any_failure
 from otcorrosion.design.problem import discounted
@@ -69,7 +69,7 @@ class DesignResult(Shown):
         graph = line_graph(
             times, {name: x.beta for name, x in zip(names, self.curves, strict=True)}, BETA_LABEL
         )
-        add_level(graph, times, self.target_beta, f"target {self.target_beta:g}")
+        add_target(graph, times, self.target_beta)
         return graph
 
     def draw_history(self) -> ot.Graph:

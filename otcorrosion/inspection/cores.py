@@ -18,7 +18,7 @@ from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.inspection.core_tables import Core, CoreTable
 from otcorrosion.inspection.profiles import CONFIDENCE, ProfileFit, quiet_fit
-from otcorrosion.inspection.readings import chosen_group, groups_of
+from otcorrosion.inspection.readings import chosen_group, first_few, groups_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -218,7 +218,7 @@ def _ageing(fits: list[ProfileFit]) -> tuple[float, float, float]:
 
 
 def _named(names: list[str]) -> str:
-    return "; ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+    return first_few(names, "; ")
 
 
 def _quality_notes(fits: dict[str, ProfileFit]) -> list[str]:

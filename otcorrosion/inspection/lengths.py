@@ -41,11 +41,9 @@ def own_unit(cell: Any) -> str:
 def length_of(cell: Any, mark: str, unit: str, where: str) -> float:
     """A cell such as 5, '0-10' or '2 in', in mm; a range gives its middle. `unit` is its column's."""
     parts = _LENGTH.fullmatch(text_of(cell)) if isinstance(cell, str) else None
-    ends = [
-        number_of(x, mark, where) for x in (parts.group("low", "high") if parts else [cell]) if x is not None
-    ]
-    if not ends or min(ends) < 0 or ends != sorted(ends):
-        number_of(cell if not ends else 0, mark, where)
+    texts = filter(None, parts.group("low", "high")) if parts else [cell]
+    ends = [number_of(x, mark, where) for x in texts]
+    if min(ends) < 0 or ends != sorted(ends):
         raise InputError(
             f"{where}: '{text_of(cell):.40}' is no depth; write one of zero or more, or a range as 0-10"
         )

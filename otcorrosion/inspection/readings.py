@@ -47,15 +47,18 @@ class Readings:
         return [f"{name_rows(sorted(rows))}: {cause}." for cause, rows in causes.items() if rows]
 
 
+def first_few(names: Sequence[str], separator: str = ", ") -> str:
+    """Up to eight names, and how many more there are."""
+    return separator.join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
 def name_rows(rows: Sequence[int]) -> str:
-    rows = list(dict.fromkeys(rows))
-    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
-    return f"Row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
+    numbers = list(map(str, dict.fromkeys(rows)))
+    return f"Row{'s' * (len(numbers) > 1)} {first_few(numbers)}"
 
 
 def name_columns(sheet: Sheet, places: Sequence[int]) -> str:
-    more = f" and {len(places) - 8} more" if len(places) > 8 else ""
-    return f"Column{'s' * (len(places) > 1)} {', '.join(map(sheet.name, places[:8]))}{more}"
+    return f"Column{'s' * (len(places) > 1)} {first_few([sheet.name(place) for place in places])}"
 
 
 def unit_in_column(sheet: Sheet, meaning: Callable[[str], Any]) -> str:

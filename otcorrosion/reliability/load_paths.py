@@ -1,7 +1,5 @@
 """Histories of the margin along simulated load trajectories."""
 
-import math
-
 import numpy as np
 
 from otcorrosion.core import Array, Index, Mask
@@ -36,7 +34,7 @@ class LoadPaths:
             f"'{self.margin.space.names[axis]}' has rough trajectories. Peaks shorter than "
             f"{self.samplers[axis].step:.2g} years are missed, so β may be up to 0.15 too high."
             for axis, load in self.margin.processes.items()
-            if math.isinf(load._frequency) and self.grid[-1] > 0
+            if load._is_rough and self.grid[-1] > 0
         ]
 
     def block_size(self, nodes: int) -> int:

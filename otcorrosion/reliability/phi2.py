@@ -1,6 +1,5 @@
 """Time-variant reliability by the PHI2 method."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -100,7 +99,7 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     margin, times, notes = margin_and_times(state, times)
     check_affordable(state, _DRAWS[1])
     rate_step = None if rate_step is None else above_zero("rate_step", rate_step)
-    rough = [margin.space.names[axis] for axis, x in margin.processes.items() if math.isinf(x._frequency)]
+    rough = [margin.space.names[axis] for axis, x in margin.processes.items() if x._is_rough]
     if rough and rate_step is None:
         raise InputError(
             f"'{rough[0]}' has rough trajectories (as under an exponential covariance), so its outcrossing "
@@ -149,7 +148,7 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
 def final_beta(margin: Margin, life: float, cov: float) -> float:
     """The best estimate of the cumulative β at one age, with all the draws spent on it."""
     points = design_points_from_zero(margin, np.array([life]))[0]
-    rough = any(math.isinf(load._frequency) for load in margin.processes.values())
+    rough = any(load._is_rough for load in margin.processes.values())
     histories = _histories(margin, points, rough)
     if isinstance(histories, ConditionalRates) and 0 < (pf := histories.final_pf(cov)) < 0.5:
         return float(-ndtri(pf))

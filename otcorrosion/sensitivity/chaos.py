@@ -13,14 +13,14 @@ from otcorrosion.core.errors import InputError, check_choice, finite, prefixed, 
 from otcorrosion.core.function import name_point
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.sensitivity.dependence import blocks_of, dependent_sets
-from otcorrosion.sensitivity.designs import joint_law
+from otcorrosion.sensitivity.designs import MAX_VALUES, joint_law
 from otcorrosion.sensitivity.expansion import TRANSFORMS, Expansion, Transform
 from otcorrosion.sensitivity.germs import MAX_DEGREE, Germ
 from otcorrosion.sensitivity.selection import SELECTORS, Fit, fit_by_degree
 from otcorrosion.sensitivity.storage import read_surrogate
 from otcorrosion.sensitivity.surrogate import Predictor, Surrogate
 
-MAX_INPUTS, MAX_VALUES, LEAST_RUNS = 200, 20_000_000, 15
+MAX_INPUTS, LEAST_RUNS = 200, 15
 POOR_Q2 = 0.9
 _FOLDS = 5
 _EXACT = 1e-3  # so good a fit has found the function's own form, which holds in the tails too

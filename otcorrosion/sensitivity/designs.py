@@ -13,6 +13,8 @@ from otcorrosion.core.marginals import is_distribution
 from otcorrosion.core.seeds import openturns_seeded
 from otcorrosion.core.space import StandardSpace
 
+MAX_VALUES = 20_000_000  # of the inputs, in an experiment or a fit
+
 
 def joint_law(distribution: Any) -> ot.Distribution:
     """A distribution with distinctly named inputs, from one or from a dict of independent laws."""

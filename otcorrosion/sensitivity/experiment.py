@@ -18,14 +18,13 @@ from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.tables import read_table
 from otcorrosion.sensitivity import journal
-from otcorrosion.sensitivity.designs import design, joint_law
+from otcorrosion.sensitivity.designs import MAX_VALUES, design, joint_law
 from otcorrosion.sensitivity.fingerprints import function_key, laws_key
 from otcorrosion.sensitivity.workers import outcomes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_VALUES = 20_000_000
 _BATCHES = 200  # without a file, quick runs travel together
 
 

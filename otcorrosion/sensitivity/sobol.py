@@ -1,6 +1,5 @@
 """Sobol indices of a limit state's margin, over time."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.domains import watching
-from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice, warn, whole_number
+from otcorrosion.core.errors import InputError, check_choice, unwarned, warn, whole_number
 from otcorrosion.core.function import name_point
 from otcorrosion.core.graphs import line_graph
 from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
@@ -223,8 +222,7 @@ def _expansions(
             laws[name], x[:, i] = ot.Normal(), u[:, i]
     for row, y in enumerate(values.T):
         report_progress("Fitting expansions", row / len(times))
-        with warnings.catch_warnings(), muted():
-            warnings.simplefilter("ignore", ReliabilityWarning)  # said once for all times, below
+        with unwarned(), muted():  # said once for all times, below
             fit = fit_chaos(x, y, laws, seed=int(rng.integers(2**31)))
         fits.append(replace(fit, output=margin.function.getOutputDescription()[0]))
     return fits

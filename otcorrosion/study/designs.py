@@ -1,7 +1,7 @@
 """A study's variables as design variables, and formulas of them."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from otcorrosion.core.errors import InputError, check_choice
@@ -31,9 +31,9 @@ def builder(study: MarginStudy) -> Callable[[Design], list[LimitState]]:
     return build
 
 
-def means(study: MarginStudy, design: Mapping[str, float]) -> dict[str, Any]:
-    """Every variable's mean at a design."""
-    return {name: item.mean for name, item in study.inputs.items()} | dict(design)
+def means(study: MarginStudy, design: Mapping[str, float], names: Iterable[str]) -> list[Any]:
+    """These variables' means at a design."""
+    return [design.get(name, study.inputs[name].mean) for name in names]
 
 
 def formula_of_means(study: MarginStudy, text: str) -> Callable[[Design], float]:
@@ -44,7 +44,7 @@ def formula_of_means(study: MarginStudy, text: str) -> Callable[[Design], float]
     names = list(function.getInputDescription())
     for name in names:
         check_choice("variable", name, study.inputs)
-    return lambda design: function([means(study, design)[name] for name in names])[0]
+    return lambda design: function(means(study, design, names))[0]
 
 
 def _with_mean(study: MarginStudy, name: str, mean: float) -> Any:

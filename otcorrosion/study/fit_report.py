@@ -1,12 +1,11 @@
 """The fits of an inspection file, as a section of a report."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice
+from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.survey_tables import QUANTITIES, contents_of
 from otcorrosion.inspection.surveys import SurveyFits, fit_survey
@@ -33,8 +32,7 @@ def fit_file(path: Path, quantity: str | None, options: dict[str, Any]) -> Repor
         raise InputError(
             f"--{min(stray).replace('_', '-')} is for cores, but this is read as a survey of {quantity}"
         )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ReliabilityWarning)  # the section carries them
+    with unwarned():  # the section carries them
         if quantity == "chloride":
             section = fit_section(path.name, fit_cores(path, **options))
         else:

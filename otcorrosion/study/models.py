@@ -1,6 +1,5 @@
 """The [model] table: one of our models by name, or the user's formula."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ from pydantic import ConfigDict, Field
 
 from otcorrosion import models
 from otcorrosion.core.chloride_units import BINDER_SHARE
-from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice
+from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.models.transport import OPTIONAL
@@ -162,8 +161,7 @@ class SavedSurrogate(Options):
     surrogate: str
 
     def build(self, folder: Path) -> Model:
-        with at_key("surrogate"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", ReliabilityWarning)  # they go into the description
+        with at_key("surrogate"), unwarned():  # they go into the description
             fit = load_chaos(folder / self.surrogate)
         return Model(
             fit.function,

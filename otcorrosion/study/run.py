@@ -1,14 +1,13 @@
 """Running a study's analyses into a report."""
 
 import json
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import openturns as ot
 
-from otcorrosion.core.errors import ConvergenceError, ReliabilityWarning, prefixed, warn
+from otcorrosion.core.errors import ConvergenceError, prefixed, unwarned, warn
 from otcorrosion.core.progress import progress_bar
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.report.content import Report, Section, versions
@@ -61,8 +60,7 @@ def report_on(study: Study, analyses: list[Analysis]) -> Report:
     """Run every analysis, and gather the findings."""
     sections = []
     for number, analysis in enumerate(analyses, 1):
-        with at_key(f"analysis[{number}]"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", ReliabilityWarning)  # each section carries its own
+        with at_key(f"analysis[{number}]"), unwarned():  # each section carries its own
             try:
                 sections += analysis.run_cases(study)
             except ConvergenceError as error:

@@ -1,14 +1,14 @@
 """Variables that a study takes from its inspection files."""
 
 import json
-import warnings
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
-from otcorrosion.core.errors import InputError, ReliabilityWarning, check_choice
+from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.profiles import PARAMETERS
@@ -56,11 +56,11 @@ class Surveyed:
             with at_key("quantity"):
                 check_choice("quantity", parameter := options.pop("quantity") or name, PARAMETERS)
             options["to_unit"] = None if parameter == "diffusivity" else unit
-            self.file, self.fits = entry.cores, _fitted(folder / entry.cores, options)
+            self.file, self.fits = entry.cores, _fitted(fit_cores, folder / entry.cores, options)
             self.value = self.fits.variables()[parameter]
             self.unit = "mm²/yr" if parameter == "diffusivity" else self.fits.unit
         else:
-            self.file, self.fits = entry.survey, _fitted(folder / entry.survey, options)
+            self.file, self.fits = entry.survey, _fitted(fit_survey, folder / entry.survey, options)
             self.value, self.unit = self.fits.variable(law=entry.law), "mm"
         if unit is not None and unit != self.unit:
             raise InputError(
@@ -82,15 +82,13 @@ def measured_age(diffusivity: Any, folder: Path) -> float | None:
     return getattr(Surveyed("diffusivity", diffusivity, None, folder).value, "age", None)
 
 
-def _fitted(path: Path, options: dict[str, Any]) -> Any:
+def _fitted(fit: Callable[..., Fits], path: Path, options: dict[str, Any]) -> Any:
     changed = path.stat().st_mtime_ns if path.is_file() else None
-    return _remembered(path.absolute(), changed, json.dumps(options, default=str))
+    return _remembered(fit, path.absolute(), changed, json.dumps(options, default=str))
 
 
 @lru_cache(maxsize=32)
-def _remembered(path: Path, changed: int | None, options: str) -> Fits:
+def _remembered(fit: Callable[..., Fits], path: Path, changed: int | None, options: str) -> Fits:
     """Each case of a study reads its variables again."""
-    chosen = json.loads(options)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ReliabilityWarning)  # the fits' own section carries them
-        return fit_cores(path, **chosen) if "skin" in chosen else fit_survey(path, **chosen)
+    with unwarned():  # the fits' own section carries them
+        return fit(path, **json.loads(options))

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, check_choice, finite, warn
 from otcorrosion.core.estimates import Estimate
-from otcorrosion.core.graphs import BETA_LABEL, add_band, add_level, line_graph
+from otcorrosion.core.graphs import BETA_LABEL, add_band, add_target, line_graph
 from otcorrosion.core.limit_state import LimitState, check_affordable, times_of
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
@@ -96,9 +96,7 @@ class RemainingLife(Shown):
             times, {f"median, in its {self.confidence:.0%} interval": self.beta[shown]}, BETA_LABEL
         )
         add_band(graph, times, low, high)
-        add_level(
-            graph, times if len(times) else self.times, self.target_beta, f"target {self.target_beta:g}"
-        )
+        add_target(graph, times if len(times) else self.times, self.target_beta)
         return graph
 
     def to_frame(self) -> "pd.DataFrame":

@@ -87,7 +87,7 @@ class MarginSubject:
             return lambda u: np.logical_or.accumulate(margin.counted(u, grid[:, None]) <= 0)[asked], centres
         points = design_points_from_zero(searched, times)[0]
         (load, *others) = margin.processes.values()
-        if others or np.isinf(load._frequency):
+        if others or load._is_rough:
             raise InputError("a cumulative update takes one smooth load process; pass cumulative=False")
         rates, asked = ConditionalRates(margin, points), np.searchsorted(points.times, times)
         rates.sides = harmful_sides(margin, points) or [1]

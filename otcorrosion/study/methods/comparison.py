@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.graphs import BETA_LABEL, add_level, add_points, line_graph, outline_graph
+from otcorrosion.core.graphs import BETA_LABEL, add_points, add_target, line_graph, outline_graph
 from otcorrosion.core.variables import typical_value
 from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Status, Table, Verdict
@@ -134,7 +134,7 @@ class Comparison(Options):
         graph = line_graph(times, curves, BETA_LABEL)
         add_points(graph, every["t"].to_numpy(), every["beta_model"].to_numpy(), dots)
         if target is not None:
-            add_level(graph, times, target, f"target {target:g}")
+            add_target(graph, times, target)
         return [Figure("Reliability index over time, on the surrogate.", graph)] if len(times) > 1 else []
 
 

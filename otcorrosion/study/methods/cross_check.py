@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.results import Curve
+from otcorrosion.core.times import worst_row
 from otcorrosion.reliability.simulate import SimulationResult, simulate
 from otcorrosion.report import wording
 from otcorrosion.report.content import Table
@@ -31,7 +32,7 @@ class CrossCheck:
         """Check four ages spread over the period, the worst one, and the first one past the target."""
         past_target = np.flatnonzero(curve.beta <= (-math.inf if target_beta is None else target_beta))
         spread = np.ceil(np.linspace(0.25, 1, 4) * (len(curve.times) - 1)).astype(int)
-        rows = np.unique([*spread, *past_target[:1], len(curve.beta) - 1 - np.argmin(curve.beta[::-1])])
+        rows = np.unique([*spread, *past_target[:1], worst_row(curve.beta)])
         cumulative = curve.kind == "cumulative"
         simulated = simulate(study.state, curve.times[rows], cumulative=cumulative, seed=study.seed, cov=_COV)
         return cls(method, curve.beta[rows], simulated)

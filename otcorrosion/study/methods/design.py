@@ -98,7 +98,10 @@ class DesignAnalysis(Analysis):
             return sum(costs(design).values())
 
         failure_cost = (lambda design: ratio * cost(design)) if ratio else self.failure_cost
-        given = {key: float(np.clip(means(case, {})[key], *ends)) for key, ends in bounds.items()}
+        given = {
+            key: float(np.clip(mean, *bounds[key]))
+            for key, mean in zip(bounds, means(case, {}, bounds), strict=True)
+        }
         outcome = partial(Outcome, name, algorithm, with_failure, bounds)
         try:
             result = optimize_design(
@@ -135,7 +138,7 @@ class DesignAnalysis(Analysis):
                 prices = parse(_Prices, self.prices).model_dump()
                 if missing := [name for name in _SIZES if name not in study.inputs]:
                     raise InputError(f'need a girder with {", ".join(missing)}; give cost = "a formula"')
-            return lambda design: girder_cost(*(means(study, design)[name] for name in _SIZES), **prices)
+            return lambda design: girder_cost(*means(study, design, _SIZES), **prices)
         if self.cost is None and (len(variables) > 1 or self.failure_cost or self.failure_cost_ratio):
             raise KeyedError("cost: is missing; add a formula of the variables, or a girder's prices")
         with at_key("cost"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otcorrosion.core.graphs import BETA_LABEL, add_level, line_graph, outline_graph, stacked_graph
+from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph, outline_graph, stacked_graph
 from otcorrosion.design.optimize import MISS
 from otcorrosion.design.result import DesignResult
 from otcorrosion.report.content import Figure, Section, Status, Table, Verdict
@@ -168,7 +168,7 @@ def _figures(
     times, figures = next(iter(solved.values())).curves[0].times, []
     if len(times) > 1:
         graph = line_graph(times, {name: x.curves[0].beta for name, x in solved.items()}, BETA_LABEL)
-        add_level(graph, times, target, f"target {target:g}")
+        add_target(graph, times, target)
         figures.append(Figure("Reliability index of each design over time.", graph))
     unit = f" ({currency})" if currency else ""
     if currency is not None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from otcorrosion.core.results import Curve
-from otcorrosion.core.times import nearest_row
+from otcorrosion.core.times import nearest_row, worst_row
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.report import wording
 from otcorrosion.report.content import Status, Verdict
@@ -74,7 +74,7 @@ def _headline(
 
 def _outlook(study: Study, curve: Curve) -> str:
     """The probability of failure at the worst age, in a sentence."""
-    row = len(curve.times) - 1 - int(np.argmin(np.where(curve._failure_found(), curve.beta, np.inf)[::-1]))
+    row = worst_row(np.where(curve._failure_found(), curve.beta, np.inf))
     when = f"{'Within' if curve.kind == 'cumulative' else 'At'} {wording.years(curve.times[row])} the"
     return (
         f"{when if study.changes_with_time else 'The'} probability of {study.failure} is "
