@@ -1,13 +1,14 @@
 """OpenTURNS graphs as SVG to place in a page."""
 
 import io
+import math
 import re
 from typing import Any
 
 import matplotlib
 import openturns as ot
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 from openturns.viewer import View
 
 _STYLE = {
@@ -39,6 +40,7 @@ def svg(graph: ot.Graph, name: str) -> str:
             axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
             if high < 100 * low:  # a short axis has few powers of ten, and all its minor labels would touch
                 axes.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+                axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
         if labels:
             figure.legend(
                 loc="outside upper center", ncols=columns, frameon=False, fontsize=10, columnspacing=1
