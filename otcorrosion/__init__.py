@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from otcorrosion.imprecise.pinching import pinching
     from otcorrosion.inspection.profiles import fit_profile
     from otcorrosion.reliability.form import form
-    from otcorrosion.reliability.linear_system import system_pf
     from otcorrosion.reliability.phi2 import phi2
     from otcorrosion.reliability.simulate import simulate
     from otcorrosion.reliability.system import system
+    from otcorrosion.reliability.systems.linear_system import system_pf
     from otcorrosion.sensitivity.chaos import fit_chaos, load_chaos
     from otcorrosion.sensitivity.experiment import read_experiment, run_experiment
     from otcorrosion.sensitivity.sobol import sobol
@@ -86,7 +86,7 @@ _HOMES = {
     "imprecise.parametric": ("parametric_bounds",),
     "imprecise.pinching": ("pinching",),
     "reliability.form": ("form",),
-    "reliability.linear_system": ("system_pf",),
+    "reliability.systems.linear_system": ("system_pf",),
     "reliability.system": ("system",),
     "reliability.phi2": ("phi2",),
     "reliability.simulate": ("simulate",),

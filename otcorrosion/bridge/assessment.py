@@ -16,14 +16,14 @@ from otcorrosion.bridge.parts import Part, cut_into_parts
 from otcorrosion.bridge.result import BridgeResult
 from otcorrosion.bridge.sampling import imprecise, sample_system
 from otcorrosion.core import Array
+from otcorrosion.core.cut_sets import CutSets, read_cut_sets
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times, name_times
 from otcorrosion.core.variables import typical_value
-from otcorrosion.reliability.linear_system import correlation_matrix, system_beta
-from otcorrosion.reliability.structure import CutSets, read_cut_sets
-from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.systems.linear_system import correlation_matrix, system_beta
 
 MAX_TIMES = 2001
 _SECTION_PRECISION: dict[str, Any] = {"error": 0.08, "max_draws": 24_000}

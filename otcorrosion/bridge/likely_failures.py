@@ -16,7 +16,7 @@ from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import law_key
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.space import StandardSpace
-from otcorrosion.reliability.search import find_rough_points
+from otcorrosion.reliability.search.modes import find_rough_points
 
 _ROWS_AT_ONCE, _SEARCHED_AGES = 400, 12
 

@@ -10,7 +10,7 @@ from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.traffic import envelope
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, prefixed
-from otcorrosion.core.tables import read_table
+from otcorrosion.files.tables import read_table
 from otcorrosion.physics.grillage import Grillage, Stiffness, tee_inertia, torsion_constant
 
 _CONCRETE, _ASPHALT = 24e-9, 23.5e-9  # kN/mm³

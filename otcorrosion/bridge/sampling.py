@@ -13,12 +13,12 @@ from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.parts import Part
 from otcorrosion.bridge.space import Draws, Space
 from otcorrosion.core import Array, Mask
+from otcorrosion.core.cut_sets import CutSets
 from otcorrosion.core.margin import BLOCK_VALUES
-from otcorrosion.reliability.joint_points import joint_points
-from otcorrosion.reliability.lockstep import length
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.structure import CutSets
-from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.joint_points import joint_points
+from otcorrosion.reliability.search.lockstep import length
 
 _POINTS_PER_AGE = 40
 _BLOCK = 6000

@@ -9,11 +9,11 @@ from otcorrosion.bridge.condition import ONSET_SIZES, Condition, Onset, onset
 from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.parts import PITS, Part
 from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.cut_sets import CutSets
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.failure_ages import first_failure
 from otcorrosion.core.function import name_point
 from otcorrosion.core.marginals import from_standard, law_key
-from otcorrosion.reliability.structure import CutSets
 
 Reserve = Callable[[Condition, Part], Array]  # zero or less once an event has happened
 

@@ -12,10 +12,10 @@ from otcorrosion.bridge.parts import PITS, Part, cut_into_parts
 from otcorrosion.bridge.sampling import mixture_for
 from otcorrosion.bridge.space import Draws, Space
 from otcorrosion.core import Array, Mask
+from otcorrosion.core.cut_sets import read_cut_sets
 from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.variables import TIME
 from otcorrosion.physics.chloride import concentration
-from otcorrosion.reliability.structure import read_cut_sets
 from otcorrosion.updating.observation import Observation, Quantity
 from otcorrosion.updating.posterior import Shape
 from otcorrosion.updating.subjects import Failed

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import warn
+from otcorrosion.core.notes import Note
 
 REAL_SHARE = 0.01
 
@@ -23,7 +24,7 @@ class Watch:
         """The ranges that more than this share of the points left, in words."""
         return ", ".join(name for name, count in self.outside.items() if count > share * self.points[name])
 
-    def notes(self, points: str = "More than 1 % of the points lie") -> list[str]:
+    def notes(self, points: str = "More than 1 % of the points lie") -> list[Note]:
         ranges = self.exceeded()
         return [outside_note(points, ranges)] if ranges else []
 
@@ -32,12 +33,10 @@ _watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
 _NOBODY = Watch()
 
 
-def outside_note(subject: str, ranges: str) -> str:
+def outside_note(subject: str, ranges: str) -> Note:
     """The warning itself."""
-    return (
-        f"{subject} outside the surrogate's training domain ({ranges}), where it may be far off. "
-        "Train it on wider ranges."
-    )
+    finding = f"{subject} outside the surrogate's training domain ({ranges}), where it may be far off."
+    return Note("outside-training-domain", "unsafe", finding, "Train it on wider ranges.")
 
 
 def record(names: Sequence[str], columns: Sequence[Array], low: Array, high: Array) -> None:

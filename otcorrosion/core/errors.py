@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from otcorrosion.core.notes import Note
+
 
 class InputError(ValueError):
     """An input that cannot be used. The message names the cause and, where it can, the fix."""
@@ -32,11 +34,16 @@ class InfeasibleError(ConvergenceError):
 class ReliabilityWarning(UserWarning):
     """A reason why a result may not be right. The result's `warnings` holds the same text."""
 
+    @property
+    def code(self) -> str | None:
+        """The kind of warning, as in the result's `warnings`."""
+        return getattr(self.args[0], "code", None)
 
-def warn(messages: Iterable[str]) -> None:
+
+def warn(messages: Iterable[Note]) -> None:
     """Raise each message once, as from the line that called the public function."""
     for message in messages:
-        warnings.warn(message, ReliabilityWarning, stacklevel=3)
+        warnings.warn(ReliabilityWarning(message), stacklevel=3)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
+from otcorrosion.core.notes import Note
 from otcorrosion.core.quantities import Quantity
 
 _GRADIENT_STEP, _HESSIAN_STEP = 1e-5, 1e-4  # relative to each input
@@ -37,7 +38,7 @@ class Formula:
     broadcasts: bool = False
     free: tuple[str, ...] = ()
     observables: Mapping[str, Callable[[], ot.Function]] = field(default_factory=dict)
-    doubts: Callable[[Mapping[str, float]], list[str]] | None = None
+    doubts: Callable[[Mapping[str, float]], list[Note]] | None = None
 
     def __call__(self, columns: Sequence[Array]) -> Array:
         """The output, NaN included, for one array per input; the arrays broadcast."""

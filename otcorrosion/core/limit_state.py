@@ -15,6 +15,7 @@ from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import is_distribution
+from otcorrosion.core.notes import Note
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.times import checked_times
@@ -31,7 +32,12 @@ from otcorrosion.core.variables import (
 )
 
 MAX_INPUTS, MAX_SOLVER_RUNS = 500, 50_000
-NO_TIMES = "No times were given, so this is the result at t = 0 only, before any deterioration."
+NO_TIMES = Note(
+    "no-times",
+    "unsafe",
+    "No times were given, so this is the result at t = 0 only, before any deterioration.",
+    "Give the ages as times.",
+)
 _FEW, _PROBES = 30, 5
 
 
@@ -135,7 +141,16 @@ class LimitState:
         return f"LimitState(random: {', '.join(random) or 'none'}{imprecise})"
 
 
-def times_of(state: LimitState, times: Any) -> tuple[Array, list[str]]:
+def as_limit_state(state: Any) -> LimitState:
+    """The limit state itself, or that of a structure such as a bridge."""
+    if isinstance(state, LimitState):
+        return state
+    if not hasattr(state, "limit_state"):
+        raise InputError(f"state must be a LimitState or a Bridge, not {type(state).__name__}")
+    return as_limit_state(state.limit_state())
+
+
+def times_of(state: LimitState, times: Any) -> tuple[Array, list[Note]]:
     """What every algorithm starts from: the checked times, and a list for its warnings."""
     if not isinstance(state, LimitState):
         fix = "; a bridge goes to bridge.assess or to update" * hasattr(state, "_subject")
@@ -166,13 +181,18 @@ def _probes(state: LimitState, inputs: tuple[str, ...], last: float) -> Array:
     return np.column_stack(columns)
 
 
-def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[str]]:
+def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[Note]]:
     """`times_of`, with the margin, for the methods that need precise inputs."""
     times, notes = times_of(state, times)
     if few := [f"{name} ({x.count} {x.sample})" for name, x in state._estimates.items() if x.count < _FEW]:
         notes.append(
-            f"The laws of {', '.join(few)} rest on small samples, and are taken as exact here; "
-            "remaining_life, or their p-boxes, show how much that matters."
+            Note(
+                "small-sample",
+                "caution",
+                f"The laws of {', '.join(few)} rest on small samples, and are taken as exact here.",
+                "remaining_life, or their p-boxes, show how much that matters.",
+                'method = "remaining-life" shows how much that matters.',
+            )
         )
     return state._margin, times, notes
 

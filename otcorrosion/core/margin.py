@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Mask
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import warn
 from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
@@ -45,6 +45,11 @@ class Margin:
         return len(self.space.names)
 
     @property
+    def is_compound(self) -> bool:
+        """Whether it combines the margins of several components."""
+        return False
+
+    @property
     def has_time(self) -> bool:
         return TIME in self.inputs
 
@@ -55,6 +60,13 @@ class Margin:
     def counted(self, u: Array, t: Array | float) -> Array:
         """g at draws that count towards a probability: an error where it is undefined."""
         return self.at(self.space.physical(u), t, counted=True)
+
+    def failed(self, u: Array, times: Array) -> Mask:
+        """Whether each draw (columns) has failed at each of the increasing `times` (rows)."""
+        physical = self.space.physical(u)
+        step = max(BLOCK_VALUES // (len(u) * len(self.inputs)), 1)
+        blocks = (times[first : first + step, None] for first in range(0, len(times), step))
+        return np.vstack([self.at(physical, some, counted=True) <= 0 for some in blocks])
 
     def at(self, physical: Sequence[Array], t: Array | float, *, counted: bool) -> Array:
         """g for one array of physical values per random input."""

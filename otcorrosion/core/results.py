@@ -13,6 +13,7 @@ from scipy.special import ndtr
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import finite, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph
+from otcorrosion.core.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +25,7 @@ Kind = Literal["instantaneous", "cumulative"]
 class Shown:
     """A result that prints as a heading with its warnings, and in a notebook as a table too."""
 
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     def to_frame(self) -> "pd.DataFrame":
         raise NotImplementedError
@@ -105,18 +106,20 @@ class Curve(Shown):
     def _drawn(self) -> dict[str, "Curve"]:
         return {self.kind: self}
 
-    def _service_life(self, target: float) -> tuple[float, list[str]]:
+    def _service_life(self, target: float) -> tuple[float, list[Note]]:
         below = np.flatnonzero((self.beta <= target) & self._failure_found())
         if not below.size:
             last = self.times[-1]
-            return math.inf, [f"β stays above {target:g} up to t = {last:g}; nothing is known after that."]
+            finding = f"β stays above {target:g} up to t = {last:g}; nothing is known after that."
+            return math.inf, [Note("target-not-reached", "info", finding, "Add later times to find it.")]
         if below[0] > 0:
             return self._crossing(target, int(below[0]))
         first = self.times[0]
-        late = f"β is already below {target:g} at t = {first:g}, the first time; start at 0 to find when."
+        finding = f"β is already below {target:g} at t = {first:g}, the first time."
+        late = Note("already-below-target", "info", finding, "Let the times start at 0 to find when.")
         return 0.0, [late] if first > 0 else []
 
-    def _crossing(self, target: float, after: int) -> tuple[float, list[str]]:
+    def _crossing(self, target: float, after: int) -> tuple[float, list[Note]]:
         """Where β meets the target between the times `after` − 1 and `after`."""
         return interpolated_crossing(
             self.times, np.where(self._failure_found(), self.beta, np.inf), target, after
@@ -140,10 +143,11 @@ class SampledCurve(Curve):
         return {**super()._columns(), "pf_low": self.pf_interval[0], "pf_high": self.pf_interval[1]}
 
 
-def interpolated_crossing(times: Array, beta: Array, target: float, after: int) -> tuple[float, list[str]]:
+def interpolated_crossing(times: Array, beta: Array, target: float, after: int) -> tuple[float, list[Note]]:
     """Where a monotone cubic through the curve meets the target, with a warning if the grid is coarse."""
     start, end = times[after - 1], times[after]
-    coarse = f"β passes {target:g} between t = {start:g} and {end:g}; add times there for a sharper life."
+    finding = f"β passes {target:g} between t = {start:g} and {end:g}."
+    coarse = Note("coarse-times", "caution", finding, "Add times there for a sharper life.")
     if not np.isfinite(beta[after - 1 : after + 1]).all():
         # Pf rises from 0, and while it is small a straight line lies above it.
         share = ndtr(-target) / ndtr(-beta[after]) if beta[after] > 0 else 0

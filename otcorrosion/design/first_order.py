@@ -12,10 +12,10 @@ from otcorrosion.core.margin import Margin
 from otcorrosion.core.progress import muted
 from otcorrosion.core.results import Kind
 from otcorrosion.design.problem import Problem, slopes
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.lockstep import length, lockstep
-from otcorrosion.reliability.outcrossing import normal_density
-from otcorrosion.reliability.search import find_design_points
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.lockstep import length, lockstep
+from otcorrosion.reliability.time.outcrossing import normal_density
 
 FAR = 30.0  # stands for an infinite β
 _NEAR = 0.06  # a longer move, in the unit cube, may wake a new failure mode

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from otcorrosion.core.cells import as_number, number_of, text_of
-from otcorrosion.core.chloride_units import MOST_CHLORIDE, SOME_SHARE, chloride_unit
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.tables import Sheet
+from otcorrosion.files.cells import as_number, number_of, text_of
+from otcorrosion.files.chloride_units import MOST_CHLORIDE, SOME_SHARE, chloride_unit
+from otcorrosion.files.tables import Sheet
 from otcorrosion.inspection.readings import unit_in_column
 
 _UNIT_IN_TITLE = re.compile(

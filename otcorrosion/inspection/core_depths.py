@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 
-from otcorrosion.core.cells import decimal_mark, has_number
-from otcorrosion.core.chloride_units import chloride_unit
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.tables import Heading, Sheet
+from otcorrosion.files.cells import decimal_mark, has_number
+from otcorrosion.files.chloride_units import chloride_unit
+from otcorrosion.files.tables import Heading, Sheet
 from otcorrosion.inspection.headings import LENGTHS, columns_of
 from otcorrosion.inspection.lengths import (
     is_length,

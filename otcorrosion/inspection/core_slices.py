@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.tables import Sheet
+from otcorrosion.files.tables import Sheet
 from otcorrosion.inspection.headings import columns_of
 from otcorrosion.inspection.readings import filled_down
 

@@ -7,10 +7,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from otcorrosion.core.cells import is_blank, number_of, text_of
-from otcorrosion.core.chloride_units import chloride_unit
 from otcorrosion.core.errors import InputError, prefixed
-from otcorrosion.core.tables import Heading, open_table
+from otcorrosion.files.cells import is_blank, number_of, text_of
+from otcorrosion.files.chloride_units import chloride_unit
+from otcorrosion.files.tables import Heading, open_table
 from otcorrosion.inspection.core_contents import agreed_unit, chloride_column, content_of
 from otcorrosion.inspection.core_depths import DepthColumns, depth_headings, depths_across, unused_slices
 from otcorrosion.inspection.core_slices import Slice, core_names, told_apart

@@ -10,12 +10,12 @@ import numpy as np
 import openturns as ot
 from scipy import stats
 
-from otcorrosion.core.chloride_units import SOME_SHARE, chloride_factor, chloride_unit
 from otcorrosion.core.errors import InputError, above_zero, check_choice, prefixed, warn
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.graphs import add_points, curve_family
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Shown
+from otcorrosion.files.chloride_units import SOME_SHARE, chloride_factor, chloride_unit
 from otcorrosion.inspection.core_tables import Core, CoreTable
 from otcorrosion.inspection.profiles import CONFIDENCE, ProfileFit, quiet_fit
 from otcorrosion.inspection.readings import chosen_group, first_few, groups_of

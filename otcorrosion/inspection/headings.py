@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from otcorrosion.core.chloride_units import chloride_unit
 from otcorrosion.core.errors import check_choice
-from otcorrosion.core.tables import Heading
+from otcorrosion.files.chloride_units import chloride_unit
+from otcorrosion.files.tables import Heading
 
 _DEPTH = "depth|tiefe|profondeur"
 _NAMES = {

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from otcorrosion.core.cells import has_number, number_of, text_of
 from otcorrosion.core.errors import InputError, prefixed
-from otcorrosion.core.tables import Sheet
+from otcorrosion.files.cells import has_number, number_of, text_of
+from otcorrosion.files.tables import Sheet
 from otcorrosion.inspection.headings import LENGTHS, factor_of
 from otcorrosion.inspection.readings import unit_in_column
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from otcorrosion.core.cells import is_blank, text_of
 from otcorrosion.core.errors import InputError, check_choice, suggest
-from otcorrosion.core.tables import Heading, Sheet
+from otcorrosion.files.cells import is_blank, text_of
+from otcorrosion.files.tables import Heading, Sheet
 
 EVERY = "all"  # the one group of a table that is not split
 _UNDETECTED = re.compile(r"n\W?d\W?|not detected|b\W?d\W?l\W?|\W*(lo[dq]|dl)|traces?", re.IGNORECASE)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from otcorrosion.core.cells import as_number, has_number, text_of
-from otcorrosion.core.tables import Heading, Sheet
+from otcorrosion.files.cells import as_number, has_number, text_of
+from otcorrosion.files.tables import Heading, Sheet
 from otcorrosion.inspection.lengths import units_in_text
 from otcorrosion.inspection.readings import name_columns, name_rows
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from otcorrosion.core import Array
-from otcorrosion.core.cells import text_of
 from otcorrosion.core.errors import InputError, prefixed
-from otcorrosion.core.tables import Heading, Sheet, open_table
+from otcorrosion.files.cells import text_of
+from otcorrosion.files.tables import Heading, Sheet, open_table
 from otcorrosion.inspection.core_tables import layout_of
 from otcorrosion.inspection.headings import columns_of, mentions, series_of
 from otcorrosion.inspection.lengths import is_range, length_of, unit_of_columns

@@ -8,8 +8,8 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.chloride_units import BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME
 from otcorrosion.core.errors import InputError, above_zero, check_choice
+from otcorrosion.files.chloride_units import BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import chloride
 from otcorrosion.physics.chloride import REFERENCE_AGE

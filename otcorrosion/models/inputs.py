@@ -6,9 +6,9 @@ from dataclasses import replace
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.chloride_units import BINDER_SHARE
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.quantities import Quantity
+from otcorrosion.files.chloride_units import BINDER_SHARE
 from otcorrosion.physics.chloride import REFERENCE_AGE
 
 QUANTITIES = {

@@ -7,8 +7,8 @@ from otcorrosion.core.domains import outside_note, watching
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.seeds import even_normal
 from otcorrosion.core.times import name_times, spread_rows
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.search import find_design_points
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.search.design_points import DesignPoints
 
 _DRAWS, _CHECKED_TIMES = 2048, 7
 

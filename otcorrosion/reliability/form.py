@@ -16,12 +16,12 @@ from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import checked_times, name_times, spread_rows
-from otcorrosion.reliability import native
-from otcorrosion.reliability.correction import correct_by_sampling
-from otcorrosion.reliability.design_points import DesignPoints
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.lockstep import MAX_RADIUS
-from otcorrosion.reliability.search import find_design_points
+from otcorrosion.reliability.sampling.correction import correct_by_sampling
+from otcorrosion.reliability.search import native
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.lockstep import MAX_RADIUS
 
 _CHECKED_TIMES = 7
 _TOLERATED_ERROR = 0.25  # in β

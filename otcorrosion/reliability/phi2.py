@@ -12,15 +12,15 @@ from otcorrosion.core.limit_state import LimitState, check_affordable, margin_an
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.results import Curve, interpolated_crossing
 from otcorrosion.core.times import name_times
-from otcorrosion.reliability.conditional import ConditionalRates, harmful_sides
-from otcorrosion.reliability.correction import correct_by_sampling
-from otcorrosion.reliability.design_points import DesignPoints
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.first_passage import first_passage, unfinished
 from otcorrosion.reliability.form import FormResult, form_curve, require_resolved, search_notes
-from otcorrosion.reliability.load_paths import LoadPaths
-from otcorrosion.reliability.outcrossing import integrated, outcrossing_rate
-from otcorrosion.reliability.time_grid import design_points_from_zero
+from otcorrosion.reliability.sampling.correction import correct_by_sampling
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.time.conditional import ConditionalRates, harmful_sides
+from otcorrosion.reliability.time.first_passage import first_passage, unfinished
+from otcorrosion.reliability.time.grid import design_points_from_zero
+from otcorrosion.reliability.time.load_paths import LoadPaths
+from otcorrosion.reliability.time.outcrossing import integrated, outcrossing_rate
 
 _COV = 0.03
 _DRAWS = (4000, 400_000)

@@ -16,11 +16,11 @@ from otcorrosion.core.results import SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.first_passage import first_passage, unfinished
-from otcorrosion.reliability.instantaneous import SAMPLERS, InstantaneousSimulation
-from otcorrosion.reliability.load_paths import LoadPaths
-from otcorrosion.reliability.tally import CONFIDENCE, Tally
-from otcorrosion.reliability.time_grid import design_points_from_zero
+from otcorrosion.reliability.sampling.instantaneous import SAMPLERS, InstantaneousSimulation
+from otcorrosion.reliability.sampling.tally import CONFIDENCE, Tally
+from otcorrosion.reliability.time.first_passage import first_passage, unfinished
+from otcorrosion.reliability.time.grid import design_points_from_zero
+from otcorrosion.reliability.time.load_paths import LoadPaths
 
 MAX_DRAWS = 1_000_000_000
 _LEAST_HISTORIES = 10_000

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index
+from otcorrosion.core.cut_sets import CutSets, read_cut_sets
 from otcorrosion.core.errors import ConvergenceError, InputError, warn
 from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import BLOCK_VALUES
@@ -18,12 +19,11 @@ from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability.form import FormResult, checked_form
-from otcorrosion.reliability.joint_points import joint_points
-from otcorrosion.reliability.linear_system import correlation_matrix, ditlevsen_bounds, system_beta
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.shared_space import shared_maps
-from otcorrosion.reliability.structure import CutSets, read_cut_sets
-from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.joint_points import joint_points
+from otcorrosion.reliability.systems.linear_system import correlation_matrix, ditlevsen_bounds, system_beta
+from otcorrosion.reliability.systems.shared_space import shared_maps
 
 _CHECKED_TIMES = 5
 _TOLERANCE = 0.1  # in β

@@ -16,7 +16,7 @@ from otcorrosion.core.graphs import outline_graph
 from otcorrosion.core.progress import progress_bar, report_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.core.tables import read_table
+from otcorrosion.files.tables import read_table
 from otcorrosion.sensitivity import journal
 from otcorrosion.sensitivity.designs import MAX_VALUES, design, joint_law
 from otcorrosion.sensitivity.fingerprints import function_key, laws_key

@@ -12,7 +12,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.marginals import kind_of
-from otcorrosion.core.text import read_text
+from otcorrosion.files.text import read_text
 from otcorrosion.sensitivity.expansion import TRANSFORMS, Expansion, Transform
 from otcorrosion.sensitivity.germs import MAX_DEGREE, Germ
 

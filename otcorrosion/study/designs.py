@@ -6,8 +6,8 @@ from typing import Any
 
 from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.limit_state import LimitState
-from otcorrosion.core.units import conversion_factor
 from otcorrosion.design.problem import Design
+from otcorrosion.files.units import conversion_factor
 from otcorrosion.study.formulas import symbolic
 from otcorrosion.study.study import MarginStudy
 from otcorrosion.study.variables import read_variable

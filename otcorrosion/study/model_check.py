@@ -8,8 +8,8 @@ from otcorrosion.core import Array
 from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
 from otcorrosion.core.variables import TIME
 from otcorrosion.reliability.form import FormResult
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.sensitivity.designs import latin_hypercube, stratified_rows
 from otcorrosion.study.study import MarginStudy
 

@@ -9,13 +9,13 @@ import openturns as ot
 from pydantic import ConfigDict, Field
 
 from otcorrosion import models
-from otcorrosion.core.chloride_units import BINDER_SHARE
+from otcorrosion.core.cut_sets import read_cut_sets
 from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.quantities import Quantity
+from otcorrosion.files.chloride_units import BINDER_SHARE
 from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.physics.chloride import REFERENCE_AGE
-from otcorrosion.reliability.structure import read_cut_sets
 from otcorrosion.sensitivity.chaos import load_chaos
 from otcorrosion.study.formulas import symbolic
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from otcorrosion.core.errors import InputError, suggest
-from otcorrosion.core.text import read_text
+from otcorrosion.files.text import read_text
 from otcorrosion.study.bridges import read_bridge_study
 from otcorrosion.study.margins import read_margin_study
 from otcorrosion.study.methods import read_analysis

@@ -11,8 +11,8 @@ from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.marginals import is_distribution, kind_of
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.quantities import Quantity
-from otcorrosion.core.units import conversion_factor, house_unit
 from otcorrosion.core.variables import Variable, marginal_law, typical_value
+from otcorrosion.files.units import conversion_factor, house_unit
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.study.entries import (
     LAWS,

@@ -10,8 +10,8 @@ from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.margin import BLOCK_VALUES
 from otcorrosion.core.progress import report_progress
-from otcorrosion.reliability.lockstep import dot
-from otcorrosion.reliability.mixture import Mixture
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.search.lockstep import dot
 from otcorrosion.updating.observation import Likelihood
 
 _STAGE, _STAGES, _WIDENING = 4000, 60, 1.2

@@ -6,10 +6,10 @@ from otcorrosion.core import Array
 from otcorrosion.core.margin import BLOCK_VALUES
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.times import spread_rows
-from otcorrosion.reliability.first_passage import unfinished
-from otcorrosion.reliability.lockstep import length
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.lockstep import length
+from otcorrosion.reliability.time.first_passage import unfinished
 from otcorrosion.updating.observation import Likelihood
 from otcorrosion.updating.posterior import Posterior, Proposal, Shape
 from otcorrosion.updating.subjects import Subject

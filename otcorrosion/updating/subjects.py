@@ -16,9 +16,9 @@ from otcorrosion.core.margin import Margin
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.times import spread_rows
 from otcorrosion.core.variables import TIME
-from otcorrosion.reliability.conditional import ConditionalRates, harmful_sides
-from otcorrosion.reliability.search import find_design_points
-from otcorrosion.reliability.time_grid import design_points_from_zero
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.time.conditional import ConditionalRates, harmful_sides
+from otcorrosion.reliability.time.grid import design_points_from_zero
 from otcorrosion.updating.observation import Observation, Quantity
 from otcorrosion.updating.posterior import Shape
 

@@ -14,8 +14,8 @@ from otcorrosion.core.failure_ages import first_failure
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.times import spread_rows
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.search import find_design_points
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.search.components import find_design_points
 
 TRUTHS, DRAWS = 1024, 1024
 _AT_ONCE, _COMMON = 32, 1.5

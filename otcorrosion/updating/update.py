@@ -17,8 +17,8 @@ from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times, name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
+from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.reliability.simulate import MAX_DRAWS
-from otcorrosion.reliability.tally import Tally
 from otcorrosion.updating.observation import Likelihood, Observation
 from otcorrosion.updating.posterior import Posterior, find_posterior
 from otcorrosion.updating.reliability import updated_pf

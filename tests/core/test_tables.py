@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 import otcorrosion as oc
-from otcorrosion.core.tables import read_table
+from otcorrosion.files.tables import read_table
 
 UNITS = {"position": "mm", "dead_moment": "kN·m"}
 

@@ -1,7 +1,7 @@
 import pytest
 
 import otcorrosion as oc
-from otcorrosion.core.units import conversion_factor, house_unit
+from otcorrosion.files.units import conversion_factor, house_unit
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 from scipy.special import erfc, erfcinv, ndtr
 
 import otcorrosion as oc
-from otcorrosion.reliability.series import series_probability
+from otcorrosion.reliability.search.series import series_probability
 from tests.girder_case import girder
 from tests.margins import depassivation, index, standard_state, state_of
 

@@ -6,8 +6,8 @@ from scipy import stats
 from scipy.special import ndtr
 
 import otcorrosion as oc
-from otcorrosion.reliability.linear_system import ditlevsen_bounds
-from otcorrosion.reliability.structure import read_cut_sets
+from otcorrosion.core.cut_sets import read_cut_sets
+from otcorrosion.reliability.systems.linear_system import ditlevsen_bounds
 from tests.margins import index
 
 

@@ -1,8 +1,8 @@
 """method = "system"."""
 
 from otcorrosion.core.errors import InputError
-from otcorrosion.reliability.linear_system import correlation_matrix
 from otcorrosion.reliability.system import system
+from otcorrosion.reliability.systems.linear_system import correlation_matrix
 from otcorrosion.report.content import Section
 from otcorrosion.report.wording import index, probability
 from otcorrosion.study.methods.over_time import OverTime

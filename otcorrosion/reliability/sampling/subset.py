@@ -8,7 +8,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.seeds import openturns_seeded
-from otcorrosion.reliability.native import standard_normal_event
+from otcorrosion.reliability.search.native import standard_normal_event
 
 _DRAWS_PER_LEVEL = 5000
 _MAX_LEVELS = 16  # each is a factor of 10

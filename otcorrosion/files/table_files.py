@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.text import read_text
+from otcorrosion.files.text import read_text
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 20_000_000, 200_000, 2000
 Rows = list[list[Any]]

@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.special import ndtr, ndtri
 
 from otcorrosion.core import Array
+from otcorrosion.core.cut_sets import CutSets, independent_system, minimal, path_sets, read_cut_sets
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.seeds import even_uniform
-from otcorrosion.reliability.orthant import NUGGET, Orthant
-from otcorrosion.reliability.series import fails_second_only, series_probability
-from otcorrosion.reliability.structure import CutSets, independent_system, minimal, path_sets, read_cut_sets
+from otcorrosion.reliability.search.orthant import NUGGET, Orthant
+from otcorrosion.reliability.search.series import fails_second_only, series_probability
 
 _FEW = 8  # members of a series system that are summed term by term
 _CERTAIN = 37.0  # β beyond which a member never fails, in double precision

@@ -11,10 +11,10 @@ from scipy.special import log_ndtr, ndtri
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.first_passage import centres_on
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.outcrossing import mean_excess, normal_density
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.time.first_passage import centres_on
+from otcorrosion.reliability.time.outcrossing import mean_excess, normal_density
 
 _LOWEST, _HIGHEST = -6.0, 12.0  # levels beyond which failure is certain, or out of reach
 _RUNS, _RUN_DRAWS = (4, 60), 4096

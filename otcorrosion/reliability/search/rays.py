@@ -4,7 +4,7 @@ import numpy as np
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
-from otcorrosion.reliability.lockstep import MAX_RADIUS, length
+from otcorrosion.reliability.search.lockstep import MAX_RADIUS, length
 
 _STOPS = np.array([0.0, 0.35, 0.7, 1.0, 1.4, 2.5])  # multiples of the point's own distance
 _RADIAL_STEP = 0.005

@@ -3,7 +3,7 @@
 import numpy as np
 
 from otcorrosion.core import Array, Index, Mask
-from otcorrosion.reliability.lockstep import dot
+from otcorrosion.reliability.search.lockstep import dot
 
 _NEGLIGIBLE = 2 * np.log(1e4)  # in β²: a point 10,000 times less likely than the nearest one
 

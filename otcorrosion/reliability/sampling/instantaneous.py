@@ -5,13 +5,13 @@ import numpy as np
 from otcorrosion.core import Array, Index
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.progress import report_progress
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.lockstep import dot, length
-from otcorrosion.reliability.mixture import Mixture, WidenedMixture
-from otcorrosion.reliability.rays import is_across
-from otcorrosion.reliability.search import find_design_points
-from otcorrosion.reliability.subset import subset_run
-from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.sampling.mixture import Mixture, WidenedMixture
+from otcorrosion.reliability.sampling.subset import subset_run
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.lockstep import dot, length
+from otcorrosion.reliability.search.rays import is_across
 
 SAMPLERS = ("auto", "monte-carlo", "importance", "subset")
 _FIRST_DRAWS = 20_000

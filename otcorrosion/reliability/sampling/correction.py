@@ -13,9 +13,9 @@ from otcorrosion.core import Array
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.seeds import even_uniform
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.rays import is_across
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.rays import is_across
 
 _DRAWS = 4096
 

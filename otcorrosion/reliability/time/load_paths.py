@@ -5,9 +5,9 @@ import numpy as np
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.processes import PathSampler
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.first_passage import centres_on
-from otcorrosion.reliability.mixture import Mixture
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.time.first_passage import centres_on
 
 _STEPS_PER_NODE = 4  # of the fastest load; 0.4 correlation lengths for the usual one
 _BETWEEN = np.arange(1, 8) / 8  # where an interval that may hide a dip is looked into

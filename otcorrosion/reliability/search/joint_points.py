@@ -8,8 +8,8 @@ from scipy.optimize import nnls
 from scipy.special import ndtr
 
 from otcorrosion.core import Array
-from otcorrosion.reliability.lockstep import dot, length
-from otcorrosion.reliability.structure import CutSets
+from otcorrosion.core.cut_sets import CutSets
+from otcorrosion.reliability.search.lockstep import dot, length
 
 _COMBINATIONS = 64  # per cut set
 

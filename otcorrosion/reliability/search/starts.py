@@ -6,9 +6,9 @@ from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.seeds import even_normal
 from otcorrosion.core.times import spread_rows
-from otcorrosion.reliability.lockstep import length
-from otcorrosion.reliability.point_table import PointTable
-from otcorrosion.reliability.rays import is_across
+from otcorrosion.reliability.search.lockstep import length
+from otcorrosion.reliability.search.point_table import PointTable
+from otcorrosion.reliability.search.rays import is_across
 
 _WIDENING = (1.5, 2.5, 4.0, 6.0)  # standard deviations of the widened sample
 _SAME_MODE, _KINDRED = 0.995, 0.8  # cosines between directions

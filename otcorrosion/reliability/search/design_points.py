@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, softmax
 
 from otcorrosion.core import Array, Index, Mask
-from otcorrosion.reliability.series import series_probability
+from otcorrosion.reliability.search.series import series_probability
 
 SHOULDERS = 4
 

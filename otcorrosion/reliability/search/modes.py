@@ -16,12 +16,12 @@ from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.times import spread_rows
-from otcorrosion.reliability.design_points import SHOULDERS, DesignPoints
-from otcorrosion.reliability.lockstep import Tangents, length, lockstep, tangents
-from otcorrosion.reliability.native import openturns_search, patient_cobyla
-from otcorrosion.reliability.point_table import PointTable
-from otcorrosion.reliability.rays import is_across, is_jump, linearise_radially, to_surface
-from otcorrosion.reliability.starts import WidenedSample, between_neighbours, from_neighbours
+from otcorrosion.reliability.search.design_points import SHOULDERS, DesignPoints
+from otcorrosion.reliability.search.lockstep import Tangents, length, lockstep, tangents
+from otcorrosion.reliability.search.native import openturns_search, patient_cobyla
+from otcorrosion.reliability.search.point_table import PointTable
+from otcorrosion.reliability.search.rays import is_across, is_jump, linearise_radially, to_surface
+from otcorrosion.reliability.search.starts import WidenedSample, between_neighbours, from_neighbours
 
 _JUST_BEYOND = np.array([0.003, 0.05])
 _ANCHORS, _ANCHOR_STARTS = 4, 16

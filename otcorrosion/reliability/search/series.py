@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array
 from otcorrosion.core.seeds import even_uniform
-from otcorrosion.reliability.orthant import Orthant
+from otcorrosion.reliability.search.orthant import Orthant
 
 _POINTS = 1024
 

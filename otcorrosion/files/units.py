@@ -5,7 +5,8 @@ from functools import cache
 from tokenize import TokenError
 from typing import TYPE_CHECKING
 
-from otcorrosion.core.chloride_units import (
+from otcorrosion.core.errors import InputError
+from otcorrosion.files.chloride_units import (
     BINDER_SHARE,
     CONCRETE_SHARE,
     PER_VOLUME,
@@ -13,7 +14,6 @@ from otcorrosion.core.chloride_units import (
     chloride_factor,
     chloride_unit,
 )
-from otcorrosion.core.errors import InputError
 
 if TYPE_CHECKING:
     import pint

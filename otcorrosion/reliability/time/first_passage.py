@@ -12,10 +12,10 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.progress import report_progress
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.lockstep import length
-from otcorrosion.reliability.mixture import Mixture
-from otcorrosion.reliability.tally import Tally
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.lockstep import length
 
 _LEAST_SURVIVAL = 0.02  # nearer to Pf = 1, the target is an absolute error
 

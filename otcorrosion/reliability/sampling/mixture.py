@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from otcorrosion.core import Array, Index
-from otcorrosion.reliability.lockstep import dot
+from otcorrosion.reliability.search.lockstep import dot
 
 
 @dataclass(frozen=True)

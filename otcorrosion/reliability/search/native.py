@@ -12,8 +12,8 @@ from scipy.special import ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.margin import Margin
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.lockstep import length
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.lockstep import length
 
 _FAR = 100.0  # what the normalised margin reads where it is undefined: a poor point, which a solver leaves
 

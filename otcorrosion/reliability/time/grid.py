@@ -5,8 +5,8 @@ import numpy as np
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.times import name_times
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.search import find_design_points
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.search.design_points import DesignPoints
 
 _FIRST_INTERVALS = 24
 _MAX_ADDED = 4000

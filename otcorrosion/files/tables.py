@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from otcorrosion.core.cells import as_number, decimal_mark, has_number, is_blank, number_of, text_of
 from otcorrosion.core.errors import InputError, prefixed
-from otcorrosion.core.table_files import MAX_COLUMNS, Percent, Rows, readings
-from otcorrosion.core.units import conversion_factor
+from otcorrosion.files.cells import as_number, decimal_mark, has_number, is_blank, number_of, text_of
+from otcorrosion.files.table_files import MAX_COLUMNS, Percent, Rows, readings
+from otcorrosion.files.units import conversion_factor
 
 if TYPE_CHECKING:
     import pandas as pd

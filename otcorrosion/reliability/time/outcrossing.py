@@ -5,9 +5,9 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.margin import Margin
-from otcorrosion.reliability.design_points import DesignPoints
-from otcorrosion.reliability.lockstep import dot, lockstep, tangents
-from otcorrosion.reliability.series import fails_second_only
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.lockstep import dot, lockstep, tangents
+from otcorrosion.reliability.search.series import fails_second_only
 
 
 def normal_density(x: Array) -> Array:

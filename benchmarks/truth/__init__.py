@@ -1,0 +1,1 @@
+"""Seeded problems with exact answers, and how often each method is right, warned or silently wrong."""

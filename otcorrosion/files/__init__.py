@@ -1,0 +1,1 @@
+"""Users' files and units: text, tables, and the one atomic write."""

@@ -1,0 +1,1 @@
+"""Estimating a probability from draws, and checking another estimate against them."""

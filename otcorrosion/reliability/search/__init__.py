@@ -1,0 +1,1 @@
+"""Where a structure is likely to fail: the search for design points."""
