@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, finite, warn
 from otcorrosion.core.limit_state import NO_TIMES, LimitState, check_affordable
+from otcorrosion.core.notes import Note, about
 from otcorrosion.core.results import Curve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times, worst_row
@@ -92,9 +93,8 @@ def optimize_design(
     problem.cost_of_failure(x)
     problem.check_smooth(x)
     if failure_cost and algorithm == "sotvra":
-        notes.append(
-            "SOTVRA holds Pf fixed as it optimises, so it misses the least total cost; use 'direct'."
-        )
+        finding = "SOTVRA holds Pf fixed as it optimises, so it misses the least total cost."
+        notes.append(Note("sotvra-ignores-failure-cost", "caution", finding, "Use the algorithm 'direct'."))
     history = History(problem)
     solver, targets = ALGORITHMS[algorithm](problem, goal, history), goal.targets
     for _ in range(_CORRECTIONS if correct else 1):
@@ -121,14 +121,22 @@ def optimize_design(
         raise _infeasible(problem, goal, stopped, curves, simulated, algorithm)
 
     for i, (curve, check) in enumerate(zip(curves, checks, strict=True)):
-        which = f"Limit state {i + 1}: " if len(states) > 1 else ""
+        own: list[Note] = []
         if min(beta[i], simulated[i]) < goal.targets[i] + 1:  # the others' doubts change nothing
-            notes += [which + text for text in (*_governing_notes(goal, states[i], curve), *check.warnings)]
+            own += [*_governing_notes(goal, states[i], curve), *check.warnings]
         if simulated[i] < goal.targets[i] - (0 if correct else MISS):
-            fix = "the corrections did not settle" if correct else "pass correct=True"
-            notes.append(
-                f"{which}Simulation gives β = {simulated[i]:.2f}, short of {goal.targets[i]:g}; {fix}."
+            finding = f"Simulation gives β = {simulated[i]:.2f}, short of {goal.targets[i]:g};"
+            fix = "the corrections did not settle, so raise target_beta." if correct else "pass correct=True."
+            own.append(
+                Note(
+                    "design-misses-target",
+                    "unsafe",
+                    finding,
+                    fix,
+                    fix.replace("pass correct=True", "set correct = true"),
+                )
             )
+        notes += [about(f"Limit state {i + 1}", note) for note in own] if len(states) > 1 else own
     notes += stopped.notes
     warn(notes)
     return DesignResult(
@@ -150,7 +158,7 @@ def optimize_design(
 
 def _goal(
     states: list[LimitState], target: Any, times: Any, cumulative: Any, seed: int | None
-) -> tuple[Goal, list[str]]:
+) -> tuple[Goal, list[Note]]:
     targets = [
         finite("target_beta", each) for each in (target if np.ndim(target) else [target] * len(states))
     ]
@@ -166,8 +174,15 @@ def _goal(
     if times is None and any(state._has_time for state in states):
         notes.append(NO_TIMES)
     if times is None and any(state._margin.processes for state in states):
+        finding = "No times were given, so the load process counts at one instant only."
         notes.append(
-            "No times were given, so the load process counts at one instant only; give the design life."
+            Note(
+                "no-design-life",
+                "unsafe",
+                finding,
+                "Give the design life as times.",
+                "Give the design life as years.",
+            )
         )
     if cumulative is None:
         cumulative = times is not None and any(state._margin.processes for state in states)
@@ -176,7 +191,7 @@ def _goal(
     ), notes
 
 
-def _governing_notes(goal: Goal, state: LimitState, curve: Curve) -> tuple[str, ...]:
+def _governing_notes(goal: Goal, state: LimitState, curve: Curve) -> tuple[Note, ...]:
     """The curve's warnings at the time that governs; those of far safer times do not touch the design."""
     if not curve.warnings or len(curve.times) == 1:
         return curve.warnings

@@ -11,12 +11,19 @@ from scipy import optimize
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.seeds import even_uniform
 from otcorrosion.design.problem import Problem, slopes
 
 SLACK = 1e-6  # by which a deterministic constraint may be broken, in the unit cube
-UNSETTLED = "The optimiser stopped before it settled, so a cheaper design may exist; try another start."
+UNSETTLED = Note(
+    "design-unsettled",
+    "caution",
+    "The optimiser stopped before it settled, so a cheaper design may exist.",
+    "Try another start.",
+    "Try other means in [variables], which are its start.",
+)
 
 
 @dataclass
@@ -38,7 +45,7 @@ class Stopped:
 
     x: Array
     feasible: bool
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     safety_factors: list[dict[str, float]] = field(default_factory=list)
 
 

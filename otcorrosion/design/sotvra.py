@@ -13,11 +13,18 @@ from scipy import optimize
 from otcorrosion.core import Array
 from otcorrosion.core.errors import ConvergenceError
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
 from otcorrosion.design.first_order import FAR
 from otcorrosion.design.goal import Goal, any_failure, cost_kind
 from otcorrosion.design.problem import Problem
 from otcorrosion.design.search import SLACK, History, Stopped, minimise, spread_starts
 
+_UNSETTLED = Note(
+    "sotvra-unsettled",
+    "caution",
+    "SOTVRA did not settle, so a cheaper design may exist.",
+    "Use the algorithm 'direct'.",
+)
 _CYCLES = 40
 _TOLERANCE, _STILL = 0.005, 1e-3  # in β, and as a share of each variable
 
@@ -92,7 +99,7 @@ class Sotvra:
             return cycles[-1][1]
         if held := [stopped for _, stopped in cycles if stopped.feasible]:
             cheapest = min(held, key=lambda stopped: problem.initial_cost(stopped.x))
-            return replace(cheapest, notes=["SOTVRA did not settle, so the direct method may be cheaper."])
+            return replace(cheapest, notes=[_UNSETTLED])
         return max(cycles, key=lambda cycle: cycle[0])[1]
 
     def _deterministic(self, x: Array, factors: list[Factors], pf: Array) -> Array:

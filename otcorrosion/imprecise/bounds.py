@@ -10,6 +10,7 @@ from scipy.special import betaincinv, ndtri
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import finite, warn
 from otcorrosion.core.graphs import add_band
+from otcorrosion.core.notes import Note, about
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import name_times
 from otcorrosion.imprecise.boxes import Sampler
@@ -64,15 +65,16 @@ class BoundsResult(Curve):
         add_band(graph, self.times, self.beta_lower, self.beta_upper)
         return graph
 
-    def _lives(self, target: float) -> tuple[tuple[float, float], list[str]]:
+    def _lives(self, target: float) -> tuple[tuple[float, float], list[Note]]:
         (short, early), (long, late) = (curve._service_life(target) for curve in self._drawn().values())
         if (after := np.argmax(self.beta_upper <= target)) and not np.isfinite(
             self.beta_upper[after - 1 : after + 1]
         ).all():
             long = float(self.times[after])  # where nothing can be interpolated, err outwards
-        notes = [*early, *(f"At the most favourable: {text}" for text in late if text not in early)]
+        notes = [*early, *(about("At the most favourable", note) for note in late if note not in early)]
         if self._is_too_rare(target):
-            notes.append(f"{self.size:,} draws are too few to tell when β reaches {target:g}; raise size.")
+            finding = f"{self.size:,} draws are too few to tell when β reaches {target:g}."
+            notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise size."))
         return (short, long), notes
 
     def _is_too_rare(self, target: float) -> bool:
@@ -97,7 +99,9 @@ class BoundsResult(Curve):
         return f"Pf from {self.pf_lower[-1]:.3g} to {self.pf_upper[-1]:.3g} at t = {self.times[-1]:g}"
 
 
-def bounds_from(counts: Index, sampler: Sampler, times: Array, search: str, notes: list[str]) -> BoundsResult:
+def bounds_from(
+    counts: Index, sampler: Sampler, times: Array, search: str, notes: list[Note]
+) -> BoundsResult:
     """The result for these counts of surely failed (row 0) and possibly failed (row 1) draws."""
     size = sampler.size if sampler.is_random else 1
     lower, upper = pf = counts / size
@@ -109,10 +113,13 @@ def bounds_from(counts: Index, sampler: Sampler, times: Array, search: str, note
             counts[1] < size, betaincinv(counts[1] + 1, np.maximum(size - counts[1], 1), 0.975), 1.0
         )
         if (unseen := counts[1] == 0).any():
+            finding = (
+                f"No draw failed at {name_times(times[unseen])}. Pf there is below {high[unseen].max():.2g} "
+                "at 95 % confidence, not 0."
+            )
             notes = [
                 *notes,
-                f"No draw failed at {name_times(times[unseen])}. Pf there is below {high[unseen].max():.2g} "
-                "at 95 % confidence, not 0.",
+                Note("no-failure-in-bounds", "info", finding, "Raise size if that is too vague."),
             ]
     return BoundsResult(
         times=times,

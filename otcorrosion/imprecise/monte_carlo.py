@@ -9,6 +9,7 @@ from otcorrosion.core import Array
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, check_choice, warn, whole_number
 from otcorrosion.core.limit_state import LimitState, times_of
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.variables import is_fuzzy
 from otcorrosion.imprecise.bounds import BoundsResult, bounds_from
@@ -64,18 +65,25 @@ def interval_monte_carlo(
     return result
 
 
-def crisp_start(state: LimitState, times: ArrayLike | None) -> tuple[Array, list[str], Crisp]:
+def crisp_start(state: LimitState, times: ArrayLike | None) -> tuple[Array, list[Note], Crisp]:
     """The checked times, the first warnings, and the imprecise inputs with fuzzy ones at their widest."""
     times, notes = times_of(state, times)
     if fuzzy := [name for name, x in state._imprecise.items() if is_fuzzy(x)]:
+        finding = f"Fuzzy inputs ({', '.join(fuzzy)}) count with all their possible values."
         notes.append(
-            f"Fuzzy inputs ({', '.join(fuzzy)}) count with all their possible values; see alpha_cuts."
+            Note(
+                "fuzzy-at-widest",
+                "info",
+                finding,
+                "alpha_cuts gives the bounds at each level.",
+                'method = "interval" gives the bounds at each level.',
+            )
         )
     return times, notes, cut(state._imprecise, 0)
 
 
 def envelope_bounds(
-    sampler: Sampler, inputs: Crisp, times: Array, notes: list[str], search: str = "auto", parts: int = 1
+    sampler: Sampler, inputs: Crisp, times: Array, notes: list[Note], search: str = "auto", parts: int = 1
 ) -> BoundsResult:
     """`interval_monte_carlo` for these imprecise inputs, without raising its warnings."""
     counts, used, bent, done = np.zeros((2, len(times)), dtype=np.intp), set(), set(), 0
@@ -89,13 +97,14 @@ def envelope_bounds(
         done, sides = done + len(boxes), boxes.sides
     if bent and search not in ("auto", "optimise"):
         names = ", ".join(sorted(bent))
-        notes = [
-            *notes,
-            f"The margin is not monotone in {names}, so search '{search}' may give too narrow bounds.",
-        ]
+        finding = f"The margin is not monotone in {names}, so search '{search}' may give too narrow bounds."
+        notes = [*notes, Note("not-monotone", "unsafe", finding, "Leave search at 'auto'.")]
     elif bent and sides > ALL_VERTICES:
+        finding = f"The margin is not monotone, and with {sides} imprecise inputs an extreme may be missed."
         notes = [
             *notes,
-            f"The margin is not monotone, and with {sides} imprecise inputs an extreme may be missed.",
+            Note(
+                "many-imprecise-inputs", "unsafe", finding, "Give the least important ones a value or a law."
+            ),
         ]
     return bounds_from(counts, sampler, times, max(used), notes)

@@ -13,6 +13,7 @@ from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.intervals import Interval
 from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox, envelope
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.seeds import even_uniform
@@ -42,7 +43,7 @@ def parametric_bounds(
     return result
 
 
-def family_bounds(sampler: Sampler, inputs: Crisp, times: Array, notes: list[str]) -> BoundsResult:
+def family_bounds(sampler: Sampler, inputs: Crisp, times: Array, notes: list[Note]) -> BoundsResult:
     """`parametric_bounds` for these imprecise inputs, without raising its warnings."""
     family = _Family(sampler, inputs)
     best: dict[int, list[Shares]] = {}
@@ -54,10 +55,8 @@ def family_bounds(sampler: Sampler, inputs: Crisp, times: Array, notes: list[str
         gaps = [(a, b) for a, b in pairwise(sorted(best)) if b - a > 1]
         pending = [(a + b) // 2 for a, b in gaps if family.disagree(best[a], best[b], times[[a, b]])]
     if pending:
-        notes = [
-            *notes,
-            "The worst parameters change too fast with time to follow; the bounds may be too narrow.",
-        ]
+        finding = "The worst parameters change too fast with time to follow; the bounds may be too narrow."
+        notes = [*notes, Note("parameters-unsettled", "unsafe", finding, "Ask for fewer times.")]
     found = {shares for pair in best.values() for shares in pair}
     spent, curves = sampler.evaluations, []
     with muted():

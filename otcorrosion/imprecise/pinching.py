@@ -11,6 +11,7 @@ from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.graphs import bar_graph
 from otcorrosion.core.intervals import Interval
 from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.results import Shown
 from otcorrosion.core.variables import Imprecise, typical_value
@@ -73,9 +74,10 @@ def pinching(
         for name, x in state._imprecise.items()
     }
     if (gap := _gap(bounds)) * sampler.size < 30:
+        finding = "Too few draws lie between the bounds to rank the inputs."
         notes = [
             *notes,
-            "Too few draws lie between the bounds to rank the inputs; raise size, or take later times.",
+            Note("too-few-draws-to-rank", "caution", finding, "Raise size, or take later times."),
         ]
     shares = {name: 1 - _gap(narrowed) / gap if gap else 0.0 for name, narrowed in pinched.items()}
     warn(notes)
