@@ -62,6 +62,7 @@ class Curve(Shown):
     kind: Kind
     beta: Array
     pf: Array
+    _finer: "Curve | None" = None  # the same curve with the ages added at which β dips between the times
 
     def service_life(self, beta: float) -> float:
         """Age in years at which the reliability index first falls to `beta`.
@@ -107,6 +108,20 @@ class Curve(Shown):
         return {self.kind: self}
 
     def _service_life(self, target: float) -> tuple[float, list[Note]]:
+        if self._finer is None:
+            life, notes = self._first_crossing(target)
+            return life, notes + [x for x in self.warnings if getattr(x, "code", "") == "dip-between-times"]
+        life, notes = self._finer._service_life(target)
+        following = np.flatnonzero(self.times >= life)[:1]
+        if following.size and self.beta[following[0]] > target:
+            finding = (
+                f"β dips to {target:g} at t = {life:.4g}, and is above it again at "
+                f"t = {self.times[following[0]]:g}."
+            )
+            notes.append(Note("life-ends-in-dip", "info", finding, "Add times there to see the dip."))
+        return life, notes
+
+    def _first_crossing(self, target: float) -> tuple[float, list[Note]]:
         below = np.flatnonzero((self.beta <= target) & self._failure_found())
         if not below.size:
             last = self.times[-1]

@@ -5,15 +5,17 @@ import numpy as np
 from otcorrosion.core import Array
 from otcorrosion.core.domains import outside_note, watching
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
 from otcorrosion.core.seeds import even_normal
 from otcorrosion.core.times import name_times, spread_rows
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
 
-_DRAWS, _CHECKED_TIMES = 2048, 7
+_DRAWS = 2048
+_CHECKED_TIMES = 7
 
 
-def extrapolation_notes(margin: Margin, times: Array, points: DesignPoints | None = None) -> list[str]:
+def extrapolation_notes(margin: Margin, times: Array, points: DesignPoints | None = None) -> list[Note]:
     """Warnings for design points, or a real share of the draws, outside; none if no surrogate is used."""
     with watching() as watch:
         margin.trial(np.zeros((1, margin.dimension)), times[-1])
@@ -23,13 +25,15 @@ def extrapolation_notes(margin: Margin, times: Array, points: DesignPoints | Non
     points = find_design_points(margin, checked) if points is None else points
     with watching() as watch:
         margin.trial(even_normal(_DRAWS, margin.dimension)[:, None], checked)
-    notes, strayed = watch.notes("More than 1 % of the draws lie"), {}
+    notes = watch.notes("More than 1 % of the draws lie")
+    strayed = {}
     for row, t in enumerate(points.times):
         likely = points.shares[row] > 0.01
         if likely.any():
             with watching() as watch:
                 margin.trial(points.distance[row, likely, None] * points.direction[row, likely], t)
-            if ranges := watch.exceeded(0):
+            ranges = watch.exceeded(0)
+            if ranges:
                 strayed[t] = ranges
     if strayed:
         ranges = ", ".join(dict.fromkeys(", ".join(strayed.values()).split(", ")))

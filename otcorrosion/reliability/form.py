@@ -14,6 +14,7 @@ from otcorrosion.core.errors import ConvergenceError, InputError, warn
 from otcorrosion.core.graphs import line_graph
 from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability.extrapolation import extrapolation_notes
@@ -26,6 +27,7 @@ from otcorrosion.reliability.search.lockstep import MAX_RADIUS
 _CHECKED_TIMES = 7
 _TOLERATED_ERROR = 0.25  # in β
 _DRAWN_INPUTS = 8
+_SIMULATE = ("Use simulate.", 'Use method = "simulate".')
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -87,7 +89,7 @@ class FormResult(Curve):
         times = np.union1d(self.times[max(after - 1, 0) : after + 1], [t])  # neighbours lend their modes
         return solved(self._margin, times, self._solver).rows(np.flatnonzero(times == t))
 
-    def _crossing(self, target: float, after: int) -> tuple[float, list[str]]:
+    def _crossing(self, target: float, after: int) -> tuple[float, list[Note]]:
         def excess(t: float) -> float:
             points = self._points_at(t)
             beta = (_with_sorm(self._margin, points)[0] if self._sorm else points).beta()[0]
@@ -146,7 +148,7 @@ def checked_form(margin: Margin, times: Array, solver: Any = None, sorm: bool = 
     return replace(form_curve(margin, points, beta, notes), _solver=solver, _sorm=sorm)
 
 
-def form_curve(margin: Margin, points: DesignPoints, beta: Array, notes: list[str]) -> FormResult:
+def form_curve(margin: Margin, points: DesignPoints, beta: Array, notes: list[Note]) -> FormResult:
     """The result for design points already found."""
     # At the median point itself a score is 0, so look a little way along the design direction.
     reach = np.clip(np.nan_to_num(points.distance, posinf=1.0), 1e-6, None)
@@ -180,25 +182,26 @@ def require_resolved(points: DesignPoints) -> DesignPoints:
     return points
 
 
-def search_notes(points: DesignPoints) -> list[str]:
+def search_notes(points: DesignPoints) -> list[Note]:
     """What the search could not settle."""
-    empty = points.count == 0
-    findings = {
-        "No failure was found at {}, even in a widened sample. Pf = 0 there means too small to find.": (
-            empty & ~points.median_fails
-        ),
-        "No safe point was found at {}, even in a widened sample, so Pf is given as 1.": (
-            empty & points.median_fails
-        ),
-        "A design point at {} is on a corner of the failure surface, where FORM is rough; use simulate.": (
-            points.kinked
-        ),
-        "New design points kept appearing at {}, so FORM may miss part of Pf; use simulate.": points.crowded,
-    }
-    return [text.format(name_times(points.times[where])) for text, where in findings.items() if where.any()]
+    notes = []
+    is_empty = points.count == 0
+    if (times := points.times[is_empty & ~points.median_fails]).size:
+        finding = f"No failure was found at {name_times(times)}, even in a widened sample."
+        notes.append(Note("no-failure-found", "info", finding, "Read Pf = 0 there as too small to find."))
+    if (times := points.times[is_empty & points.median_fails]).size:
+        finding = f"No safe point was found at {name_times(times)}, even in a widened sample."
+        notes.append(Note("no-survival-found", "info", finding, "Read Pf = 1 there as all but certain."))
+    if (times := points.times[points.kinked]).size:
+        finding = f"A design point at {name_times(times)} is on a corner of the surface, where FORM is rough."
+        notes.append(Note("corner-point", "caution", finding, *_SIMULATE))
+    if (times := points.times[points.crowded]).size:
+        finding = f"New design points kept appearing at {name_times(times)}, so FORM may miss part of Pf."
+        notes.append(Note("many-design-points", "unsafe", finding, *_SIMULATE))
+    return notes
 
 
-def _with_sorm(margin: Margin, points: DesignPoints) -> tuple[DesignPoints, list[str]]:
+def _with_sorm(margin: Margin, points: DesignPoints) -> tuple[DesignPoints, list[Note]]:
     distance = points.distance.copy()
     for row, slot in zip(*np.nonzero(np.isfinite(distance) & (distance > 1e-6)), strict=True):
         u = distance[row, slot] * points.direction[row, slot]
@@ -207,10 +210,11 @@ def _with_sorm(margin: Margin, points: DesignPoints) -> tuple[DesignPoints, list
     failed = points.times[(np.isnan(distance) & (points.shares > 0.01)).any(axis=1)]
     if not failed.size:
         return curved, []
-    return curved, [f"The surface is too curved for SORM at {name_times(failed)}; FORM's value is kept."]
+    finding = f"The surface is too curved for SORM at {name_times(failed)}; FORM's value is kept."
+    return curved, [Note("too-curved-for-sorm", "caution", finding, *_SIMULATE)]
 
 
-def _sampling_notes(margin: Margin, points: DesignPoints, beta: Array) -> list[str]:
+def _sampling_notes(margin: Margin, points: DesignPoints, beta: Array) -> list[Note]:
     found = np.flatnonzero(points.count)
     if not found.size:
         return []
@@ -224,15 +228,18 @@ def _sampling_notes(margin: Margin, points: DesignPoints, beta: Array) -> list[s
     excess = np.abs(check.beta - beta[rows]) - 2 * check.error
     if excess.max() > _TOLERATED_ERROR:
         worst = excess.argmax()
-        notes.append(
+        finding = (
             f"The failure surface is far from plane: at t = {times[worst]:g}, β = {beta[rows][worst]:.2f} "
-            f"but a small sample gives about {check.beta[worst]:.2f}. Use simulate."
+            f"but a small sample gives about {check.beta[worst]:.2f}."
         )
+        notes.append(Note("form-contradicted", "unsafe", finding, *_SIMULATE))
     elif (vague := check.error > _TOLERATED_ERROR / 2).any():
-        notes.append(f"A small sample could not confirm FORM at {name_times(times[vague])}. Use simulate.")
+        finding = f"A small sample could not confirm FORM at {name_times(times[vague])}."
+        notes.append(Note("form-unconfirmed", "unsafe", finding, *_SIMULATE))
     if (holes := check.undefined > 0.01 * ndtr(-beta[rows])).any():
-        notes.append(
+        finding = (
             f"The function is undefined (NaN) with a probability of up to {check.undefined.max():.2g} at "
-            f"{name_times(times[holes])}. Pf leaves that out; keep the inputs inside the function's domain."
+            f"{name_times(times[holes])}. Pf leaves that out."
         )
+        notes.append(Note("undefined-margin", "unsafe", finding, "Keep the inputs inside its domain."))
     return notes
