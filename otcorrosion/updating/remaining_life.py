@@ -14,6 +14,7 @@ from otcorrosion.core.errors import InputError, above_zero, check_choice, finite
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.graphs import BETA_LABEL, add_band, add_target, line_graph
 from otcorrosion.core.limit_state import LimitState, check_affordable, times_of
+from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.reliability.extrapolation import extrapolation_notes
@@ -164,9 +165,10 @@ def remaining_life(
     notes += own_notes + _notes(state._estimates, reducible, unknown, list(state.variables), high, horizon)
     notes += extrapolation_notes(state._margin, np.unique(np.minimum(age + np.array([low, high]), horizon)))
     if state._margin.processes:
-        notes.append(
-            "The load counts at one instant only, so this life is longer than that by the cumulative β."
-        )
+        finding = "The load counts at one instant only, so this life is longer than that by the cumulative β."
+        advice = "For failure at any time, use phi2."
+        study_advice = 'For failure at any time, use method = "phi2".'
+        notes.append(Note("life-at-an-instant", "caution", finding, advice, study_advice))
     warn(notes)
     return RemainingLife(
         age=age,
@@ -210,14 +212,18 @@ def _notes(
     names: list[str],
     high: float,
     horizon: float,
-) -> list[str]:
+) -> list[Note]:
     notes = []
     if not reducible:
-        notes.append("No input is an Estimate or unknown, so the interval has no width and says nothing.")
+        finding = "No input is an Estimate or unknown, so the interval has no width and says nothing."
+        advice = "Take an input from a survey, or list it in unknown."
+        notes.append(Note("nothing-in-doubt", "caution", finding, advice))
     if math.isinf(high):
-        notes.append(f"The interval reaches past the horizon, an age of {horizon:g} years.")
+        finding = f"The interval reaches past the horizon, an age of {horizon:g} years."
+        notes.append(Note("life-past-horizon", "info", finding, "Raise horizon to find its end."))
     if any(x.age for x in estimates.values()):
         taken = "is as assumed" if "ageing" in names else "is taken as 0, which is on the safe side"
         doubt = "" if "ageing" in unknown or "ageing" not in names else " Its doubt is not in the interval."
-        notes.append(f"One inspection age cannot identify the ageing exponent, so it {taken}.{doubt}")
+        finding = f"One inspection age cannot identify the ageing exponent, so it {taken}.{doubt}"
+        notes.append(Note("ageing-not-identified", "caution", finding, "Cores at a second age would."))
     return notes

@@ -12,6 +12,7 @@ from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.failure_ages import first_failure
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.times import spread_rows
 from otcorrosion.reliability.sampling.mixture import Mixture
@@ -42,7 +43,7 @@ class Truths:
             candidates.setdefault(f"{x.count} more {x.sample}", {})[name] = x.count
         return candidates | {f"knowing {name}": {name: 0.0} for name in self.unknown}
 
-    def pf(self, times: Array, target: float) -> tuple[Array, list[str]]:
+    def pf(self, times: Array, target: float) -> tuple[Array, list[Note]]:
         """By truth and time, and any warnings."""
         margin, (u, weights) = self.margin, self._scatter(times, target)
         z, pf, recovered = margin.space.scores(u), [], 0.0
@@ -63,10 +64,9 @@ class Truths:
             pf += [
                 np.bincount(ages, weights, len(times) + 1)[:-1].cumsum() for ages in first.reshape(-1, len(z))
             ]
-        notes = ["The margin recovers with time, which this method cannot follow; use simulate."] * (
-            recovered > 1e-3
-        )
-        return np.minimum(pf, 1), notes
+        finding = "The margin recovers with time, which this method cannot follow."
+        note = Note("margin-recovers", "unsafe", finding, "Use simulate.", 'Use method = "simulate".')
+        return np.minimum(pf, 1), [note] if recovered > 1e-3 else []
 
     def _scatter(self, times: Array, target: float) -> tuple[Array, Array]:
         """Points and weights that add up to 1; for a rare failure, around the design points."""

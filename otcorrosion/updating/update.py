@@ -13,6 +13,7 @@ from otcorrosion.core import Array
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, above_zero, prefixed, warn, whole_number
 from otcorrosion.core.limit_state import check_affordable, margin_and_times
+from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times, name_times
@@ -138,7 +139,7 @@ def update(
     )
 
 
-def subject_of(state: Any, times: Any, cumulative: bool) -> tuple[Subject, Array, list[str]]:
+def subject_of(state: Any, times: Any, cumulative: bool) -> tuple[Subject, Array, list[Note]]:
     """A limit state or a bridge as updating sees it, the checked times, and a list for warnings."""
     if not hasattr(state, "_subject"):
         margin, times, notes = margin_and_times(state, times)
@@ -167,13 +168,11 @@ def _curve(times: Array, kind: Kind, tally: Tally, which: str) -> SampledCurve:
     pf, notes = np.where(unseen, high, tally.pf), []
     beta = np.where(unseen, -ndtri(high), tally.beta)
     if unseen.any():
-        notes.append(
-            f"No draw failed at {name_times(times[unseen])}; the {which} Pf there is an upper bound."
-        )
+        finding = f"No draw failed at {name_times(times[unseen])}; the {which} Pf there is an upper bound."
+        notes.append(Note("no-failure-drawn", "caution", finding, "Do not read it as an estimate."))
     if (vague := (tally.beta_error > _VAGUE) & ~unseen & (beta > -2) & (beta < 7)).any():
-        notes.append(
-            f"The {which} β may be off by 0.2 or more at {name_times(times[vague])}; raise max_draws."
-        )
+        finding = f"The {which} β may be off by 0.2 or more at {name_times(times[vague])}."
+        notes.append(Note("update-imprecise", "unsafe", finding, "Please raise max_draws."))
     return SampledCurve(
         times=times, kind=kind, beta=beta, pf=pf, pf_interval=(low, high), warnings=tuple(notes)
     )
@@ -187,21 +186,28 @@ def _moments(subject: Subject, posterior: Posterior) -> dict[str, tuple[float, f
     }
 
 
-def _posterior_notes(posterior: Posterior, likelihood: Likelihood, drawn: Array) -> list[str]:
-    notes, misfits = [], likelihood.misfits(drawn[:_FEW])
+def _posterior_notes(posterior: Posterior, likelihood: Likelihood, drawn: Array) -> list[Note]:
+    notes = []
+    misfits = likelihood.misfits(drawn[:_FEW])
     if misfits.max() > _MISFIT:
-        notes.append(
+        finding = (
             f"Observation {misfits.argmax() + 1} stays {misfits.max():.1f} std from the updated model, "
-            "so it contradicts the prior or the others. Check its unit, and allow for the model's error."
+            "so it contradicts the prior or the others."
         )
+        advice = "Check its unit, and let its std allow for the model's error."
+        notes.append(Note("observation-contradicted", "unsafe", finding, advice))
     if posterior.surprise > _SURPRISING:
-        notes.append(
+        finding = (
             f"The observations put the inputs {posterior.surprise:.1f} standard deviations from their prior, "
-            "so the result rests on its tails. Check the units, the prior and the model."
+            "so the result rests on its tails."
         )
+        advice = "Check the units, the prior and the model."
+        notes.append(Note("observations-surprising", "caution", finding, advice))
     if posterior.effective_size < _FEW:
-        notes.append(
+        finding = (
             f"The sample of the posterior is worth only {posterior.effective_size:.0f} draws, so the result "
-            "is rough. Very sharp or surprising observations do this."
+            "is rough."
         )
+        advice = "Very sharp or surprising observations do this: let each std allow for the model's error."
+        notes.append(Note("posterior-rough", "caution", finding, advice))
     return notes
