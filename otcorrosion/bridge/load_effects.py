@@ -10,6 +10,8 @@ from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.traffic import envelope
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, prefixed
+from otcorrosion.core.notes import Note
+from otcorrosion.files.as_read import AsRead
 from otcorrosion.files.tables import read_table
 from otcorrosion.physics.grillage import Grillage, Stiffness, tee_inertia, torsion_constant
 
@@ -35,6 +37,11 @@ class Effects(NamedTuple):
 
 
 class LoadEffects(Protocol):
+    """A source of load effects, with its warnings, and for a table the account of what was read."""
+
+    notes: tuple[Note, ...]
+    as_read: AsRead | None
+
     def greatest(self, girder: int, start: float, end: float, *, shear: bool) -> Effects:
         """The effects at the worst point of a length of girder."""
 
@@ -69,6 +76,9 @@ def _grillage_effects(deck: _Deck) -> "GrillageEffects":
 
 
 class GrillageEffects:
+    notes: tuple[Note, ...] = ()
+    as_read: AsRead | None = None
+
     def __init__(self, bridge: Bridge) -> None:
         self.bridge, self.grillage = bridge, _grillage(bridge)
         self.lanes = np.linspace(bridge.curb_width, bridge.width - bridge.curb_width, bridge._lane_count + 1)
@@ -137,6 +147,9 @@ def _grillage(bridge: Bridge) -> Grillage:
 
 class TableEffects:
     """Rows of `girder`, `position`, and dead and live moments and shears; linear between rows."""
+
+    notes: tuple[Note, ...] = ()
+    as_read: AsRead | None = None
 
     def __init__(self, bridge: Bridge, path: Path) -> None:
         effects = {f"{load}_{kind}": unit for load in ("dead", "live") for kind, unit in _TABLE_UNITS.items()}

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from otcorrosion.core.errors import InputError, prefixed
+from otcorrosion.files.as_read import AsRead
 from otcorrosion.files.cells import as_number, decimal_mark, has_number, is_blank, number_of, text_of
+from otcorrosion.files.columns import Column
 from otcorrosion.files.table_files import MAX_COLUMNS, Percent, Rows, readings
 from otcorrosion.files.units import conversion_factor
 
@@ -237,3 +239,16 @@ def _with_second_row(headings: list[Heading], second: list[Any], *rest: list[Any
         else:
             joined.append(Heading(own.text, own.name, unit))
     return joined
+
+
+def read_columns(
+    path: Path, columns: Sequence[Column], *, sheet: Any = None, encoding: str | None = None
+) -> tuple["pd.DataFrame", AsRead]:
+    """The declared columns, indexed by their row in the file, and the account of what was read."""
+    table = read_table(
+        path,
+        {column.name: column.unit for column in columns if not column.is_label},
+        labels=[column.name for column in columns if column.is_label],
+        lenient=[column.name for column in columns if column.is_lenient],
+    )
+    return table, AsRead(path.name, [f"{len(table)} records."])

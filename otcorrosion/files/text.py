@@ -1,13 +1,15 @@
 """Reading a user's text file, however their editor saved it."""
 
-import codecs
 from pathlib import Path
 
 from otcorrosion.core.errors import InputError
 
+# What editors and spreadsheets save. Among all the encodings there are, a short file is too often misjudged.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1251")
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The text of a UTF-8, UTF-16 or Windows-1252 file, with plain line ends."""
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """The content of a file that is not too large."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -15,12 +17,27 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from error
     if len(data) > max_bytes:
         raise InputError(f"is larger than {max_bytes / 1e6:g} MB; check that it is the right file")
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if is_utf16 else ("utf-8-sig", "cp1252"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("is not a text file; save it as UTF-8")
+    return data
+
+
+def decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text, with plain line ends, and its encoding: the one given, or else the one detected."""
+    import chardet
+
+    encoding = (
+        encoding or chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]
+    )
+    if encoding is None:
+        raise InputError("is not a text file; save it as UTF-8")
+    try:
+        text = data.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"is not text in the encoding '{encoding}'; give its own, or save it as UTF-8"
+        ) from error
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), encoding
+
+
+def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
+    """The text of a file."""
+    return decoded(read_bytes(path, max_bytes), encoding)[0]
