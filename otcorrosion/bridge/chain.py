@@ -47,6 +47,7 @@ class DamageChain:
             "section_loss": models.section_loss("pit", from_penetration=True),
             "corroded_yield_strength": models.corroded_yield_strength(),
         }
+        self._own_links = tuple(links)
         for name, function in links.items():
             check_choice("link", name, self.links)
             self.links[name] = checked_function(function)

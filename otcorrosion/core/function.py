@@ -1,7 +1,9 @@
 """The wrapper that turns a NumPy formula into an OpenTURNS function."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +16,11 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.quantities import Quantity
 
 _GRADIENT_STEP, _HESSIAN_STEP = 1e-5, 1e-4  # relative to each input
+_PLAIN_PYTHON = re.compile(  # and not, say, a composition with one
+    r"class=Function name=[^=]*implementation=class=FunctionImplementation name=[^=]*description=[^=]*"
+    r"evaluationImplementation=class=PythonEvaluation .*class=PythonGradient .*class=PythonHessian "
+)
+_copied: ContextVar[list[object] | None] = ContextVar("copied", default=None)  # see `with_formula`
 
 
 def name_point(names: Sequence[str], values: Sequence[float] | Array) -> str:
@@ -82,6 +89,7 @@ class Formula:
             ) from error
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Formula":
+        _announce_copy(self)
         return self  # immutable, and OpenTURNS copies a Python callable at every turn
 
     def on_sample(self, sample: Any) -> Array:
@@ -149,6 +157,7 @@ class ArrayFunction(ot.Function):
         return values
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "ArrayFunction":
+        _announce_copy(self)
         return _described(self.formula, list(self.getDescription()))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -167,6 +176,32 @@ def _described(formula: Formula, description: list[str]) -> ArrayFunction:
     function = ArrayFunction(formula)
     function.setDescription(description)
     return function
+
+
+def with_formula(function: ot.Function) -> ot.Function:
+    """One of our functions, restored if `ot.Study` or a copy has made it a plain one; any other itself.
+
+    OpenTURNS gives no access to the Python object inside, but it deep-copies that object when it clones the
+    function, and a `Formula` notices that.
+    """
+    if isinstance(function, ArrayFunction) or not _PLAIN_PYTHON.match(repr(function)):
+        return function
+    copied: list[object] = []
+    token = _copied.set(copied)
+    try:
+        ot.Function(function).setDescription(function.getDescription())  # which clones it
+    finally:
+        _copied.reset(token)
+    formula = copied[0] if copied else None
+    if not isinstance(formula, Formula) or any(other is not formula for other in copied):
+        return function
+    return _described(formula, list(function.getDescription()))
+
+
+def _announce_copy(original: object) -> None:
+    copied = _copied.get()
+    if copied is not None:
+        copied.append(original)
 
 
 def array_function(

@@ -4,18 +4,20 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import openturns as ot
 from scipy import stats
 
 from otcorrosion.core.errors import InputError, above_zero, check_choice, prefixed, warn
-from otcorrosion.core.estimates import Estimate
+from otcorrosion.core.fitted import JointEstimate
 from otcorrosion.core.graphs import add_points, curve_family
+from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.files.chloride_units import SOME_SHARE, chloride_factor, chloride_unit
+from otcorrosion.inspection.backgrounds import SHARED, most_cast_in, shared_background
 from otcorrosion.inspection.core_tables import Core, CoreTable
 from otcorrosion.inspection.profiles import CONFIDENCE, ProfileFit, quiet_fit
 from otcorrosion.inspection.readings import chosen_group, first_few, groups_of
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 LEAST_CORES = 3
 _OTHER_AGE = 1.2  # ages in a greater ratio are two inspections
 _MOST_NOISE = 0.5  # share of the observed variance that may be put down to the fits' error
+_SLIGHT_BACKGROUND = 0.005  # share of the surface value below which a background may be left out
 _DRAWN = 40
 
 
@@ -62,7 +65,12 @@ class CoreFits(Shown):
         estimates = {name: _estimate(fits, name) for name in ("surface", "diffusivity")}
         if (kind := chloride_unit(self.unit)) and kind[0] != SOME_SHARE:
             estimates["surface"] = replace(estimates["surface"], unit=kind[0] if kind[1] == 1 else self.unit)
-        return estimates | {"initial": float(np.mean([fit.initial for fit in fits]))}
+        background = float(np.mean([fit.initial for fit in fits]))
+        fitted = {name: estimate.law.computeQuantile(0.5)[0] for name, estimate in estimates.items()}
+        if background > _SLIGHT_BACKGROUND * fitted["surface"]:
+            fitted["initial"] = background
+        joint = {name: replace(estimate, fitted_with=fitted) for name, estimate in estimates.items()}
+        return joint | {"initial": background}
 
     def draw(self, group: str | None = None) -> ot.Graph:
         """A graph of the readings and curves of a group, or of all; up to 40 cores."""
@@ -109,7 +117,7 @@ def fit_cores(
     where: Mapping[str, Any] | None = None,
     age: float | None = None,
     skin: float | None = None,
-    initial: float | None = None,
+    initial: float | Literal["shared"] | None = None,
     unit: str | None = None,
     depth_unit: str | None = None,
     to_unit: str | None = None,
@@ -128,7 +136,8 @@ def fit_cores(
     age
         Years of exposure, for the cores whose age the table does not give.
     skin, initial
-        As for `fit_profile`; `initial` is in the table's unit.
+        As for `fit_profile`; `initial` is in the table's unit. With "shared", the cores of each group get
+        one background: the median of their own, without high ones far above the cleanest core's.
     unit, depth_unit
         Of the table's contents and depths, where its headings do not say. Depths are otherwise in mm.
     to_unit, binder_content, density
@@ -139,6 +148,8 @@ def fit_cores(
     for role in columns or {}:
         check_choice("key of columns:", role, ("depth", "top", "bottom", "chloride", "age", "core"))
     age = None if age is None else above_zero("age", age)
+    if isinstance(initial, str) and initial != SHARED:
+        raise InputError(f'initial must be a number or "{SHARED}", not {initial!r:.40}')
     with prefixed(Path(path).name):
         table = CoreTable(Path(path), columns or {}, unit or "", depth_unit or "", to_unit or "")
         if to_unit and not table.unit:
@@ -146,6 +157,7 @@ def fit_cores(
         wanted = to_unit or (chloride_unit(table.unit) or ("",))[0]
         factor = chloride_factor(table.unit, wanted, binder_content, density) if wanted != table.unit else 1.0
         groups, names = groups_of([core.labels for core in table.cores], by, where), _distinct(table.cores)
+        background = None if initial is None or isinstance(initial, str) else factor * initial
         fits = {}
         for count, i in enumerate(chosen := sorted(i for members in groups.values() for i in members)):
             report_progress("Fitting the cores", count / len(chosen))
@@ -153,19 +165,38 @@ def fit_cores(
             with prefixed(f"core {names[i]}"):
                 if not (own_age := core.age or age):
                     raise InputError("has no age; add a column 'Age (years)', or give age")
-                fits[names[i]] = quiet_fit(
-                    core.depth, factor * np.array(core.chloride), own_age, skin, initial and factor * initial
-                )
+                chloride = factor * np.array(core.chloride)
+                fits[names[i]] = quiet_fit(core.depth, chloride, own_age, skin, background, wanted)
     members = {group: [names[i] for i in rows] for group, rows in groups.items()}
+    if initial == SHARED:
+        for own in members.values():
+            fits |= _with_one_background({name: fits[name] for name in own}, skin)
+    notes = list(table.notes)
     differing = [names[i] for i in chosen if age and not np.isclose(table.cores[i].age or age, age, 0.02)]
-    notes = (
-        table.notes
-        + [f"The table's own ages are used, and not age = {age}, for {_named(differing)}."] * bool(differing)
-        + _quality_notes(fits)
-        + _group_notes({x: [fits[name] for name in own] for x, own in members.items()})
-    )
+    if differing:
+        finding = f"The table's own ages are used, and not age = {age}, for {_named(differing)}."
+        notes.append(Note("age-overruled", "caution", finding, "Check which is right."))
+    notes += _quality_notes(fits)
+    most_shared = most_cast_in(wanted) if initial == SHARED else None
+    notes += _group_notes({x: [fits[name] for name in own] for x, own in members.items()}, most_shared)
     warn(notes)
     return CoreFits(fits=fits, unit=wanted, warnings=tuple(notes), _members=members)
+
+
+def _with_one_background(fits: dict[str, ProfileFit], skin: float | None) -> dict[str, ProfileFit]:
+    """The cores of one group, fitted again with the background that they share."""
+    usable = [fit for fit in fits.values() if fit.quality != "unidentifiable"]
+    if not usable:
+        return fits
+    backgrounds = np.array([fit.initial for fit in usable])
+    upper_ends = np.array([fit.initial_interval[1] for fit in usable])
+    is_high = np.array([_has_high_background(fit) for fit in usable])
+    shared = shared_background(backgrounds, upper_ends, is_high)
+    return {name: quiet_fit(fit._depth, fit._chloride, fit.age, skin, shared) for name, fit in fits.items()}
+
+
+def _has_high_background(fit: ProfileFit) -> bool:
+    return any(note.code == "high-background" for note in fit.warnings)
 
 
 def _distinct(cores: list[Core]) -> list[str]:
@@ -176,7 +207,7 @@ def _distinct(cores: list[Core]) -> list[str]:
     return names
 
 
-def _estimate(fits: list[ProfileFit], name: str) -> Estimate:
+def _estimate(fits: list[ProfileFit], name: str) -> JointEstimate:
     """The scatter of the fitted values, less the part that the readings' own error explains."""
     logs = np.log([getattr(fit, name) for fit in fits])
     errors = [fit._log_errors[name] ** 2 for fit in fits if fit._log_errors]
@@ -184,7 +215,7 @@ def _estimate(fits: list[ProfileFit], name: str) -> Estimate:
     noise = min(float(np.median(errors)) if errors else 0.0, _MOST_NOISE * seen)
     law = ot.Distribution(ot.LogNormal(logs.mean(), np.sqrt(seen - noise)))
     age = float(stats.gmean([fit.age for fit in fits])) if name == "diffusivity" else None
-    return Estimate(law, len(fits), noise / (seen - noise), "cores", age)
+    return JointEstimate(law, len(fits), noise / (seen - noise), "cores", age)
 
 
 def _summary(fits: list[ProfileFit]) -> dict[str, float]:
@@ -221,38 +252,64 @@ def _named(names: list[str]) -> str:
     return first_few(names, "; ")
 
 
-def _quality_notes(fits: dict[str, ProfileFit]) -> list[str]:
-    notes = []
-    if lost := [name for name, fit in fits.items() if fit.quality == "unidentifiable"]:
-        notes.append(
+def _quality_notes(fits: dict[str, ProfileFit]) -> Iterator[Note]:
+    lost = [name for name, fit in fits.items() if fit.quality == "unidentifiable"]
+    if lost:
+        yield Note(
+            "cores-left-out",
+            "unsafe",
             f"{len(lost)} of {len(fits)} cores identify no diffusivity, and are left out of the groups: "
-            f"{_named(lost)}. "
-            "A level profile may mean a crack or a very high diffusivity; look at them."
+            f"{_named(lost)}.",
+            "A level profile may mean a crack or a very high diffusivity; look at them.",
         )
-    if poor := [name for name, fit in fits.items() if fit.quality == "poor"]:
-        notes.append(
+    high = [name for name, fit in fits.items() if _has_high_background(fit)]
+    if high:
+        high.sort(key=lambda name: -fits[name].initial)
+        yield Note(
+            "high-background",
+            "unsafe",
+            f"{len(high)} of {len(fits)} cores have a high background, up to {fits[high[0]].initial:.3g}: "
+            f"{_named(high)}. If that chloride was not cast in, their diffusivity is too low.",
+            f'Give initial, from a deep sample of sound concrete; or "{SHARED}", for one background a group.',
+        )
+    poor = [name for name, fit in fits.items() if fit.quality == "poor" and name not in high]
+    if poor:
+        yield Note(
+            "poor-core-fits",
+            "caution",
             f"{len(poor)} of {len(fits)} fits are poor or vague, and still count in the groups: "
-            f"{_named(poor)}."
+            f"{_named(poor)}.",
+            "The remarks in the table of cores say why.",
         )
-    return notes
 
 
-def _group_notes(groups: dict[str, list[ProfileFit]]) -> list[str]:
-    concerned: dict[str, list[str]] = {}
+def _group_notes(groups: dict[str, list[ProfileFit]], most_shared: float | None) -> Iterator[Note]:
+    """Each doubt once, with the groups that it concerns unless it concerns all."""
+    concerned: dict[Note, list[str]] = {}
     for group, fits in groups.items():
-        for text in _doubts(fits):
-            concerned.setdefault(text, []).append(group)
-    return [f"{text}{f' ({_named(x)})' if len(x) < len(groups) else ''}." for text, x in concerned.items()]
+        for note in _doubts(fits, most_shared):
+            concerned.setdefault(note, []).append(group)
+    for note, names in concerned.items():
+        yield note if len(names) == len(groups) else about(_named(names), note)
 
 
-def _doubts(every: list[ProfileFit]) -> Iterator[str]:
+def _doubts(every: list[ProfileFit], most_shared: float | None) -> Iterator[Note]:
     if max(fit.age for fit in every) < _OTHER_AGE * min(fit.age for fit in every):
-        yield "One inspection age cannot identify the ageing exponent; the diffusivity holds at that age"
+        finding = "One inspection age cannot identify the ageing exponent; the diffusivity holds at that age."
+        yield Note("one-inspection-age", "info", finding, "Cores of a second age would give it.")
     else:
-        yield "Cores of several ages are pooled, at their geometric mean age; group by age to keep them apart"
+        finding = "Cores of several ages are pooled, at their geometric mean age."
+        yield Note("ages-pooled", "caution", finding, "Fit each age apart if they are different structures.")
     fits = [fit for fit in every if fit.quality != "unidentifiable"]
+    if most_shared and fits and fits[0].initial > most_shared:
+        finding = f"The shared background of {fits[0].initial:.3g} is more than is usually cast in."
+        yield Note("high-background", "caution", finding, "Confirm it on a deep sample of sound concrete.")
     logs = np.log([[fit.surface for fit in fits], [fit.diffusivity for fit in fits]])
     if len(fits) < LEAST_CORES:
-        yield f"Fewer than {LEAST_CORES} fitted cores give no scatter"
+        finding = f"Fewer than {LEAST_CORES} fitted cores give no scatter."
+        yield Note("too-few-cores", "caution", finding, "Take more cores, or pool the groups.")
     elif np.ptp(logs, axis=1).min() > 1e-6 and stats.pearsonr(*logs, alternative="greater").pvalue < 0.01:
-        yield "The surface value rises with the diffusivity; taking them as independent is on the unsafe side"
+        finding = (
+            "The surface value rises with the diffusivity; taking them as independent is on the unsafe side."
+        )
+        yield Note("fits-correlated", "unsafe", finding, "Give the two inputs a correlation.")

@@ -1,7 +1,8 @@
 """Fitting the error-function profile to the chloride contents of one core."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,7 +13,9 @@ from scipy.special import fdtri, stdtrit
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, finite, warn
 from otcorrosion.core.graphs import add_points, outline_graph
+from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Shown
+from otcorrosion.inspection.backgrounds import background_notes
 from otcorrosion.inspection.least_squares import Squares
 from otcorrosion.physics.chloride import concentration
 
@@ -21,10 +24,15 @@ if TYPE_CHECKING:
 
 Range = tuple[float, float]
 
-CONFIDENCE, MAX_READINGS = 0.9, 10_000
+CONFIDENCE = 0.9
+MAX_READINGS = 10_000
 PARAMETERS = ("surface", "initial", "diffusivity")
-_POOR_R2, _WIDE, _FAR_ABOVE = 0.9, 10.0, 3.0
-_CLEAR_RISE, _OLDEST, _SHALLOW = 0.8, 300.0, 7.0
+_POOR_R2 = 0.9
+_WIDE = 10.0  # ratio of the ends of the diffusivity's interval
+_FAR_ABOVE = 3.0  # ratio of the surface value to the greatest reading
+_CLEAR_RISE = 0.8  # ratio of the first reading to the peak
+_OLDEST = 300.0  # years
+_SHALLOW = 7.0  # mm; a profile that ends before this is probably in cm
 _THICKEST_SKIN = 30.0  # mm; a deeper peak is no convection zone
 
 
@@ -118,14 +126,17 @@ def fit_profile(
         Leave out the readings nearer the surface than this, in mm. By default those before the peak,
         if they are clearly off the curve of the others.
     initial
-        The background C0, if it is known.
+        The background C0, if it is known. A fitted one that is high makes the fit "poor", since it may be
+        chloride that came in.
     """
     fit = quiet_fit(depth, chloride, age, skin, initial)
     warn(fit.warnings)
     return fit
 
 
-def quiet_fit(depth: Any, chloride: Any, age: float, skin: float | None, initial: float | None) -> ProfileFit:
+def quiet_fit(
+    depth: Any, chloride: Any, age: float, skin: float | None, initial: float | None, unit: str = ""
+) -> ProfileFit:
     """`fit_profile`, whose warnings are only in the result."""
     depth, chloride = _checked(depth, chloride)
     for name, value in (("skin", skin), ("initial", initial)):
@@ -135,46 +146,77 @@ def quiet_fit(depth: Any, chloride: Any, age: float, skin: float | None, initial
         raise InputError(f"age is the years of exposure, up to {_OLDEST:g}, not {age:g}")
     needed = 3 if initial is None else 2
     skin = _skin(depth, chloride, initial, needed) if skin is None else float(skin)
-    known: dict[str, Any] = {
-        "skin": skin,
-        "age": float(age),
-        "_depth": depth,
-        "_chloride": chloride,
-    }
-    x, y = depth[depth >= skin], chloride[depth >= skin]
+    known: dict[str, Any] = {"skin": skin, "age": float(age), "_depth": depth, "_chloride": chloride}
+    x = depth[depth >= skin]
+    y = chloride[depth >= skin]
     if len(set(x)) < needed:
-        fix = "; add slices, or give initial" if initial is None else ""
-        return ProfileFit(**known, warnings=(f"A fit needs {needed} depths, and has {len(set(x))}{fix}.",))
+        finding = f"A fit needs {needed} depths, and has {len(set(x))}."
+        advice = "Add slices, or give initial." if initial is None else "Add slices."
+        return ProfileFit(**known, warnings=(Note("too-few-depths", "caution", finding, advice),))
 
     squares = Squares(x, y, initial)
-    if (best := squares.best()) is None:
+    best = squares.best()
+    if best is None:
         why = "do not fall with depth" if squares.is_flat else "drop to the background between two slices"
-        return ProfileFit(**known, warnings=(f"The readings {why}, so they identify no diffusivity.",))
-    left, surface, background = (float(part[0]) for part in squares.at(np.array([best]))[:3])
-    free, r2 = len(x) - needed, 1 - left / (len(y) * y.var())
-    found: dict[str, Any] = {"surface": surface, "initial": background, "diffusivity": math.exp(best) / age}
-    notes = []
-    if r2 < _POOR_R2:
-        notes.append(f"The curve fits poorly (R² = {r2:.2f}); look for a crack, a skin or a slip.")
-    if y[x == x[0]].mean() < 0.9 * y.max() and (peak := x[y.argmax()]) > x[0]:
-        notes.append(
-            f"The content rises to a peak at {peak:.3g} mm; if the outer concrete is washed, set skin."
+        finding = f"The readings {why}, so they identify no diffusivity."
+        note = Note(
+            "no-diffusivity", "caution", finding, "Look at the core, and at the depths of its slices."
         )
-    if depth[-1] < _SHALLOW and age > 2:
-        notes.append(f"The deepest reading is at only {depth[-1]:g} mm; check that the depths are in mm.")
-    if surface > _FAR_ABOVE * y.max():
-        notes.append("The surface value is far above every reading, so it is an extrapolation.")
-    if free:
-        t = stdtrit(free, (1 + CONFIDENCE) / 2)
-        ends = squares.ranges(best, left * (1 + t**2 / free))
-        low, high = ends["diffusivity"] = ends["diffusivity"][0] / age, ends["diffusivity"][1] / age
-        found |= {f"{name}_interval": pair for name, pair in ends.items()}
-        found["_log_errors"] = squares.log_errors(best, left / free)
-        if high > _WIDE * low:
-            notes.append(f"The readings leave the diffusivity anywhere from {low:.3g} to {high:.3g} mm²/yr.")
-    else:
-        notes.append(f"A curve passes through any {needed} readings, so its error is unknown.")
-    return ProfileFit(**known, **found, r2=r2, quality="poor" if notes else "good", warnings=tuple(notes))
+        return ProfileFit(**known, warnings=(note,))
+
+    left, surface, background = (float(part[0]) for part in squares.at(np.array([best]))[:3])
+    diffusivity = math.exp(best) / age
+    r2 = 1 - left / (len(y) * y.var())
+    fit = ProfileFit(
+        **known, surface=surface, initial=background, diffusivity=diffusivity, r2=r2, warnings=()
+    )
+    freedom = len(x) - needed
+    if freedom:
+        fit = _with_intervals(fit, squares, best, left, freedom)
+    notes = list(_doubts(fit, x, y))
+    if initial is None and background > 0:
+        from_outside = Squares(x, y, 0.0).best()
+        without_background = math.inf if from_outside is None else math.exp(from_outside) / age
+        notes += background_notes(surface, background, diffusivity, without_background, unit)
+    return replace(fit, quality="poor" if notes else "good", warnings=tuple(notes))
+
+
+def _with_intervals(fit: ProfileFit, squares: Squares, best: float, left: float, freedom: int) -> ProfileFit:
+    """The fit with its profile-likelihood intervals; `left` is the sum of squares at `best`."""
+    student = stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    ends = squares.ranges(best, left * (1 + student**2 / freedom))
+    low, high = ends["diffusivity"]
+    return replace(
+        fit,
+        surface_interval=ends["surface"],
+        initial_interval=ends["initial"],
+        diffusivity_interval=(low / fit.age, high / fit.age),
+        _log_errors=squares.log_errors(best, left / freedom),
+    )
+
+
+def _doubts(fit: ProfileFit, depth: Array, chloride: Array) -> Iterator[Note]:
+    """Why the curve may not describe the readings that it was fitted to."""
+    if fit.r2 < _POOR_R2:
+        finding = f"The curve fits poorly (R² = {fit.r2:.2f})."
+        yield Note("poor-profile-fit", "caution", finding, "Look for a crack, a skin or a slip.")
+    peak = depth[chloride.argmax()]
+    if peak > depth[0] and chloride[depth == depth[0]].mean() < 0.9 * chloride.max():
+        finding = f"The content rises to a peak at {peak:.3g} mm."
+        yield Note("profile-has-peak", "caution", finding, "If the outer concrete is washed, set skin.")
+    if depth[-1] < _SHALLOW and fit.age > 2:
+        finding = f"The deepest reading is at only {depth[-1]:g} mm."
+        yield Note("shallow-profile", "unsafe", finding, "Check that the depths are in mm.")
+    if fit.surface > _FAR_ABOVE * chloride.max():
+        finding = "The surface value is far above every reading, so it is an extrapolation."
+        yield Note("surface-extrapolated", "caution", finding, "Take thinner slices near the surface.")
+    low, high = fit.diffusivity_interval
+    if math.isnan(low):
+        finding = f"A curve passes through any {len(depth)} readings, so its error is unknown."
+        yield Note("fit-error-unknown", "caution", finding, "Add slices.")
+    elif high > _WIDE * low:
+        finding = f"The readings leave the diffusivity anywhere from {low:.3g} to {high:.3g} mm²/yr."
+        yield Note("vague-diffusivity", "caution", finding, "Add slices, or give initial.")
 
 
 def _checked(depth: Any, chloride: Any) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import above_zero
+from otcorrosion.core.notes import Note
 from otcorrosion.models.chloride import duracrete_ingress
 from otcorrosion.models.inputs import model
 from otcorrosion.models.steel import corrosion_inputs, lost_share
@@ -59,14 +60,19 @@ def girder_flexure(section_loss: str = "diameter", *, reference_age: float = REF
     )
 
 
-def _doubts(x: Mapping[str, float]) -> list[str]:
+def _doubts(x: Mapping[str, float]) -> list[Note]:
     depth = x["height"] - x["cover"]
     balanced = balanced_steel_area(x["yield_strength"], x["concrete_strength"], x["width"], depth)
     if not 0 < _OVER_REINFORCED * balanced < x["steel_area"]:
         return []
     return [
-        f"The section has {x['steel_area'] / (x['width'] * depth):.1%} of steel, too much to yield. Until "
-        "much of it has corroded, its resistance is overrated and its failure brittle."
+        Note(
+            "over-reinforced",
+            "unsafe",
+            f"The section has {x['steel_area'] / (x['width'] * depth):.1%} of steel, too much to yield. "
+            "Until much of it has corroded, its resistance is overrated and its failure brittle.",
+            "Give it less steel, or more depth.",
+        )
     ]
 
 

@@ -7,6 +7,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.function import ArrayFunction, Formula
+from otcorrosion.core.notes import Note
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.files.chloride_units import BINDER_SHARE
 from otcorrosion.physics.chloride import REFERENCE_AGE
@@ -104,7 +105,7 @@ def model(
     *,
     chloride_unit: str = BINDER_SHARE,
     reference_age: float | None = REFERENCE_AGE,
-    doubts: Callable[[Mapping[str, float]], list[str]] | None = None,
+    doubts: Callable[[Mapping[str, float]], list[Note]] | None = None,
 ) -> ot.Function:
     """Wrap one of our formulas, with the meaning and unit of its inputs."""
     quantities = {

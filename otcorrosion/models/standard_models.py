@@ -7,6 +7,7 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
+from otcorrosion.core.notes import Note
 from otcorrosion.models.chloride import depassivation_model, duracrete_ingress, failure_age
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import carbonation, chloride
@@ -73,12 +74,17 @@ def _life365_content(depth: Array, t: Array, **x: Array) -> Array:
     return chloride.ramped_concentration(depth, x["surface"], x["build_up_time"], integral, t)
 
 
-def _life365_doubts(x: Mapping[str, float]) -> list[str]:
+def _life365_doubts(x: Mapping[str, float]) -> list[Note]:
     if x.get("critical", 0) < _HIGH_THRESHOLD:
         return []
     return [
-        f"Life-365 takes chloride in % of concrete, where a critical content of {x['critical']:.2g} is "
-        "far above the usual 0.05. If it is in % of binder, convert it."
+        Note(
+            "chloride-unit",
+            "unsafe",
+            f"Life-365 takes chloride in % of concrete, where a critical content of {x['critical']:.2g} is "
+            "far above the usual 0.05.",
+            "If it is in % of binder, convert it.",
+        )
     ]
 
 

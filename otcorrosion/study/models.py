@@ -19,6 +19,7 @@ from otcorrosion.physics.chloride import REFERENCE_AGE
 from otcorrosion.sensitivity.chaos import load_chaos
 from otcorrosion.study.formulas import symbolic
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
+from otcorrosion.study.surveyed import with_background
 from otcorrosion.study.variables import Input, described
 
 _STANDARDS = {
@@ -41,6 +42,7 @@ class Model:
     failure: str = "failure"
     components: Mapping[str, ot.Function] = field(default_factory=dict)
     cut_sets: Any = None
+    independent: tuple[str, ...] = ()
     threshold: str | None = None
     effect: str = "margin"
     defaults: Mapping[str, Input] = field(default_factory=dict)
@@ -85,13 +87,19 @@ class ChlorideDepassivation(Options):
     chloride_unit: str = BINDER_SHARE
 
     def build(self, variables: Mapping[str, Any]) -> Model:
-        ageing, age = "ageing" in variables, self.reference_age
+        ageing = "ageing" in variables
+        initial = "initial" in with_background(variables)
+        function = models.chloride_depassivation(ageing=ageing, initial=initial, **self.model_dump())
+        defaults = {}
+        if initial:  # for a case whose surface value is not from the cores
+            defaults["initial"] = described("initial", 0.0, "", function.formula.quantities["initial"])
         return Model(
-            models.chloride_depassivation(ageing=ageing, initial="initial" in variables, **self.model_dump()),
+            function,
             "The steel starts to corrode when the chloride content at its depth, from the error-function "
             "solution of Fick's law, reaches the critical content (DuraCrete 2000; "
-            f"{_reference(age) if ageing else 'constant diffusivity'}).",
+            f"{_reference(self.reference_age) if ageing else 'constant diffusivity'}).",
             "corrosion having started",
+            defaults=defaults,
         )
 
 
@@ -184,6 +192,7 @@ class UserFormula(Options):
 class UserSystem(Options):
     components: dict[str, str] = Field(min_length=1)
     cut_sets: Any = "series"
+    independent: list[str] = Field(default_factory=list)
 
     def build(self) -> Model:
         names, functions = list(self.components), {}
@@ -204,6 +213,7 @@ class UserSystem(Options):
             "failure of the system",
             functions,
             sets,
+            tuple(self.independent),
         )
 
 

@@ -1,7 +1,7 @@
 """Variables that a study takes from its inspection files."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
@@ -31,7 +31,7 @@ class _Cores(_FromFile):
     quantity: str | None = None
     age: float | None = None
     skin: float | None = None
-    initial: float | None = None
+    initial: float | Literal["shared"] | None = None
     depth_unit: str | None = None
     binder_content: float | None = None
     density: float | None = None
@@ -73,6 +73,14 @@ class Surveyed:
 
 def names_file(given: Any) -> bool:
     return isinstance(given, dict) and ("cores" in given or "survey" in given)
+
+
+def with_background(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries, with `initial` from the cores that give `surface`, unless it has an entry of its own."""
+    surface = entries.get("surface")
+    if "initial" in entries or not isinstance(surface, dict) or "cores" not in surface:
+        return dict(entries)
+    return {**entries, "initial": surface | {"quantity": "initial"}}
 
 
 def measured_age(diffusivity: Any, folder: Path) -> float | None:

@@ -9,6 +9,7 @@ from otcorrosion.core.errors import InputError, finite
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.marginals import is_distribution, kind_of
+from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.variables import Variable, marginal_law, typical_value
@@ -49,7 +50,7 @@ class Input:
     unit: str
     source: str
     options: dict[str, Any]
-    warnings: list[str]
+    warnings: list[Note]
     surveyed: Surveyed | None = None
 
     @property
@@ -70,13 +71,13 @@ def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path
             unit = quantity.unit if quantity else house_unit(entry.unit)
             factor = conversion_factor(entry.unit, unit, entry.binder_content, entry.density)
         if not quantity and not math.isclose(factor, 1):
-            warnings.append(
-                f"'{name}' was converted from {entry.unit} to {unit}: the formula must expect {unit}."
-            )
+            finding = f"'{name}' was converted from {entry.unit} to {unit}."
+            warnings.append(Note("unit-converted", "caution", finding, f"The formula must expect {unit}."))
     if isinstance(entry, LawEntry):
         variable, law, mean, std, options = _law(name, entry, factor, quantity)
         if options.get("positive") and _ends(mean)[0] < _MUCH_TRUNCATED * _ends(std)[-1]:
-            warnings.append(f"Truncating '{name}' at zero raises its mean; a lognormal law would keep it.")
+            finding = f"Truncating '{name}' at zero raises its mean."
+            warnings.append(Note("truncated-law", "caution", finding, "A lognormal law would keep it."))
     else:
         (variable, law), options, std = _without_law(name, entry, factor, quantity), {}, 0.0
         mean = variable.quantile(0.5) if isinstance(variable, PBox) else variable

@@ -1,0 +1,59 @@
+"""Estimates that were fitted together with others, and the warning for those that are left out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from otcorrosion.core.estimates import Estimate
+from otcorrosion.core.notes import Note
+from otcorrosion.core.variables import Variable, typical_value
+
+_ALIKE = 0.2  # an input within this share of the fitted value stands for it
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointEstimate(Estimate):
+    """An estimate from a fit of several parameters; `fitted_with` has the typical value of each."""
+
+    fitted_with: Mapping[str, float] = field(default_factory=dict)
+
+
+def unused_fit_notes(estimates: Mapping[str, Estimate], variables: Mapping[str, Variable]) -> list[Note]:
+    """A warning for each parameter that was fitted with one of the `estimates`, and is no input."""
+    fitted: dict[str, float] = {}
+    for estimate in estimates.values():
+        if isinstance(estimate, JointEstimate):
+            fitted |= estimate.fitted_with
+    if not fitted:
+        return []
+    typical = {name: typical_value(variable) for name, variable in variables.items()}
+    return [_unused(name, value) for name, value in fitted.items() if not _is_used(name, value, typical)]
+
+
+def _is_used(name: str, value: float, typical: Mapping[str, float]) -> bool:
+    if any(math.isclose(value, other, rel_tol=1e-6) for other in typical.values()):
+        return True  # a formula may give it any name
+    if name not in typical:
+        return False
+    if name == "initial":
+        return typical[name] > (1 - _ALIKE) * value  # more than was fitted is on the safe side
+    return math.isclose(typical[name], value, rel_tol=_ALIKE)
+
+
+def _unused(name: str, value: float) -> Note:
+    if name == "initial":
+        return Note(
+            "background-left-out",
+            "unsafe",
+            f"The cores were fitted with a background of {value:.3g} (initial). This result leaves it "
+            "out, so it has too little chloride at the steel.",
+            "Pass on the cores' initial, with chloride_depassivation(initial=True); or fit with initial=0.",
+            'Take initial from the same cores, with the model "chloride-depassivation"; or fit with '
+            "initial = 0.",
+        )
+    return Note(
+        "fitted-parameter-unused",
+        "caution",
+        f"The cores also give {name} = {value:.3g}, which has no effect on this result.",
+        "Check that this is meant: the parameters of one fit describe the readings only together.",
+    )
