@@ -10,6 +10,7 @@ from scipy import special
 from otcorrosion.core import Array
 
 _SCORES = np.linspace(-12, 12, 1601)
+_LEAST_STUDENT_TAIL = 1e-100  # SciPy's quantile fails beyond
 
 
 def is_distribution(value: object) -> bool:
@@ -43,6 +44,16 @@ def _lognormal(log_mean: float, log_std: float, shift: float, z: Array) -> Array
 
 def _gumbel(scale: float, mode: float, z: Array) -> Array:
     return mode - scale * np.log(-special.log_ndtr(z))
+
+
+def _student(freedom: float, centre: float, scale: float, z: Array) -> Array:
+    return centre + scale * student_quantile(freedom, z)
+
+
+def student_quantile(freedom: float, z: Array) -> Array:
+    """The value of Student's law that has the normal score z."""
+    tail = np.maximum(special.ndtr(-np.abs(z)), _LEAST_STUDENT_TAIL)
+    return np.copysign(special.stdtrit(freedom, tail), z)
 
 
 def _uniform(low: float, high: float, z: Array) -> Array:
@@ -119,6 +130,7 @@ _CLOSED_FORMS: dict[str, Callable[..., Array]] = {
     "Normal": _normal,
     "LogNormal": _lognormal,
     "Gumbel": _gumbel,
+    "Student": _student,
     "Uniform": _uniform,
     "TruncatedNormal": _truncated_normal,
     "Beta": _beta,

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 import openturns as ot
-from scipy.special import ndtri
 
 from otcorrosion.core import Array
-from otcorrosion.core.marginals import from_standard
+from otcorrosion.core.copulas import ToScores, normal_mixing, student_freedom, to_scores
+from otcorrosion.core.marginals import from_standard, student_quantile
+
+_SCORE_STEP = 1e-4
 
 
 class StandardSpace:
@@ -27,14 +29,13 @@ class StandardSpace:
         self.distribution.setDescription(list(laws))
         self._marginals = [from_standard(law) for law in laws.values()]
         self._cholesky: Array | None = None
-        self._rosenblatt: ot.Function | None = None
+        self._rosenblatt: ToScores | None = None
         copula = ot.Distribution(copula)
         if copula.hasIndependentCopula():
             return
-        if copula.getImplementation().getClassName() == "NormalCopula":
-            self._cholesky = np.linalg.cholesky(np.asarray(copula.getShapeMatrix()))
-        else:
-            self._rosenblatt = ot.Function(ot.InverseRosenblattEvaluation(copula))
+        self._cholesky = normal_mixing(copula)
+        if self._cholesky is None:
+            self._rosenblatt = to_scores(copula)
 
     @property
     def is_openturns_space(self) -> bool:
@@ -55,9 +56,31 @@ class StandardSpace:
         if self._cholesky is not None:
             return u @ self._cholesky.T
         if self._rosenblatt is not None:
-            ranks = self._rosenblatt(ot.Sample(np.ascontiguousarray(u.reshape(-1, len(self.names)))))
-            return ndtri(np.clip(ranks, 1e-300, 1 - 1e-16)).reshape(u.shape)
+            return self._rosenblatt(u.reshape(-1, len(self.names))).reshape(u.shape)
         return u
+
+    def importance(self, u: Array, alpha: Array) -> Array:
+        """Each input's importance factor γ² (Der Kiureghian 2005), by row of points u and unit normals α.
+
+        α belongs to the axes of u, which mix dependent inputs. γ is the margin's slope along each input
+        itself, times the standard deviation of the normal law that stands for that input at u.
+        """
+        gamma = alpha
+        if self._cholesky is not None:
+            gamma = np.linalg.solve(self._cholesky.T, alpha.T).T
+        elif self._rosenblatt is not None:
+            steps = _SCORE_STEP * np.eye(len(self.names))
+            ahead = self.scores(u[:, None] + steps)
+            behind = self.scores(u[:, None] - steps)
+            freedom = student_freedom(self.distribution.getCopula())
+            if freedom is None:
+                changes = ahead - behind  # by point, axis of u and input
+                spreads = np.linalg.norm(changes, axis=1)
+            else:  # here the Student values stand for the inputs, and they all have the same spread
+                changes = student_quantile(freedom, ahead) - student_quantile(freedom, behind)
+                spreads = 1.0
+            gamma = np.matvec(np.linalg.pinv(changes), alpha) * spreads
+        return gamma**2 / np.maximum((gamma**2).sum(axis=1, keepdims=True), np.finfo(float).tiny)
 
     def physical(self, u: Array) -> list[Array]:
         """One array of physical values per input."""

@@ -150,10 +150,11 @@ def checked_form(margin: Margin, times: Array, solver: Any = None, sorm: bool = 
 
 def form_curve(margin: Margin, points: DesignPoints, beta: Array, notes: list[Note]) -> FormResult:
     """The result for design points already found."""
-    # At the median point itself a score is 0, so look a little way along the design direction.
-    reach = np.clip(np.nan_to_num(points.distance, posinf=1.0), 1e-6, None)
-    squares = margin.space.scores(reach[:, :, None] * points.direction) ** 2
-    factors = squares / np.maximum(squares.sum(axis=2, keepdims=True), 1e-300)
+    found = np.isfinite(points.distance)
+    alpha = points.direction[found]
+    factors = np.zeros(points.direction.shape)
+    if found.any():
+        factors[found] = margin.space.importance(points.distance[found, None] * alpha, alpha)
     importance = (points.shares[:, :, None] * factors).sum(axis=1)
     return FormResult(
         times=points.times,

@@ -135,8 +135,12 @@ def test_lockstep_agrees_with_openturns():
             theirs.getPhysicalSpaceDesignPoint(), rel=1e-3
         )
         if row:
+            x = theirs.getPhysicalSpaceDesignPoint()
+            z = [stats.norm.ppf(law.computeCDF(x[i])) for i, law in enumerate(laws.values())]
+            equivalent_std = stats.norm.pdf(z) / [law.computePDF(x[i]) for i, law in enumerate(laws.values())]
+            squares = ([1, -1, -t] * equivalent_std) ** 2
             factors = [values[row] for values in result.importance.values()]
-            assert factors == pytest.approx(list(theirs.getImportanceFactors()), abs=1e-3)
+            assert factors == pytest.approx(squares / squares.sum(), abs=1e-3)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
