@@ -18,6 +18,8 @@ from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import checked_times
 
 MAX_PATH_STEPS = 4_000_000
+_MAX_FACTORED_STEPS = 3000
+_MAX_PADDING = 8  # of an embedding, in lengths of the trajectory, before factoring is the cheaper way
 
 
 @dataclass(frozen=True)
@@ -116,36 +118,55 @@ def gaussian_process(
 class PathSampler:
     """Trajectories of the standardised process from 0 to `horizon`.
 
-    They are drawn on a fine regular grid by circulant embedding (Dietrich & Newsam 1997), whose
-    cost is n log n where OpenTURNS' Cholesky sampler takes n³, and read between nodes by cubics.
+    They are drawn on a fine regular grid, and read between nodes by cubics. Circulant embedding (Dietrich &
+    Newsam 1997) costs n log n where OpenTURNS' Cholesky sampler takes n³. A correlation that never dies
+    out, such as a cosine, has no embedding; its matrix is factored.
+
+    Attributes
+    ----------
+    width
+        The numbers that one trajectory takes while it is drawn.
     """
 
     def __init__(self, process: GaussianProcess, horizon: float) -> None:
-        self.step, self.horizon = process._step, horizon
+        self.step = process._step
+        self.horizon = horizon
         self.count = int(horizon / self.step) + 4  # node k is at (k − 1) steps: a cubic needs a margin
-        self.period = 2 * scipy.fft.next_fast_len(self.count // 2 + 32, real=True)
-        while True:
-            if self.period > MAX_PATH_STEPS:
-                raise InputError(
-                    f"a trajectory of this load over {horizon:g} years needs more than "
-                    f"{MAX_PATH_STEPS:,} steps; its correlation length is too short to simulate"
-                )
-            lags = np.arange(max(self.period // 2 + 1, self.count))
-            self.correlation = process._correlation(lags * self.step)
-            ring = np.minimum(np.arange(self.period), self.period - np.arange(self.period))
-            spectrum = np.maximum(scipy.fft.rfft(self.correlation[ring]).real, 0)
-            spectrum = spectrum[: np.flatnonzero(spectrum > 1e-12 * spectrum.max())[-1] + 1]
-            achieved = scipy.fft.irfft(spectrum, self.period)[: self.count]
-            if np.abs(achieved - self.correlation[: self.count]).max() < 1e-5:
-                break
-            self.period *= 2
-        self.amplitude = np.sqrt(spectrum * self.period / 2)
-        self.amplitude[:: self.period // 2] *= math.sqrt(2)  # the two real terms of the series
+        self.width = 2 * scipy.fft.next_fast_len(min(self.count, MAX_PATH_STEPS) // 2 + 32, real=True)
+        self._factor: Array | None = None
+        most = _MAX_PADDING * self.width if self.count <= _MAX_FACTORED_STEPS else MAX_PATH_STEPS
+        while self.width <= most:
+            if self._embed(process):
+                return
+            self.width *= 2
+        if self.count > _MAX_FACTORED_STEPS:
+            raise InputError(
+                f"a trajectory of this load over {horizon:g} years needs more than {MAX_PATH_STEPS:,} steps; "
+                "its correlation length is too short to simulate, or its correlation never dies out"
+            )
+        variances, modes = np.linalg.eigh(scipy.linalg.toeplitz(self.correlation[: self.count]))
+        kept = variances > 1e-10 * variances[-1]
+        self._factor = (modes[:, kept] * np.sqrt(variances[kept])).T
+        self.width = self.count
+
+    def _embed(self, process: GaussianProcess) -> bool:
+        """Find the spectrum on a ring of `width` nodes, and say whether it gives the correlation back."""
+        period = self.width
+        self.correlation = process._correlation(np.arange(max(period // 2 + 1, self.count)) * self.step)
+        ring = np.minimum(np.arange(period), period - np.arange(period))
+        spectrum = np.maximum(scipy.fft.rfft(self.correlation[ring]).real, 0)
+        spectrum = spectrum[: np.flatnonzero(spectrum > 1e-12 * spectrum.max())[-1] + 1]
+        self._amplitude = np.sqrt(spectrum * period / 2)
+        self._amplitude[:: period // 2] *= math.sqrt(2)  # the two real terms of the series
+        achieved = scipy.fft.irfft(spectrum, period)[: self.count]
+        return bool(np.abs(achieved - self.correlation[: self.count]).max() < 1e-5)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """`size` trajectories at the nodes, one per row."""
-        noise = rng.standard_normal((size, 2 * len(self.amplitude))).view(complex)
-        return scipy.fft.irfft(noise * self.amplitude, self.period)[:, : self.count]
+        if self._factor is not None:
+            return rng.standard_normal((size, len(self._factor))) @ self._factor
+        noise = rng.standard_normal((size, 2 * len(self._amplitude))).view(complex)
+        return scipy.fft.irfft(noise * self._amplitude, self.width)[:, : self.count]
 
     def nearest_node(self, times: Array) -> Index:
         """Index of the node nearest to each time."""

@@ -1,29 +1,40 @@
 """Time-variant reliability by the PHI2 method."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import InputError, above_zero, warn
-from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
+from otcorrosion.core.limit_state import LimitState, as_limit_state, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
+from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.results import Curve, interpolated_crossing
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.form import FormResult, form_curve, require_resolved, search_notes
 from otcorrosion.reliability.sampling.correction import correct_by_sampling
+from otcorrosion.reliability.sampling.cross_check import discrepancy
+from otcorrosion.reliability.sampling.curve import never_rising
+from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.reliability.search.design_points import DesignPoints
-from otcorrosion.reliability.time.conditional import ConditionalRates, harmful_sides
-from otcorrosion.reliability.time.first_passage import first_passage, unfinished
+from otcorrosion.reliability.time.first_passage import Histories, first_passage, unfinished
 from otcorrosion.reliability.time.grid import design_points_from_zero
-from otcorrosion.reliability.time.load_paths import LoadPaths
-from otcorrosion.reliability.time.outcrossing import integrated, outcrossing_rate
+from otcorrosion.reliability.time.histories import can_simulate, simulated_histories, tested_histories
+from otcorrosion.reliability.time.outcrossing import integrated, outcrossing_rate, sampled_rate
+from otcorrosion.reliability.time.rates import ConditionalRates
 
 _COV = 0.03
-_DRAWS = (4000, 400_000)
+_NOISY_COV = 3 * _COV
+_LEAST_DRAWS, _MOST_DRAWS = 4000, 400_000
+_CHEAP_VALUES, _CHEAP_DRAWS = 2_000_000, 40_000
+_ROUGH_ERROR = 0.1  # standard error of an instantaneous β
+_BOUNDS_ERROR = 0.05  # in β: the bounds rest on a grid and on tangent planes, which are good to this
+_ADVICE = "Check it with simulate(..., cumulative=True)."
+_STUDY_ADVICE = 'Check it with method = "simulate" and cumulative = true.'
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -67,7 +78,7 @@ class Phi2Result(Curve):
     def _drawn(self) -> dict[str, Curve]:
         return {"cumulative": self, "instantaneous": self.instantaneous}
 
-    def _service_life(self, target: float) -> tuple[float, list[str]]:
+    def _service_life(self, target: float) -> tuple[float, list[Note]]:
         below = np.flatnonzero(self._grid_beta <= target)  # this grid starts at 0 and follows β closely
         if not below.size:
             return super()._service_life(target)
@@ -82,13 +93,14 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     The rate and the bounds come from the design points (Andrieu-Renaud, Sudret & Lemaire 2004), with
     each time's β corrected by a small sample. The upper bound counts a weak member again at every load
     peak, so it can be several times too high. The best estimate counts it once: under one load process
-    it is 1 − E[(1 − Pf(0 | R)) exp(−∫ rate(t | R) dt)] over the time-invariant inputs R, and otherwise
-    a simulation of whole histories. Its sampling error is 3 %, and its seed is fixed, so a call repeats.
+    it is 1 − E[(1 − Pf(0 | R)) exp(−∫ rate(t | R) dt)] over the time-invariant inputs R, if a sample bears
+    out that formula's assumptions, and otherwise a simulation of whole histories. Its sampling error is
+    3 %, and its seed is fixed, so a call repeats.
 
     Parameters
     ----------
     state
-        The limit state, with any number of load processes.
+        The limit state, with any number of load processes; or a bridge.
     times
         Increasing ages, in years. Ages between them are added wherever β needs them.
     rate_step
@@ -96,75 +108,146 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
         Bastidas-Arteaga (2011), up to 20 % low for their girder. By default, the limit Δt → 0
         (Sudret 2008).
     """
+    state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times)
-    check_affordable(state, _DRAWS[1])
+    check_affordable(state, _MOST_DRAWS)
     rate_step = None if rate_step is None else above_zero("rate_step", rate_step)
-    rough = [margin.space.names[axis] for axis, x in margin.processes.items() if x._is_rough]
+    rough = [margin.space.names[axis] for axis, load in margin.processes.items() if load._is_rough]
     if rough and rate_step is None:
         raise InputError(
             f"'{rough[0]}' has rough trajectories (as under an exponential covariance), so its outcrossing "
             "rate is infinite; use a smooth covariance, give rate_step, or simulate the first passage"
         )
+    report_progress("Searching for design points", 0)
     points, grid_notes = design_points_from_zero(margin, times)
-    grid, asked = require_resolved(points).times, np.searchsorted(points.times, times)
+    grid = require_resolved(points).times
+    asked = np.searchsorted(grid, times)
 
-    corrected = correct_by_sampling(margin, points, counted=True)
-    shift = np.subtract(corrected.beta, points.beta(), out=np.zeros(len(grid)), where=points.count > 0)
-    rate, instantaneous = outcrossing_rate(margin, points, shift, rate_step), ndtr(-corrected.beta)
-    lower = np.maximum.accumulate(instantaneous)
-    upper = np.minimum(instantaneous[0] + integrated(rate, grid, instantaneous), 1)
-
-    histories = _histories(margin, points, bool(rough))
-    path_notes = histories.notes() if isinstance(histories, LoadPaths) else []
-    tally = first_passage(histories, grid, np.random.default_rng(0), _COV, _DRAWS)
-    # A bound within the estimate's sampling error sharpens it; one that the sample contradicts gives way.
-    # A finite step loses crossings, so its upper bound has no say.
-    bounded = np.clip(tally.pf, lower, upper if rate_step is None else 1)
-    agree = (np.abs(bounded - tally.pf) <= 3 * tally.error) | (tally.pf == 0)
-    pf = np.maximum.accumulate(np.where(agree, bounded, tally.pf))
+    bounds = _Bounds.at(margin, points, rate_step)
+    tally, bounds, history_notes = _best_estimate(margin, points, bounds)
+    beta, estimate_notes = _reconciled(grid, tally, bounds)
+    pf = ndtr(-beta)
 
     form_notes = search_notes(points.rows(asked))
-    if (vague := times[corrected.error[asked] > 0.1]).size:
-        form_notes.append(f"The instantaneous Pf, rate and bounds are rough at {name_times(vague)}.")
-    notes += grid_notes + form_notes + path_notes + extrapolation_notes(margin, grid, points)
-    if (noisy := times[(unfinished(tally, 3 * _COV) & (pf > 0))[asked]]).size:
-        notes.append(f"The cumulative Pf has a sampling error above {3 * _COV:.0%} at {name_times(noisy)}.")
+    is_rough = bounds.error[asked] > _ROUGH_ERROR
+    if is_rough.any():
+        finding = f"The instantaneous Pf, rate and bounds are rough at {name_times(times[is_rough])}."
+        form_notes.append(Note("rough-bounds", "caution", finding, "Go by the cumulative β."))
+    notes += grid_notes + form_notes + history_notes + estimate_notes
+    notes += extrapolation_notes(margin, grid, points)
+    is_noisy = (unfinished(tally, _NOISY_COV) & (pf > 0))[asked]
+    if is_noisy.any():
+        finding = (
+            f"The cumulative Pf has a sampling error above {_NOISY_COV:.0%} at {name_times(times[is_noisy])}."
+        )
+        notes.append(Note("noisy-first-passage", "unsafe", finding, _ADVICE, _STUDY_ADVICE))
     warn(notes)
     return Phi2Result(
         times=times,
         kind="cumulative",
-        beta=-ndtri(pf[asked]),
+        beta=beta[asked],
         pf=pf[asked],
         warnings=tuple(notes),
-        rate=rate[asked],
-        pf_lower=np.minimum(lower, pf)[asked],
-        pf_upper=np.maximum(upper, pf)[asked],
-        instantaneous=form_curve(margin, points.rows(asked), corrected.beta[asked], form_notes),
+        rate=bounds.rate[asked],
+        pf_lower=np.minimum(bounds.lower, pf)[asked],
+        pf_upper=np.maximum(bounds.upper, pf)[asked],
+        instantaneous=form_curve(margin, points.rows(asked), bounds.instantaneous[asked], form_notes),
         _grid=grid,
-        _grid_beta=-ndtri(pf),
+        _grid_beta=beta,
     )
 
 
 def final_beta(margin: Margin, life: float, cov: float) -> float:
     """The best estimate of the cumulative β at one age, with all the draws spent on it."""
-    points = design_points_from_zero(margin, np.array([life]))[0]
-    rough = any(load._is_rough for load in margin.processes.values())
-    histories = _histories(margin, points, rough)
-    if isinstance(histories, ConditionalRates) and 0 < (pf := histories.final_pf(cov)) < 0.5:
-        return float(-ndtri(pf))
-    return float(first_passage(histories, np.array([life]), np.random.default_rng(0), cov, _DRAWS).beta[0])
+    times = np.array([life])
+    histories = tested_histories(margin, design_points_from_zero(margin, times)[0])
+    if isinstance(histories, ConditionalRates):
+        with muted():
+            pf = histories.final_pf(cov)
+        if 0 < pf < 0.5:
+            return float(-ndtri(pf))
+    return float(first_passage(histories, times, np.random.default_rng(0), cov, _draws(histories)).beta[0])
 
 
-def _crossings_are_independent(margin: Margin, points: DesignPoints) -> bool:
-    """Crossings cluster when a second load, or a margin that dips again and again, rides on a slow load."""
-    (load,) = margin.processes.values()
-    beta = np.clip(points.beta(), -5, 9)
-    recovers = (beta - np.minimum.accumulate(beta)).max() > 0.2
-    is_fast = points.times[-1] * load._frequency > 3000
-    return bool(harmful_sides(margin, points)) and (is_fast or not recovers)
+def _draws(histories: Histories) -> tuple[int, int]:
+    """The least and the most. An outcome says less than a probability, so cheap histories get more."""
+    if isinstance(histories, ConditionalRates):
+        return _LEAST_DRAWS, _MOST_DRAWS
+    values = max(len(histories.grid), len(histories.margin.inputs)) * max(histories.margin.dimension / 4, 1)
+    return int(np.clip(_CHEAP_VALUES / values, _LEAST_DRAWS, _CHEAP_DRAWS)), _MOST_DRAWS
 
 
-def _histories(margin: Margin, points: DesignPoints, rough: bool) -> ConditionalRates | LoadPaths:
-    if len(margin.processes) == 1 and not rough and _crossings_are_independent(margin, points):
-        return ConditionalRates(margin, points)
-    return LoadPaths(margin, points)
+@dataclass(frozen=True)
+class _Bounds:
+    """What the design points say: the instantaneous β with its error, the rate, and the bounds on Pf."""
+
+    times: Array
+    instantaneous: Array
+    error: Array
+    rate: Array
+    is_upper_binding: bool
+
+    @classmethod
+    def at(cls, margin: Margin, points: DesignPoints, rate_step: float | None) -> "_Bounds":
+        corrected = correct_by_sampling(margin, points, counted=True)
+        shift = np.zeros(len(points.times))
+        np.subtract(corrected.beta, points.beta(), out=shift, where=points.count > 0)
+        rate = outcrossing_rate(margin, points, shift, rate_step)
+        # A finite step loses crossings, so its upper bound has no say.
+        return cls(points.times, corrected.beta, corrected.error, rate, is_upper_binding=rate_step is None)
+
+    @property
+    def lower(self) -> Array:
+        return np.maximum.accumulate(ndtr(-self.instantaneous))
+
+    @property
+    def upper(self) -> Array:
+        pf = ndtr(-self.instantaneous)
+        return np.minimum(pf[0] + integrated(self.rate, self.times, pf), 1)
+
+    def contradicted(self, tally: Tally) -> tuple[Mask, Mask]:
+        """Where a sample's Pf is below the lower bound, and where above the upper, beyond their errors."""
+        error = np.hypot(np.where(tally.rarer > 0, tally.beta_error, 0), np.minimum(self.error, _ROUGH_ERROR))
+        is_below = discrepancy(tally.beta, -ndtri(self.lower), error) > _BOUNDS_ERROR
+        is_above = discrepancy(-ndtri(self.upper), tally.beta, error) > _BOUNDS_ERROR
+        return is_below, is_above & self.is_upper_binding
+
+
+def _best_estimate(
+    margin: Margin, points: DesignPoints, bounds: _Bounds
+) -> tuple[Tally, _Bounds, list[Note]]:
+    """First passage by the quickest valid way. If it falls outside the bounds, both are found another way."""
+    rng = np.random.default_rng(0)
+    histories = tested_histories(margin, points)
+    tally = first_passage(histories, points.times, rng, _COV, _draws(histories))
+    _, is_above = bounds.contradicted(tally)
+    if is_above.any() and points.times[-1] > 0:
+        bounds = replace(bounds, rate=sampled_rate(margin, points, rng))
+    is_doubtful = isinstance(histories, ConditionalRates) and np.any(bounds.contradicted(tally))
+    if is_doubtful and can_simulate(margin, points.times[-1]):
+        histories = simulated_histories(margin, points)
+        tally = first_passage(histories, points.times, rng, _COV, _draws(histories))
+    return tally, bounds, histories.notes
+
+
+def _reconciled(grid: Array, tally: Tally, bounds: _Bounds) -> tuple[Array, list[Note]]:
+    """The cumulative β. A bound within the sample's error sharpens it; a contradiction gets a warning."""
+    is_below, is_above = bounds.contradicted(tally)
+    bounded = np.clip(tally.pf, bounds.lower, bounds.upper if bounds.is_upper_binding else 1)
+    is_sharpened = (np.abs(bounded - tally.pf) <= 3 * tally.error) | (tally.pf == 0)
+    beta = np.where((is_sharpened | is_below) & (bounded != tally.pf), -ndtri(bounded), tally.beta)
+    beta, notes = never_rising(grid, beta, np.hypot(tally.beta_error, _BOUNDS_ERROR / 2))
+    if is_below.any():
+        finding = (
+            f"The cumulative Pf came out below the instantaneous one at {name_times(grid[is_below])}, by "
+            "more than their errors. The greater is given, and may still be too low."
+        )
+        notes.append(Note("cumulative-below-instantaneous", "unsafe", finding, _ADVICE, _STUDY_ADVICE))
+    if is_above.any():
+        finding = (
+            f"Simulated histories fail more often than the outcrossing rate allows at "
+            f"{name_times(grid[is_above])}: the design points miss some crossings. The rate is too low, and "
+            "the upper bound given there is the best estimate."
+        )
+        notes.append(Note("rate-too-low", "caution", finding, "Go by the cumulative β."))
+    return beta, notes

@@ -1,29 +1,35 @@
 """Probability of failure by simulation."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, above_zero, check_choice, warn
-from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
+from otcorrosion.core.limit_state import LimitState, as_limit_state, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
-from otcorrosion.core.results import SampledCurve
+from otcorrosion.core.notes import Note
+from otcorrosion.core.progress import report_progress
+from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
+from otcorrosion.reliability.sampling.curve import sampled_curve
 from otcorrosion.reliability.sampling.instantaneous import SAMPLERS, InstantaneousSimulation
-from otcorrosion.reliability.sampling.tally import CONFIDENCE, Tally
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.time.first_passage import first_passage, unfinished
 from otcorrosion.reliability.time.grid import design_points_from_zero
-from otcorrosion.reliability.time.load_paths import LoadPaths
+from otcorrosion.reliability.time.histories import simulated_histories
 
 MAX_DRAWS = 1_000_000_000
 _LEAST_HISTORIES = 10_000
+_SLACK = 1.25  # on cov: an age that is done goes on being counted while later ones need draws
+_DIP_COV = 0.05  # at the ages that were not asked for
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -56,10 +62,11 @@ class SimulationResult(SampledCurve):
     def _columns(self) -> dict[str, Any]:
         return {**super()._columns(), "cov": self.cov, "draws": self.draws, "sampler": self.samplers}
 
-    def _service_life(self, target: float) -> tuple[float, list[str]]:
+    def _service_life(self, target: float) -> tuple[float, list[Note]]:
         life, notes = super()._service_life(target)
         if ((self.beta <= target) & ~self._failure_found()).any():
-            notes.append(f"Where no draw failed, the draws are too few to show that β is above {target:g}.")
+            finding = f"Where no draw failed, the draws are too few to show that β is above {target:g}."
+            notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise max_draws."))
         return life, notes
 
 
@@ -78,7 +85,7 @@ def simulate(
     Parameters
     ----------
     state
-        The limit state.
+        The limit state, or a bridge.
     times
         Increasing ages, in years.
     cumulative
@@ -100,6 +107,7 @@ def simulate(
     InputError
         If the function is undefined (NaN) at a draw; the message gives the point.
     """
+    state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times)
     check_choice("sampler", sampler, SAMPLERS)
     if above_zero("cov", cov) >= 1:
@@ -107,72 +115,78 @@ def simulate(
     if not isinstance(max_draws, numbers.Real) or not 100 <= max_draws <= MAX_DRAWS:
         raise InputError(f"max_draws must be a number from 100 to {MAX_DRAWS:,}, not {max_draws!r}")
     check_affordable(state, max_draws)
+    follows_histories = cumulative and (margin.has_time or bool(margin.processes)) and times[-1] > 0
+    if follows_histories and sampler == "subset":
+        raise InputError("subset sampling gives no cumulative Pf; leave sampler at 'auto'")
     seed = resolve_seed(seed)
-    rng = np.random.default_rng(seed)
-    if cumulative and (margin.has_time or margin.processes) and times[-1] > 0:
-        tally, samplers, path_notes = _first_passage(margin, times, rng, cov, sampler, int(max_draws))
-        draws, short, notes = tally.draws.astype(np.intp), unfinished(tally, 1.25 * cov), notes + path_notes
-    else:
-        run = InstantaneousSimulation(margin, times, rng, cov, int(max_draws))
-        run.run(sampler)
-        tally, samplers, draws, short = run.tally, run.samplers, run.draws, run.tally.cov > cov
+    report_progress("Simulating", 0)
+    estimate = _over_histories if follows_histories else _at_instants
+    run = estimate(margin, times, np.random.default_rng(seed), cov, sampler, int(max_draws))
 
-    low, high = tally.interval()
-    unseen = tally.pf == 0
-    pf = np.where(unseen, high, tally.pf)
-    beta = np.where(unseen, -ndtri(high), tally.beta)
-    if cumulative:  # times that stopped at different numbers of draws may be out of order by their error
-        pf[~unseen], beta[~unseen] = np.maximum.accumulate(pf[~unseen]), np.minimum.accumulate(beta[~unseen])
-        high = np.maximum(high, pf)
-        # What bounds a later Pf bounds an earlier one.
-        pf, beta = np.minimum.accumulate(pf[::-1])[::-1], np.maximum.accumulate(beta[::-1])[::-1]
-        high = np.where(unseen, np.minimum.accumulate(high[::-1])[::-1], high)
-    notes += _precision_notes(times, tally, high, short, cov) + extrapolation_notes(margin, times)
+    kind: Kind = "cumulative" if cumulative else "instantaneous"
+    curve = sampled_curve(times, kind, run.tally)
+    notes += [*run.notes, *curve.warnings, *extrapolation_notes(margin, times)]
+    is_short = run.is_short & (run.tally.rarer > 0)
+    if is_short.any():
+        finding = (
+            f"The coefficient of variation is up to {run.tally.cov[is_short].max():.2g} at "
+            f"{name_times(times[is_short])}, not {cov:g}."
+        )
+        advice = "To sharpen it, raise max_draws; or go by the interval of Pf."
+        notes.append(Note("too-few-draws", "caution", finding, advice))
     warn(notes)
     return SimulationResult(
-        times=times,
-        kind="cumulative" if cumulative else "instantaneous",
-        beta=beta,
-        pf=pf,
-        warnings=tuple(notes),
-        pf_interval=(low, high),
-        cov=tally.cov,
-        draws=draws,
-        samplers=tuple(samplers),
+        **vars(replace(curve, warnings=tuple(notes), _finer=run.finer)),
+        cov=run.tally.cov,
+        draws=run.draws,
+        samplers=tuple(run.samplers),
         seed=seed,
     )
 
 
-def _first_passage(
+@dataclass(frozen=True)
+class _Run:
+    """What either kind of simulation found. `is_short` marks the times that missed the target."""
+
+    tally: Tally
+    samplers: list[str]
+    draws: Index
+    is_short: Mask
+    notes: list[Note]
+    finer: Curve | None = None
+
+
+def _at_instants(
     margin: Margin, times: Array, rng: np.random.Generator, cov: float, sampler: str, max_draws: int
-) -> tuple[Tally, list[str], list[str]]:
-    if sampler == "subset":
-        raise InputError("subset sampling gives no cumulative Pf; leave sampler at 'auto'")
+) -> _Run:
+    simulation = InstantaneousSimulation(margin, times, rng, cov, max_draws).run(sampler)
+    tally = simulation.tally
+    run = _Run(tally, simulation.samplers, simulation.draws, tally.cov > cov, [])
+    ages = weak_ages(margin, times)
+    if not ages.size:
+        return run
+    # β may dip between the times, and a service life has to know.
+    between = InstantaneousSimulation(margin, ages, rng, max(cov, _DIP_COV), max_draws).run(sampler).tally
+    every, order = np.unique(np.append(times, ages), return_index=True)
+    beta = np.append(tally.beta, between.beta)[order]
+    finer = Curve(times=every, kind="instantaneous", beta=beta, pf=ndtr(-beta), warnings=())
+    return replace(run, notes=dip_notes(times, every, beta), finer=finer)
+
+
+def _over_histories(
+    margin: Margin, times: Array, rng: np.random.Generator, cov: float, sampler: str, max_draws: int
+) -> _Run:
     points, notes = design_points_from_zero(margin, times)
-    paths = LoadPaths(margin, points)
+    paths = simulated_histories(margin, points)
+    least = _LEAST_HISTORIES
+    doubtful = points.times[points.crowded | points.unresolved]
     if sampler == "monte-carlo":
-        paths.mass = np.zeros_like(paths.mass)
-    elif (doubtful := points.times[points.crowded | points.unresolved]).size:
-        notes.append(
-            f"Not every failure mode was found at {name_times(doubtful)}; a small Pf may be too low."
-        )
-    least = max_draws // 10 if sampler == "monte-carlo" else _LEAST_HISTORIES
+        paths.guide = replace(paths.guide, mass=np.zeros_like(paths.guide.mass))
+        least = max_draws // 10
+    elif doubtful.size:
+        finding = f"Not every failure mode was found at {name_times(doubtful)}; a small Pf may be too low."
+        notes.append(Note("modes-missing", "unsafe", finding, 'Compare with sampler = "monte-carlo".'))
     tally = first_passage(paths, times, rng, cov, (least, max_draws))
-    return tally, ["importance" if paths.mass.any() else "monte-carlo"] * len(times), notes + paths.notes()
-
-
-def _precision_notes(times: Array, tally: Tally, high: Array, short: Mask, cov: float) -> list[str]:
-    notes = []
-    if (unseen := tally.pf == 0).any():
-        notes.append(
-            f"No draw failed at {name_times(times[unseen])}. The Pf given there, at most "
-            f"{high[unseen].max():.2g}, is an upper bound at {CONFIDENCE:.0%} confidence, not an estimate."
-        )
-    if (certain := (tally.rarer == 0) & ~unseen).any():
-        notes.append(f"Every draw failed at {name_times(times[certain])}, so Pf is given as 1.")
-    if (short := short & (tally.rarer > 0)).any():
-        notes.append(
-            f"The coefficient of variation is up to {tally.cov[short].max():.2g} at "
-            f"{name_times(times[short])}, not {cov:g}; raise max_draws, or go by pf_interval."
-        )
-    return notes
+    samplers = ["importance" if paths.guide.mass.any() else "monte-carlo"] * len(times)
+    is_short = unfinished(tally, _SLACK * cov)
+    return _Run(tally, samplers, tally.draws.astype(np.intp), is_short, notes + paths.notes)

@@ -32,7 +32,7 @@ class InstantaneousSimulation:
         self.samplers = ["monte-carlo"] * len(times)
         self.draws = np.zeros(len(times), dtype=np.intp)
 
-    def run(self, sampler: str) -> None:
+    def run(self, sampler: str) -> "InstantaneousSimulation":
         rows = np.arange(len(self.times))
         # Plain draws come first whatever the sampler: they show an undefined margin and the rarer outcome.
         self._monte_carlo(rows, min(_FIRST_DRAWS, self.max_draws))
@@ -45,6 +45,7 @@ class InstantaneousSimulation:
         plain = rows[np.array(self.samplers) == "monte-carlo"]
         self._monte_carlo(plain, self.max_draws)
         self.draws[plain] = self.tally.draws[plain]
+        return self
 
     def _monte_carlo(self, rows: Index, limit: int) -> None:
         """The same draws serve every time that has not yet reached the target."""

@@ -1,61 +1,71 @@
-"""Importance sampling of the probability of failing at any time up to each age.
+"""Importance sampling of the probability of failing at any time up to each age."""
 
-Draws are moved towards the design points of all ages. Each age asked for gets its own share of them,
-so an early Pf of 1e-8 is estimated as well as a late one of 0.5.
-"""
-
-from collections.abc import Sequence
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index, Mask
-from otcorrosion.core.progress import report_progress
+from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
+from otcorrosion.core.times import spread_rows
+from otcorrosion.reliability.sampling.loop import sample_until
 from otcorrosion.reliability.sampling.mixture import Mixture
 from otcorrosion.reliability.sampling.tally import Tally
-from otcorrosion.reliability.search.design_points import DesignPoints
-from otcorrosion.reliability.search.lockstep import length
+from otcorrosion.reliability.time.guide import UNMOVED, Guide
 
-_LEAST_SURVIVAL = 0.02  # nearer to Pf = 1, the target is an absolute error
+_LEAST_SURVIVAL = ndtr(-3.0)  # below this, a change of β changes no decision
+_NEARLY_SURE = 0.02  # a chance of survival below which the target is an error in β
+_COMMON, _MOST_UNMOVED = 0.2, 0.9  # for a Pf above the first, moving the draws only adds noise
+_BLIND_FACTOR = 10  # times the least draws, for an age at which no failure is known
+_GUIDING_AGES = 13
 
 
-class Histories(Protocol):
-    """A way to draw whole histories of the margin, on `grid`."""
+class Histories(ABC):
+    """A way to tell whether a member has failed by each node of `grid`.
 
-    grid: Array
-    centres: Array  # points of standard space to draw around,
-    mass: Array  # the share of draws that each deserves,
-    centre_nodes: Index  # and the node of the grid that it belongs to, in increasing order
+    Attributes
+    ----------
+    guide
+        Where to draw.
+    notes
+        What this way may miss.
+    """
 
-    def block_size(self, nodes: int) -> int:
-        """How many draws fit in memory at once."""
+    def __init__(self, margin: Margin, grid: Array, guide: Guide) -> None:
+        self.margin = margin
+        self.grid = grid
+        self.guide = guide
+        self.notes: list[Note] = []
 
+    @abstractmethod
+    def failed(self, u: Array, times: Array, rng: np.random.Generator) -> tuple[Array | Mask, Array]:
+        """Failure by each of `times` (rows), given the time-invariant inputs u (columns).
+
+        It is an outcome, or a probability. The second array holds the weights of the load trajectories, by
+        which those of u are to be multiplied.
+        """
+
+    @abstractmethod
     def draw(
-        self, mixture: Mixture, nodes: Index, outputs: Index, size: int, rng: np.random.Generator
+        self, mixture: Mixture, nodes: Index, outputs: Index, most: int, rng: np.random.Generator
     ) -> tuple[Array | Mask, Array]:
-        """Failure by each of the nodes `outputs` (outputs, draws), and the draws' weights."""
+        """Failure by the nodes `outputs` (rows) of one block of at `most` draws, and their weights."""
 
-
-def centres_on(
-    grid: Array, points: DesignPoints, ages: Sequence[float] = (1.0,)
-) -> tuple[Array, Array, Index]:
-    """Centres, mass and nodes: each node takes the likely failures of these fractions of its age."""
-    position = np.interp(np.outer(grid, ages), points.times, np.arange(len(points.times)))
-    nearest = np.rint(position).astype(np.intp)
-    design = np.where(points.shares > 1e-3, points.distance, 0)[:, :, None] * points.direction
-    candidates = np.concatenate([design, points.shoulders], axis=1)
-    node, age, slot = np.nonzero((candidates.any(axis=2) & ~points.median_fails[:, None])[nearest])
-    centres = candidates[nearest[node, age], slot]
-    spacing = np.gradient(grid) if len(grid) > 1 else np.ones(1)
-    # The square root keeps draws on the lesser modes; starved, they would give rare, huge weights.
-    return centres, np.sqrt(ndtr(-length(centres))) * (spacing / spacing.max())[node], node
+    def likely_failures(self) -> Array:
+        """The time-invariant inputs that are likely to fail, at a few ages."""
+        some = spread_rows(len(self.grid), _GUIDING_AGES)
+        centres = self.guide.centres[np.isin(self.guide.nodes, some)]
+        centres[:, list(self.margin.processes)] = 0
+        return np.unique(centres, axis=0)
 
 
 def unfinished(tally: Tally, cov: float) -> Mask:
     """The times whose error is still above the target."""
-    near_one = tally.mostly_fails & (tally.error <= cov * _LEAST_SURVIVAL) & (tally.rarer < _LEAST_SURVIVAL)
-    return (tally.imprecision > cov) & ~near_one
+    is_nearly_sure = tally.mostly_fails & (tally.rarer < _NEARLY_SURE)
+    is_sure = tally.rarer + 3 * tally.error < _LEAST_SURVIVAL
+    with np.errstate(invalid="ignore"):
+        return np.where(is_nearly_sure, (tally.beta_error > cov) & ~is_sure, tally.imprecision > cov)
 
 
 def first_passage(
@@ -64,30 +74,21 @@ def first_passage(
     """Draw histories until every time reaches the target `cov`, within the least and greatest `draws`."""
     least, most = min(draws), draws[1]
     outputs = np.searchsorted(histories.grid, times)
-    # Each centre serves the first time asked for at or after its own, and all later ones.
-    served = np.searchsorted(outputs, histories.centre_nodes)
-    reached = np.cumsum(np.bincount(served, histories.mass, minlength=len(times)))
-    tally, wanted = Tally(len(times)), np.ones(len(times), dtype=bool)
-    while wanted.any():
-        # Rare failures are early ones, so the histories shorten as the later times finish.
-        rows = np.arange(np.flatnonzero(wanted)[-1] + 1)
-        # A time needs draws of its own in so far as its failures are new since the time before.
-        safe_total = np.maximum(reached[rows], 1e-300)
-        effort = (np.diff(reached[rows], prepend=0) / safe_total + 1 / len(rows)) * (reached[rows] > 0)
-        demand = np.cumsum((effort / safe_total)[::-1])[::-1]
-        used = np.flatnonzero(served <= rows[-1])
-        mass = histories.mass[used] * demand[served[used]]
-        used, mass = used[mass > 1e-6 * mass.sum()], mass[mass > 1e-6 * mass.sum()]
-        common = np.mean(tally.pf[wanted] > 0.2)  # for such times, moving the draws only adds noise
-        mixture = Mixture.around(histories.centres[used], mass, unmoved=0.2 + 0.7 * common)
+    is_guided = histories.guide.reaches(outputs) > 0
+    tally = Tally(len(times))
 
-        done = int(tally.draws[0])
-        size = min(histories.block_size(int(outputs[rows[-1]]) + 1), most - done)
-        failed, weights = histories.draw(mixture, histories.centre_nodes[used], outputs[rows], size, rng)
+    def is_wanted(tally: Tally) -> Mask:
+        is_hopeful = is_guided | (tally.rarer > 0) | (tally.draws < _BLIND_FACTOR * least)
+        return (unfinished(tally, cov) & is_hopeful) | (tally.draws < least)
+
+    def is_open(tally: Tally) -> Mask:
+        # A history passes through every earlier age. Rare failures are early ones, so histories shorten.
+        return np.logical_or.accumulate(is_wanted(tally)[::-1])[::-1]
+
+    def draw(rows: Index, left: int) -> None:
+        common = np.mean(tally.pf[rows][is_wanted(tally)[rows]] > _COMMON)
+        mixture, nodes = histories.guide.mixture(outputs[rows], UNMOVED + (_MOST_UNMOVED - UNMOVED) * common)
+        failed, weights = histories.draw(mixture, nodes, outputs[rows], left, rng)
         tally.add(rows, failed, weights, mixture.shares[0])
 
-        searchable = (reached > 0) | (tally.rarer > 0) | (tally.draws < min(10 * least, most))
-        wanted = ((unfinished(tally, cov) & searchable) | (tally.draws < least)) & (tally.draws < most)
-        wanted[rows[-1] + 1 :] = False
-        report_progress("First passage", float(np.mean((cov / np.maximum(tally.imprecision, cov)) ** 2)))
-    return tally
+    return sample_until(tally, draw, is_open, most=most, stage="First passage")

@@ -4,6 +4,7 @@ import numpy as np
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
@@ -16,7 +17,7 @@ _SCANNED_TIMES = 16_384
 _GOLDEN = 0.618034  # its multiples never fall in step with a season
 
 
-def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints, list[str]]:
+def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints, list[Note]]:
     """Design points at `times`, at 0, and wherever else β is not linear between its neighbours."""
     horizon = times[-1]
     regular = np.linspace(0, horizon, _FIRST_INTERVALS + 1)
@@ -28,7 +29,8 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
     limit = len(points.times) + _MAX_ADDED
     while starts.size:
         if len(points.times) > limit:
-            return points, [f"β changes too fast to follow near {name_times(starts)}; Pf may be too low."]
+            finding = f"β changes too fast to follow near {name_times(starts)}; Pf may be too low."
+            return points, [Note("beta-changes-too-fast", "unsafe", finding, "Analyse a shorter period.")]
         before, after = (points.rows(np.searchsorted(points.times, edge)) for edge in (starts, ends))
         share = _telling_share(margin, before, ends)
         tests = starts + share * (ends - starts)

@@ -4,10 +4,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index
-from otcorrosion.core.margin import Margin
+from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.reliability.sampling.mixture import Mixture
 from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.search.lockstep import dot, lockstep, tangents
 from otcorrosion.reliability.search.series import fails_second_only
+
+_DRAWS = 40_000  # for a sampled rate; a few in a hundred of them cross
+_SHARE_OF_PERIOD = 0.002  # its longest step
 
 
 def normal_density(x: Array) -> Array:
@@ -46,6 +50,27 @@ def outcrossing_rate(margin: Margin, points: DesignPoints, shift: Array, step: f
         pairs = zip(beta, beta + rise, products.sum(axis=1), strict=True)
         rate = np.array([fails_second_only(*pair) for pair in pairs]) / step
     return np.bincount(row, rate * _exposed_share(points, row, slot), len(points.times)).astype(float)
+
+
+def sampled_rate(margin: Margin, points: DesignPoints, rng: np.random.Generator) -> Array:
+    """The same rate without tangent planes: the draws that are safe at one moment and failed at the next."""
+    horizon = points.times[-1]
+    lag = min([horizon * _SHARE_OF_PERIOD, *(load._step / 2 for load in margin.processes.values())])
+    rate = np.zeros(len(points.times))
+    size = min(_DRAWS, BLOCK_VALUES // margin.dimension)
+    for row in map(int, np.flatnonzero(points.count)):
+        mixture = Mixture.around(*points.centres(row))
+        u = mixture.draw(size, rng)
+        later = u.copy()
+        for axis, load in margin.processes.items():
+            correlation = load._correlation(lag)
+            later[:, axis] = correlation * u[:, axis] + np.sqrt(1 - correlation**2) * rng.standard_normal(
+                size
+            )
+        start = min(points.times[row], horizon - lag)
+        crosses = (margin.counted(u, start) > 0) & (margin.counted(later, start + lag) <= 0)
+        rate[row] = np.mean(crosses * mixture.weights(u)) / lag
+    return rate
 
 
 def integrated(rate: Array, times: Array, pf: Array) -> Array:
