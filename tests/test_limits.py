@@ -52,7 +52,6 @@ SEEN = [oc.Observation("margin", above=0, at={"t": 1})]
         (lambda: deck(girders=41), "40 girders"),
         (lambda: deck(girders=21, section_length=200), "2,000 sections"),
         (lambda: bridge.assess(deck(), range(3000)), "2,001 times"),
-        (lambda: oc.form(deck(), [1]), "bridge.assess"),
     ],
 )
 def test_a_limit_is_named(work, words):

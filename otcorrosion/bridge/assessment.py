@@ -3,33 +3,57 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from otcorrosion.bridge.compile import compile_alone, compile_bridge
 from otcorrosion.bridge.cycles import Cycle, CycleAge, damage_ages, standard_cycles
-from otcorrosion.bridge.description import SYSTEMS, Bridge
-from otcorrosion.bridge.likely_failures import likely_over_time, twins
-from otcorrosion.bridge.parts import Part, cut_into_parts
-from otcorrosion.bridge.result import BridgeResult
-from otcorrosion.bridge.sampling import imprecise, sample_system
-from otcorrosion.core import Array
-from otcorrosion.core.cut_sets import CutSets, read_cut_sets
+from otcorrosion.bridge.description import Bridge
+from otcorrosion.bridge.doubts import description_notes
+from otcorrosion.bridge.parts import MODES, Part, cut_into_parts
+from otcorrosion.bridge.result import RELEVANT, BridgeResult
+from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import InputError, warn
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
+from otcorrosion.core.results import Curve
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.structure import Assembly, Component
 from otcorrosion.core.times import checked_times, name_times
-from otcorrosion.core.variables import typical_value
+from otcorrosion.reliability.sampling.assemblies import AssemblySampler
+from otcorrosion.reliability.sampling.cross_check import discrepancy
 from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.components import LikelyFailures
+from otcorrosion.reliability.search.dips import dip_notes, weak_ages
+from otcorrosion.reliability.search.families import spanning_ages
 from otcorrosion.reliability.systems.linear_system import correlation_matrix, system_beta
 
 MAX_TIMES = 2001
-_SECTION_PRECISION: dict[str, Any] = {"error": 0.08, "max_draws": 24_000}
-_SYSTEM_PRECISION: dict[str, Any] = {"error": 0.035, "max_draws": 60_000}
-_DOUBTFUL_ERROR = 0.08
+_MOST_DIPS = 100
+_DOUBTFUL_ERROR = 0.08  # in β
+_CONTRADICTION = 0.2  # in β, beyond the sampling error
 _NEGLIGIBLE = 1e-3  # share of a system's Pf that the parts left out of its sample may add up to
+_INTERVAL = 1.96  # standard errors, for 95 %
+
+
+class _Precision(NamedTuple):
+    error: float  # of β
+    block: int
+    most: int
+
+
+_OF_SECTIONS = _Precision(error=0.08, block=3000, most=24_000)
+_OF_SYSTEMS = _Precision(error=0.035, block=6000, most=60_000)
+
+
+class _Curves(NamedTuple):
+    """β and its standard error, by assembly and time. The error is 0 where all draws had one outcome."""
+
+    beta: Array
+    error: Array
 
 
 def assess(
@@ -54,32 +78,45 @@ def assess(
     """
     if not isinstance(bridge, Bridge):
         raise InputError(f"bridge must be a Bridge, not {type(bridge).__name__}")
-    times, seed, every_cycle = checked_times(times), resolve_seed(seed), checked_cycles(bridge, cycles)
+    times = checked_times(times)
     if len(times) > MAX_TIMES:
         raise InputError(f"a bridge's β is annual, so give up to {MAX_TIMES:,} times, not {len(times):,}")
+    seed = resolve_seed(seed)
+    every_cycle = checked_cycles(bridge, cycles)
     parts = cut_into_parts(bridge)
-    run = _Assessment(bridge, parts, times, np.random.default_rng(seed))
-    section_beta = run.sections()
-    girders = [run.girder(number) for number in range(len(bridge.girders))]
-    weakest = [section_beta[[part.girder == i for part in parts]].min(axis=0) for i in range(len(girders))]
-    girder_beta = np.array([_best(tally, least) for tally, least in zip(girders, weakest, strict=True)])
-    beta, low, high = run.whole(girders, girder_beta)
-    if np.isposinf(beta).any():
-        run.notes.append(f"No draw failed at {name_times(times[np.isposinf(beta)])}; Pf is given as 0.")
+    margin = compile_bridge(bridge, parts)._margin
+    report_progress("Searching for design points", 0)
+
+    asked_times = times
+    if bridge.chain._own_links:  # ours never heal
+        times = np.union1d(times, weak_ages(margin, times, most=_MOST_DIPS))
+    asked = np.searchsorted(times, asked_times)
+    rng = np.random.default_rng(seed)
+    likely = LikelyFailures.search(margin, spanning_ages(times))
+    sections = _sample_sections(bridge, parts, likely, times, rng)
+    systems = _sample_systems(bridge, likely, sections, times, rng)
+    girder_of = np.array([part.girder for part in parts])
+    section_beta, girder_beta, notes = _reconciled(sections, systems, girder_of, times)
+    beta, lowest, highest = _whole(bridge, margin.structure.assembly, systems, girder_beta)
+    notes += _sampling_notes(systems, len(bridge.girders), beta, times)
+    notes += dip_notes(asked_times, times, beta)
+    finer = Curve(times=times, kind="instantaneous", beta=beta, pf=ndtr(-beta), warnings=())
     result = BridgeResult(
-        times=times,
+        times=asked_times,
         kind="instantaneous",
-        beta=beta,
-        pf=ndtr(-beta),
-        warnings=tuple(_validity_notes(bridge, parts) + run.notes),
-        pf_interval=(low, high),
-        girder_beta=girder_beta,
-        section_beta=section_beta,
+        beta=beta[asked],
+        pf=finer.pf[asked],
+        warnings=(*description_notes(bridge, parts), *notes),
+        pf_interval=(ndtr(-highest[asked]), ndtr(-lowest[asked])),
+        girder_beta=girder_beta[:, asked],
+        section_beta=section_beta[:, asked],
+        _finer=finer if len(times) > len(asked_times) else None,
         cycles={},
         bridge=bridge,
         seed=seed,
         _parts=parts,
     )
+
     report_progress("Performance cycles", 0)
     of_damage = [cycle for cycle in every_cycle if cycle.quantity != "beta"]
     ages = dict(zip(of_damage, damage_ages(bridge, parts, of_damage, times[-1]), strict=True))
@@ -95,99 +132,132 @@ def checked_cycles(bridge: Bridge, cycles: Sequence[Cycle]) -> list[Cycle]:
     return every
 
 
-class _Assessment:
-    def __init__(self, bridge: Bridge, parts: list[Part], times: Array, rng: np.random.Generator) -> None:
-        self.bridge, self.parts, self.notes, self.times = bridge, parts, list[str](), times
-        self.twin, likely = twins(parts), likely_over_time(bridge, parts, times)
-        self.sample = partial(sample_system, bridge, likely=likely, times=times, rng=rng)
-        self.pf: dict[Part, Array] = {}
+def _sample(
+    likely: LikelyFailures,
+    assemblies: Sequence[Assembly],
+    times: Array,
+    rng: np.random.Generator,
+    precision: _Precision,
+) -> _Curves:
+    sampler = AssemblySampler(likely, assemblies, times, rng, precision.block)
+    tally = sampler.run(partial(_is_vague, precision.error), precision.most)
+    beta = tally.beta.reshape(len(assemblies), len(times))
+    if sampler.only_falls:  # then only sampling error can have made β rise
+        beta = np.minimum.accumulate(beta, axis=1)
+    return _Curves(beta, np.nan_to_num(tally.beta_error, posinf=0.0).reshape(beta.shape))
 
-    def sections(self) -> Array:
-        beta = {}
-        for done, part in enumerate(self.parts):
-            report_progress("Sampling the sections", done / len(self.parts))
-            if self.twin[part] is part:
-                beta[part] = np.minimum.accumulate(self.sample([[part]], [(0,)], **_SECTION_PRECISION).beta)
-            self.pf[part] = ndtr(-beta[self.twin[part]])
-        return np.array([beta[self.twin[part]] for part in self.parts])
 
-    def girder(self, number: int) -> Tally:
-        report_progress("Sampling the girders", number / len(self.bridge.girders))
-        least = np.max([self.pf[part] for part in self.parts if part.girder == number], axis=0)
-        return self._sampled(f"girder {number + 1}", [self._that_matter(number, least)], [(0,)])
+def _is_vague(error: float, tally: Tally) -> Mask:
+    return (tally.beta_error > error) & _matters(tally.beta)
 
-    def whole(self, girders: list[Tally], girder_beta: Array) -> tuple[Array, Array, Array]:
-        """The bridge's β, and the ends of the interval on its Pf."""
-        report_progress("Sampling the bridge", 0)
-        count = len(girders)
-        sets = read_cut_sets(SYSTEMS[self.bridge.system], range(count))
-        if self.bridge.correlation is not None or count == 1:
-            matrix = correlation_matrix(self.bridge.correlation or 0, count)
-            spread = np.array([_half_width(tally) for tally in girders])
-            curves = (girder_beta, girder_beta + spread, girder_beta - spread)
-            beta, safest, weakest = (
-                np.array([system_beta(x, sets, matrix) for x in curve.T]) for curve in curves
-            )
-            return beta, ndtr(-safest), ndtr(-weakest)
+
+def _matters(beta: Array) -> Mask:
+    return (beta > RELEVANT[0]) & (beta < RELEVANT[1])
+
+
+def _sample_sections(
+    bridge: Bridge, parts: Sequence[Part], likely: LikelyFailures, times: Array, rng: np.random.Generator
+) -> _Curves:
+    """Each part alone. The parts of one mode share their draws."""
+    points = dict(
+        zip(parts, map(likely.points.get, likely.margin.structure.assembly.components), strict=True)
+    )
+    curves = _Curves(*np.empty((2, len(parts), len(times))))
+    for mode in MODES:
+        rows = [row for row, part in enumerate(parts) if part.mode == mode]
+        margin = compile_alone(bridge, [parts[row] for row in rows])._margin
+        components = margin.structure.assembly.components
+        own = replace(likely, margin=margin, points={x: points[x.part] for x in components})
+        alone = [Assembly.series([component]) for component in components]
+        curves.beta[rows], curves.error[rows] = _sample(own, alone, times, rng, _OF_SECTIONS)
+    return curves
+
+
+def _sample_systems(
+    bridge: Bridge, likely: LikelyFailures, sections: _Curves, times: Array, rng: np.random.Generator
+) -> _Curves:
+    """Each girder, and then the bridge, unless its β follows from theirs."""
+    whole = likely.margin.structure.assembly
+    pf = dict(zip(whole.components, ndtr(-sections.beta), strict=True))
+    least = np.array([np.max([pf[x] for x in girder], axis=0) for girder in whole.members])
+    has_own_sample = bridge.correlation is None and len(whole.members) > 1
+    if has_own_sample:
         # Girders are never negatively correlated, so this is the least that the bridge's Pf can be.
-        least = np.max([ndtr(-girder_beta[list(members)]).prod(axis=0) for members in sets], axis=0)
-        tally = self._sampled(
-            "the bridge", [self._that_matter(number, least) for number in range(count)], sets
-        )
-        beta, spread = _best(tally, -ndtri(least)), _half_width(tally)
-        return beta, ndtr(-beta - spread), ndtr(-beta + spread)
-
-    def _that_matter(self, girder: int, least: Array) -> list[Part]:
-        """The girder's parts that can change a Pf of `least`, the weakest first."""
-        own = sorted((part for part in self.parts if part.girder == girder), key=lambda x: -self.pf[x].sum())
-        return [x for x in own if x is own[0] or (self.pf[x] > _NEGLIGIBLE * least / len(own)).any()]
-
-    def _sampled(self, what: str, groups: list[list[Part]], sets: CutSets) -> Tally:
-        tally = self.sample(groups, sets, **_SYSTEM_PRECISION)
-        if (vague := imprecise(tally, _DOUBTFUL_ERROR)).any():
-            self.notes.append(
-                f"The β of {what} may be off by 0.15 or more at {name_times(self.times[vague])}."
-            )
-        return tally
+        least = np.minimum(least, np.max([least[list(x)].prod(axis=0) for x in whole.cut_sets], axis=0))
+    girders = [_that_matter(girder, pf, own) for girder, own in zip(whole.members, least, strict=True)]
+    assemblies = [Assembly.series(girder) for girder in girders]
+    if has_own_sample:
+        assemblies.append(Assembly(girders, whole.cut_sets))
+    return _sample(likely, assemblies, times, rng, _OF_SYSTEMS)
 
 
-def _best(tally: Tally, at_most: Array) -> Array:
-    """A system's β, which sampling error must not lift above a known bound, nor let rise with age."""
-    return np.minimum.accumulate(np.minimum(tally.beta, at_most))
+def _that_matter(girder: Sequence[Component], pf: dict[Component, Array], least: Array) -> list[Component]:
+    """The girder's components that can change a Pf of `least`, the weakest first."""
+    weakest, *others = sorted(girder, key=lambda component: -pf[component].sum())
+    return [weakest, *(x for x in others if (pf[x] > _NEGLIGIBLE * least / len(girder)).any())]
 
 
-def _half_width(tally: Tally) -> Array:
-    """Of the 95 % interval on β; nothing can be said where every draw had the same outcome."""
-    return 1.96 * np.nan_to_num(tally.beta_error, posinf=0.0)
+def _reconciled(
+    sections: _Curves, systems: _Curves, girder_of: Array, times: Array
+) -> tuple[Array, Array, list[Note]]:
+    """The sections' and the girders' β, such that no girder is safer than a section of its own.
+
+    Within the sampling errors the girder's β stands, which is the sharper. Beyond them, its sample has
+    missed a failure that the section's found.
+    """
+    section_beta = sections.beta.copy()
+    girder_beta = systems.beta[: girder_of.max() + 1].copy()
+    notes = []
+    for girder, beta in enumerate(girder_beta):
+        own = girder_of == girder
+        weakest = sections.beta[own].min(axis=0)
+        error = np.hypot(systems.error[girder], _OF_SECTIONS.error)
+        has_missed = (discrepancy(beta, weakest, error) > _CONTRADICTION) & _matters(weakest)
+        if has_missed.any():
+            where = name_times(times[has_missed])
+            finding = f"The sample of girder {girder + 1} missed failures of a section at {where}."
+            advice = "It is given that section's β, and may be weaker still; check it by simulation."
+            notes.append(Note("estimates-disagree", "unsafe", finding, advice))
+        np.minimum(beta, weakest, out=beta, where=has_missed | ~_matters(beta))
+        section_beta[own] = np.maximum(section_beta[own], beta)
+    return section_beta, girder_beta, notes
+
+
+def _whole(
+    bridge: Bridge, whole: Assembly, systems: _Curves, girder_beta: Array
+) -> tuple[Array, Array, Array]:
+    """The bridge's β, and the lowest and highest of its interval."""
+    count = len(girder_beta)
+    spread = _INTERVAL * systems.error
+    if len(systems.beta) > count:
+        # It is no safer than if the girders of its weakest cut set failed independently.
+        least = np.max([ndtr(-girder_beta[list(members)]).prod(axis=0) for members in whole.cut_sets], axis=0)
+        beta = np.minimum(systems.beta[-1], -ndtri(least))
+        return beta, beta - spread[-1], beta + spread[-1]
+    matrix = correlation_matrix(bridge.correlation or 0, count)
+    beta, lowest, highest = (
+        np.array([system_beta(girders, whole.cut_sets, matrix) for girders in curves.T])
+        for curves in (girder_beta, girder_beta - spread, girder_beta + spread)
+    )
+    return beta, lowest, highest
+
+
+def _sampling_notes(systems: _Curves, girders: int, beta: Array, times: Array) -> list[Note]:
+    notes = []
+    for number, is_vague in enumerate((systems.error > _DOUBTFUL_ERROR) & _matters(systems.beta), 1):
+        if is_vague.any():
+            what = f"girder {number}" if number <= girders else "the bridge"
+            finding = f"The β of {what} may be off by 0.15 or more at {name_times(times[is_vague])}."
+            notes.append(Note("sampling-error", "caution", finding, "Check those ages by simulation."))
+    if np.isposinf(beta).any():
+        finding = f"No draw failed at {name_times(times[np.isposinf(beta)])}; Pf is given as 0."
+        notes.append(Note("no-failure-drawn", "caution", finding, "Read it as too small to find."))
+    return notes
 
 
 def _beta_age(result: BridgeResult, level: float) -> CycleAge:
     low, high = result.pf_interval
-    curves = (result, replace(result, beta=-ndtri(high), pf=high), replace(result, beta=-ndtri(low), pf=low))
-    median, early, late = (curve._service_life(level)[0] for curve in curves)
+    median = result._service_life(level)[0]
+    early = replace(result, beta=-ndtri(high), pf=high)._service_life(level)[0]
+    late = replace(result, beta=-ndtri(low), pf=low)._service_life(level)[0]
     return CycleAge(median, min(early, median), max(late, median), None)
-
-
-def _validity_notes(bridge: Bridge, parts: list[Part]) -> list[str]:
-    notes = []
-    if not all(part.sizes["stirrups_count"] for part in parts):
-        notes.append("Stirrups spaced at more than 0.72 of the height carry no shear here.")
-    currents = (
-        [x.variables.get(name, 0.0) for name in ("corrosion_current", "final_current")] for x in parts
-    )
-    if any(0 < typical_value(final) < 0.9 * typical_value(first) for first, final in currents):
-        notes.append("final_current is below corrosion_current, so corrosion slows as the cover cracks.")
-    steel, concrete = (
-        max(typical_value(x.variables[name]) for x in parts)
-        for name in ("yield_strength", "concrete_strength")
-    )
-    # The method's limits are on specified strengths, which the means exceed by about this much.
-    if (
-        bridge.code == "s6-06"
-        and bridge.shear_method != "general"
-        and (steel > 400 * 1.2 or concrete > 60 * 1.2)
-    ):
-        notes.append(
-            'The simplified shear method is for fy ≤ 400 and fc ≤ 60 MPa; use shear_method "general".'
-        )
-    return notes

@@ -1,12 +1,12 @@
 """The damage, resistance and margins of a length of girder at an age."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from scipy.special import expit
 
 from otcorrosion.bridge.chain import ONSET, PROGRESS, Values
-from otcorrosion.bridge.description import Bridge
+from otcorrosion.bridge.layout import Layout
 from otcorrosion.core import Array
 from otcorrosion.models.capacity import moment_resistance, shear_method, shear_resistance
 from otcorrosion.physics.shear import s6_least_stirrups
@@ -15,7 +15,7 @@ Onset = list[Values]  # of the stirrups, then of the outer bars
 ONSET_SIZES = ("nominal_cover", "stirrup_diameter", "outer_diameter", "outer_level")
 
 
-def onset(bridge: Bridge, x: Mapping[str, Array]) -> Onset:
+def onset(bridge: Layout, x: Mapping[str, Array]) -> Onset:
     """When each layer starts to corrode, and how long its cover then lasts."""
     layers = (bridge.chain._run(ONSET, _layer(x, kind)) for kind in ("stirrup", "bar"))
     return [{name: layer[name] for name in ONSET} for layer in layers]
@@ -42,7 +42,7 @@ class Condition:
 
     def __init__(
         self,
-        bridge: Bridge,
+        bridge: Layout,
         x: Mapping[str, Array],
         t: Array,
         *,
@@ -133,3 +133,33 @@ class Condition:
 
     def _step(self, value: Array, blur: Array | float) -> Array:
         return expit(value / blur) if self.blurred else np.heaviside(value, 1)
+
+
+def _stirrup_loss(state: Condition) -> Array:
+    outer = state.x["outer_legs"]
+    return state.stirrups()["section_loss"] * outer / np.maximum(outer + state.x["inner_legs"], 1e-12)
+
+
+def _bar_loss(state: Condition) -> Array:
+    return (
+        state.bars()["section_loss"] * state.x["outer_area"] / (state.x["outer_area"] + state.x["inner_area"])
+    )
+
+
+def _resistance_loss(mode: str) -> Callable[[Condition], Array]:
+    return lambda now: 1 - now.resistance(mode) / Condition(now.bridge, now.x, 0 * now.t).resistance(mode)
+
+
+YEARS_SINCE: dict[str, Callable[[Condition], Array]] = {
+    "stirrup_corrosion": lambda state: state.t - state.stirrup_initiation,
+    "bar_corrosion": lambda state: state.t - state.bar_initiation,
+    "cracking": lambda state: state.t - state.cracking,
+    "delamination": lambda state: state.t - state.delamination,
+}
+SHARES: dict[str, Callable[[Condition], Array]] = {
+    "stirrup_loss": _stirrup_loss,
+    "bar_loss": _bar_loss,
+    "flexure_loss": _resistance_loss("flexure"),
+    "shear_loss": _resistance_loss("shear"),
+}
+DAMAGE = YEARS_SINCE | SHARES

@@ -1,51 +1,28 @@
 """Performance cycles: the ages at which a bridge passes its milestones of damage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from otcorrosion.bridge.condition import Condition
-from otcorrosion.bridge.description import Bridge
+from otcorrosion.bridge.compile import compile_bridge
+from otcorrosion.bridge.components import PartComponent
+from otcorrosion.bridge.condition import DAMAGE, SHARES, YEARS_SINCE, Condition
+from otcorrosion.bridge.layout import Layout
 from otcorrosion.bridge.parts import Part
-from otcorrosion.bridge.space import Draws, Space
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice, finite
+from otcorrosion.core.failure_ages import failed_in_series, only_falls
 from otcorrosion.core.seeds import even_normal
+from otcorrosion.core.structure import History, Shared
 
-_DRAWS, _STEPS = 1024, 1024
 RANGE = (0.05, 0.95)
-
-
-def _stirrup_loss(state: Condition) -> Array:
-    outer = state.x["outer_legs"]
-    return state.stirrups()["section_loss"] * outer / np.maximum(outer + state.x["inner_legs"], 1e-12)
-
-
-def _bar_loss(state: Condition) -> Array:
-    return (
-        state.bars()["section_loss"] * state.x["outer_area"] / (state.x["outer_area"] + state.x["inner_area"])
-    )
-
-
-def _resistance_loss(mode: str) -> Callable[[Condition], Array]:
-    return lambda now: 1 - now.resistance(mode) / Condition(now.bridge, now.x, 0 * now.t).resistance(mode)
-
-
-_YEARS_SINCE: dict[str, Callable[[Condition], Array]] = {
-    "stirrup_corrosion": lambda state: state.t - state.stirrup_initiation,
-    "bar_corrosion": lambda state: state.t - state.bar_initiation,
-    "cracking": lambda state: state.t - state.cracking,
-    "delamination": lambda state: state.t - state.delamination,
-}
-_SHARES: dict[str, Callable[[Condition], Array]] = {
-    "stirrup_loss": _stirrup_loss,
-    "bar_loss": _bar_loss,
-    "flexure_loss": _resistance_loss("flexure"),
-    "shear_loss": _resistance_loss("shear"),
-}
-QUANTITIES = _YEARS_SINCE | _SHARES
+_DRAWS = 1024
+_STEPS = 1024
+_COARSE = 8  # steps in one, where damage may fall again and every age must be visited
+_TESTED_DRAWS = 16
 
 
 @dataclass(frozen=True)
@@ -67,8 +44,8 @@ class Cycle:
     level: float = 0.0
 
     def __post_init__(self) -> None:
-        check_choice("quantity", self.quantity, [*_YEARS_SINCE, *_SHARES, "beta"])
-        if not 0 < finite("level", self.level) < 1 and self.quantity in _SHARES:
+        check_choice("quantity", self.quantity, [*YEARS_SINCE, *SHARES, "beta"])
+        if not 0 < finite("level", self.level) < 1 and self.quantity in SHARES:
             raise InputError(f"the level of {self.quantity} is a share between 0 and 1, such as 0.2")
 
 
@@ -85,7 +62,7 @@ class CycleAge(NamedTuple):
     girder: int | None
 
 
-def standard_cycles(bridge: Bridge) -> list[Cycle]:
+def standard_cycles(bridge: Layout) -> list[Cycle]:
     """The five of Langlois, Bastien & Jolin."""
     return [
         Cycle("Stirrups start to corrode", "stirrup_corrosion"),
@@ -97,21 +74,56 @@ def standard_cycles(bridge: Bridge) -> list[Cycle]:
 
 
 def damage_ages(
-    bridge: Bridge, parts: Sequence[Part], cycles: Sequence[Cycle], horizon: float
+    bridge: Layout, parts: Sequence[Part], cycles: Sequence[Cycle], horizon: float
 ) -> list[CycleAge]:
     """The age of each cycle of damage, in the girder with the earliest median."""
-    grid, by_girder = np.linspace(0, horizon, _STEPS), []
-    for girder in range(len(bridge.girders)):
-        sections = [part for part in parts if part.girder == girder and part.mode == "shear"]
-        space = Space(bridge, sections)
-        draws = Draws(space, even_normal(_DRAWS, space.dimension))
-        by_girder.append([_age(draws, sections, grid, cycle, girder + 1) for cycle in cycles])
+    by_girder = []
+    built = [(girder.sections, girder.variables) for girder in bridge.girders]
+    # Girders that are built alike lose steel alike; their loads and flanges matter to resistance only.
+    sees_loads = any(cycle.quantity in ("flexure_loss", "shear_loss") for cycle in cycles)
+    for girder, own in enumerate(built):
+        if sees_loads or own not in built[:girder]:
+            sections = [part for part in parts if part.girder == girder and part.mode == "shear"]
+            by_girder.append(_girder_ages(bridge, sections, cycles, horizon))
     return [min(ages) for ages in zip(*by_girder, strict=True)]
 
 
-def _age(draws: Draws, sections: Sequence[Part], grid: Array, cycle: Cycle, girder: int) -> CycleAge:
-    measure = (_YEARS_SINCE | _SHARES)[cycle.quantity]
-    first = draws.first_age(sections, grid, lambda state, _: cycle.level - measure(state))
-    ages = np.concatenate([[0], (grid[1:] + grid[:-1]) / 2, [np.inf]])[first]
-    median, low, high = np.quantile(ages, (0.5, *RANGE), method="lower").tolist()
-    return CycleAge(median, low, high, girder)
+def _girder_ages(
+    bridge: Layout, sections: Sequence[Part], cycles: Sequence[Cycle], horizon: float
+) -> list[CycleAge]:
+    margin = compile_bridge(bridge, sections)._margin
+    values = margin.values(even_normal(_DRAWS, margin.dimension))
+    components: list[PartComponent] = margin.structure.assembly.components
+    shared: Shared = {}
+    found = []
+    for cycle in cycles:
+        reserve = partial(_reserve, cycle)
+        histories = [x.history_of(reserve, x.own_values(values, shared), shared) for x in components]
+        with np.errstate(all="ignore"):
+            ages = _first_ages(histories, horizon)
+        median, low, high = np.quantile(ages, (0.5, *RANGE), method="lower").tolist()
+        found.append(CycleAge(median, low, high, sections[0].girder + 1))
+    return found
+
+
+def _reserve(cycle: Cycle, state: Condition) -> Array:
+    """Zero or less once the cycle is reached."""
+    left = cycle.level - DAMAGE[cycle.quantity](state)
+    if np.isnan(left).any():
+        raise InputError(
+            f"{cycle.quantity} is undefined (NaN) for some draws; keep the variables in their domain"
+        )
+    return np.broadcast_to(left, np.broadcast_shapes(left.shape, state.x["bar_pit"].shape))
+
+
+def _first_ages(histories: Sequence[History], horizon: float) -> Array:
+    """The age at which each draw first uses up any of these reserves; infinite if it never does."""
+    grid = np.linspace(0, horizon, _STEPS)
+    coarse = np.linspace(0, horizon, _STEPS // _COARSE)
+    if all(only_falls(history, _DRAWS, coarse, _TESTED_DRAWS) for history in histories):
+        reached = failed_in_series(histories, [], _DRAWS, grid)
+    else:
+        grid = coarse
+        reached = failed_in_series([], histories, _DRAWS, grid)
+    middles = np.append(0, (grid[1:] + grid[:-1]) / 2)
+    return np.where(reached.any(axis=0), middles[reached.argmax(axis=0)], np.inf)

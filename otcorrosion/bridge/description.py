@@ -1,10 +1,10 @@
 """A single-span slab-on-girder bridge, as its users describe it."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from otcorrosion.bridge.layout import SYSTEMS as SYSTEMS
 from otcorrosion.bridge.layout import Layout
+from otcorrosion.core.errors import warn
+from otcorrosion.core.limit_state import LimitState
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +20,7 @@ class Bridge(Layout):
     girders
         From left to right.
     variables
-        Numbers or laws by name: at least `cover`, `concrete_strength`, `yield_strength` and an
+        Numbers, laws or ranges by name: at least `cover`, `concrete_strength`, `yield_strength` and an
         `exposure`. Girders and sections may override them. A normal law of a positive quantity is
         truncated above zero.
     target_beta
@@ -48,11 +48,31 @@ class Bridge(Layout):
         Distances of the cross-beams from the left support; share of the uncracked torsional stiffness.
     load_effects
         A CSV or xlsx table of moments and shears from your own analysis, in place of the grillage.
-        Its live effects must include the dynamic allowance.
+        Its live effects include the dynamic allowance, unless that has columns of its own.
+    sheet, encoding
+        Of that table, where the reader cannot tell.
     """
 
-    def _subject(self) -> Any:
-        """What `update` works on."""
-        from otcorrosion.bridge.updating import BridgeSubject  # which needs this module
+    def limit_state(
+        self, girder: int | None = None, section: int | None = None, mode: str | None = None
+    ) -> LimitState:
+        """The bridge, or a part of it, as a plain limit state under the greatest traffic of one year.
 
-        return BridgeSubject(self)
+        The margin is that of the governing section: resistance less load effect, over the nominal load
+        effect. Its inputs are the variables that are not numbers, named like "cover, girder 1".
+
+        Parameters
+        ----------
+        girder, section
+            Counted from 1, as in a result's `sections`. By default, all of them.
+        mode
+            "flexure" or "shear". By default, both.
+        """
+        from otcorrosion.bridge.compile import compile_bridge, select_parts
+        from otcorrosion.bridge.doubts import correlation_notes, description_notes
+        from otcorrosion.bridge.parts import cut_into_parts
+
+        parts = select_parts(cut_into_parts(self), girder, section, mode)
+        notes = description_notes(self, parts) + correlation_notes(self, parts)
+        warn(notes)
+        return compile_bridge(self, parts, notes)

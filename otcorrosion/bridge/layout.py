@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,10 +14,11 @@ from otcorrosion.bridge.parameters import DEFAULTS, LOADS, PER_GIRDER, QUANTITIE
 from otcorrosion.bridge.traffic import CL_625, LANE_FACTORS, Truck
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice, finite, prefixed, suggest, whole_number
+from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.laws import normal
 from otcorrosion.core.marginals import is_distribution, kind_of
 from otcorrosion.core.processes import GaussianProcess
-from otcorrosion.core.variables import Imprecise, Variable, checked_variable, marginal_law, typical_value
+from otcorrosion.core.variables import Variable, checked_variable, marginal_law, typical_value
 from otcorrosion.models.capacity import shear_method
 
 MAX_GIRDERS, MAX_SECTIONS = 40, 2000
@@ -35,8 +36,21 @@ _SIZES = {
 }
 
 
-def _above_zero(mean: float, std: float) -> Variable:
-    return normal(mean, std=std, positive=mean > 0)
+def _checked(name: str, given: Variable | Estimate, *, has_ageing: bool) -> Variable | Estimate:
+    """One variable of a bridge. A normal law of a positive quantity is truncated above zero."""
+    value = checked_variable(name, given)
+    with prefixed(f"'{name}'"):
+        if isinstance(value, GaussianProcess):
+            raise InputError("a bridge takes annual maxima, not a load process")
+        if has_ageing and getattr(given, "age", None):
+            raise InputError("an apparent diffusivity has aged already; leave out ageing")
+        if name in QUANTITIES:
+            QUANTITIES[name].check(typical_value(value))
+            QUANTITIES[name].check_unit(getattr(given, "unit", None))
+            if QUANTITIES[name].positive and is_distribution(value) and kind_of(value) == "Normal":
+                mean, std = marginal_law(value).getParameter()
+                value = normal(mean, std=std, positive=mean > 0)
+    return replace(given, law=value) if isinstance(given, Estimate) and is_distribution(value) else value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,33 +122,20 @@ class Layout:
         positions = np.array([girder.position for girder in self.girders])
         return np.diff([0, *(positions[1:] + positions[:-1]) / 2, self.width])
 
-    def _variables_of(self, girder: Girder, section: Section) -> dict[str, Variable]:
+    def _variables_of(self, girder: Girder, section: Section) -> dict[str, Variable | Estimate]:
         """The checked variables that a section's margins need."""
         given = {**self.variables, **girder.variables, **section.variables}
+        known_names = self._known_names()
         for name in given:
-            if name not in self._known_names():
-                raise InputError(f"there is no variable {name!r}; {suggest(name, self._known_names())}")
+            if name not in known_names:
+                raise InputError(f"there is no variable {name!r}; {suggest(name, known_names)}")
         merged = {name: value for name, (value, _) in DEFAULTS.items()} | given
-        if missing := [name for name in self._needed_names() if name not in merged]:
+        needed = self._needed_names()
+        if missing := [name for name in needed if name not in merged]:
             raise InputError(
                 f"no value for {', '.join(missing)}; give each a number or a law, or an exposure"
             )
-        checked = {name: checked_variable(name, merged[name]) for name in self._needed_names()}
-        for name, value in checked.items():
-            with prefixed(f"'{name}'"):
-                if isinstance(value, GaussianProcess):
-                    raise InputError("a bridge takes annual maxima, not a load process")
-                if isinstance(value, Imprecise):
-                    raise InputError(
-                        "a bridge takes numbers and laws, not ranges; assess each end of the range"
-                    )
-                if "ageing" in checked and getattr(merged[name], "age", None):
-                    raise InputError("an apparent diffusivity has aged already; leave out ageing")
-                if name in QUANTITIES:
-                    QUANTITIES[name].check(typical_value(value))
-                    QUANTITIES[name].check_unit(getattr(merged[name], "unit", None))
-                    if QUANTITIES[name].positive and is_distribution(value) and kind_of(value) == "Normal":
-                        checked[name] = _above_zero(*marginal_law(value).getParameter())
+        checked = {name: _checked(name, merged[name], has_ageing="ageing" in needed) for name in needed}
         if self.chain.rate == "rising" and checked.get("corrosion_current") == 0:
             raise InputError("a rising current cannot start from 0; for no corrosion, set surface to 0")
         return checked

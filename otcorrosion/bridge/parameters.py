@@ -5,7 +5,7 @@ from dataclasses import replace
 from otcorrosion.core.errors import check_choice
 from otcorrosion.core.laws import gumbel, lognormal, normal
 from otcorrosion.core.quantities import Quantity
-from otcorrosion.core.variables import Variable
+from otcorrosion.core.variables import Variable, variable_key
 from otcorrosion.models.inputs import QUANTITIES as MODEL_QUANTITIES
 from otcorrosion.models.standards import model_uncertainty
 
@@ -70,3 +70,9 @@ def exposure(name: str) -> dict[str, Variable]:
         "corrosion_current": normal(initial, cov=0.30, positive=True),
         "final_current": normal(final, cov=0.30, positive=True),
     }
+
+
+def is_of_an_exposure(name: str, value: Variable) -> bool:
+    """Whether `value` is what one of the exposures gives this variable."""
+    presets = [exposure(kind).get(name) for kind in _EXPOSURES]
+    return variable_key(value) in [variable_key(preset) for preset in presets if preset is not None]

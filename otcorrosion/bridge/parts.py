@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 import openturns as ot
 
-from otcorrosion.bridge.description import Bridge
+from otcorrosion.bridge.layout import Layout
 from otcorrosion.bridge.load_effects import Effects, load_effects
 from otcorrosion.bridge.members import Section
+from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.variables import Variable, typical_value
 from otcorrosion.physics.section_loss import bar_area, pitting_parameters
 
@@ -27,40 +28,39 @@ class Part:
     start: float
     end: float
     sizes: dict[str, float]
-    variables: dict[str, Variable]
+    variables: dict[str, Variable | Estimate]
 
     @property
     def laws(self) -> dict[str, ot.Distribution]:
-        return {name: law for name, law in self.variables.items() if not isinstance(law, float)}
+        """What is known of the inputs that are not numbers."""
+        varying = {name: x for name, x in self.variables.items() if not isinstance(x, float)}
+        return {name: x.law if isinstance(x, Estimate) else x for name, x in varying.items()}
 
     @property
     def constants(self) -> dict[str, float]:
-        return {
-            name: value for name, value in self.variables.items() if isinstance(value, float)
-        } | self.sizes
+        numbers = {name: value for name, value in self.variables.items() if isinstance(value, float)}
+        return numbers | self.sizes
 
 
-def cut_into_parts(bridge: Bridge) -> list[Part]:
+def cut_into_parts(bridge: Layout) -> list[Part]:
     """Girder by girder and from left to right, flexure then shear."""
-    effects, parts = load_effects(bridge), []
+    effects = load_effects(bridge)
+    parts = []
     for number, girder in enumerate(bridge.girders):
-        pieces = [
-            replace(section, start=start, end=end)
-            for section in girder.sections
-            for start, end in pairwise(
-                np.linspace(section.start, section.end, bridge._pieces(section) + 1).tolist()
-            )
-        ]
-        for place, piece in enumerate(pieces):
-            variables = bridge._variables_of(girder, piece) | dict.fromkeys(PITS, _REDUCED_GUMBEL)
-            bending, shear = (
-                effects.greatest(number, piece.start, piece.end, shear=x) for x in (False, True)
-            )
-            sizes = _sizes(bridge, number, piece, typical_value(variables["cover"]))
-            sizes["shear_span"] = 1000 * bending.total / max(shear.total, 1e-9)
-            for mode, own in zip(MODES, (bending, shear), strict=True):
-                nominal = {f"nominal_{name}": value for name, value in own._asdict().items()}
-                parts.append(Part(number, place, mode, piece.start, piece.end, sizes | nominal, variables))
+        place = 0
+        for section in girder.sections:
+            variables = bridge._variables_of(girder, section) | dict.fromkeys(PITS, _REDUCED_GUMBEL)
+            cover = typical_value(variables["cover"])
+            ends = np.linspace(section.start, section.end, bridge._pieces(section) + 1).tolist()
+            for start, end in pairwise(ends):
+                bending = effects.greatest(number, start, end, shear=False)
+                shear = effects.greatest(number, start, end, shear=True)
+                sizes = _sizes(bridge, number, replace(section, start=start, end=end), cover)
+                sizes["shear_span"] = 1000 * bending.total / max(shear.total, 1e-9)
+                for mode, own in zip(MODES, (bending, shear), strict=True):
+                    nominal = {f"nominal_{name}": value for name, value in own._asdict().items()}
+                    parts.append(Part(number, place, mode, start, end, sizes | nominal, variables))
+                place += 1
     return parts
 
 
@@ -69,7 +69,7 @@ def nominal_effects(part: Part) -> Effects:
     return Effects(*(part.sizes[f"nominal_{name}"] for name in Effects._fields))
 
 
-def _sizes(bridge: Bridge, girder: int, section: Section, cover: float) -> dict[str, float]:
+def _sizes(bridge: Layout, girder: int, section: Section, cover: float) -> dict[str, float]:
     outer, *inner = sorted(section.bars, key=lambda layer: layer.level)
     stirrups = section.stirrups
     diameter = stirrups.diameter if stirrups else outer.diameter

@@ -12,16 +12,17 @@ from otcorrosion.bridge.cycles import CycleAge
 from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.members import check_items
 from otcorrosion.bridge.parts import MODES, Part, nominal_effects
-from otcorrosion.bridge.sampling import RELEVANT
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_mark, add_target, cell_graph, line_graph
+from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import nearest_row
 
 if TYPE_CHECKING:
     import pandas as pd
 
+RELEVANT = (-2.0, 7.0)  # outside this range, a change of β changes nothing for the owner
 SUDDEN_FALL, FALL_YEARS = 1.0, 10.0  # β lost within that many years
 _MAP_LEVELS = (0.0, 2.0, 3.0, 4.0, 5.0)
 
@@ -159,12 +160,14 @@ def rank(results: Sequence[BridgeResult]) -> "pd.DataFrame":
     return table
 
 
-def ranking_notes(table: "pd.DataFrame", results: Sequence[BridgeResult]) -> list[str]:
+def ranking_notes(table: "pd.DataFrame", results: Sequence[BridgeResult]) -> list[Note]:
     """The bridges whose period ends too soon for their place in the ranking to be sure."""
     lives = dict(zip(table["name"], table["remaining_life"], strict=True))
     longest = max((life for life in lives.values() if life < math.inf), default=0)
-    return [
-        f"{x.bridge.name} is assessed only {left:g} years ahead and may belong higher; extend the period."
-        for x in results
-        if lives[x.bridge.name] == math.inf and (left := x.times[-1] - x.bridge.age) < longest
-    ]
+    notes = []
+    for result in results:
+        ahead = result.times[-1] - result.bridge.age
+        if lives[result.bridge.name] == math.inf and ahead < longest:
+            finding = f"{result.bridge.name} is assessed only {ahead:g} years ahead and may belong higher."
+            notes.append(Note("period-too-short", "caution", finding, "Extend the period."))
+    return notes

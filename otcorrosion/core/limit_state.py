@@ -1,6 +1,6 @@
 """A margin bound to what is known about its inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -9,15 +9,18 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
+from otcorrosion.core.compound import margin_of, structure_of
 from otcorrosion.core.correlation import Pairs
-from otcorrosion.core.errors import InputError, prefixed
+from otcorrosion.core.errors import InputError, prefixed, unwarned
 from otcorrosion.core.estimates import Estimate
-from otcorrosion.core.function import ArrayFunction
+from otcorrosion.core.fitted import unused_fit_notes
+from otcorrosion.core.function import ArrayFunction, with_formula
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import is_distribution
 from otcorrosion.core.notes import Note
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.space import StandardSpace
+from otcorrosion.core.systems import Member, compile_system
 from otcorrosion.core.times import checked_times
 from otcorrosion.core.variables import (
     TIME,
@@ -70,35 +73,81 @@ class LimitState:
         variables: Mapping[str, Variable] | ot.Distribution,
         correlation: Pairs | None = None,
     ) -> None:
-        self.function = function = checked_function(function)
-        inputs = tuple(function.getInputDescription())
-        if len(inputs) > MAX_INPUTS:
+        self._bind(function, variables)
+        given = variables.values() if isinstance(variables, Mapping) else ()
+        if not self._laws and not any(isinstance(x, Imprecise) for x in given):
+            raise InputError("every input is a constant; give at least one a law with some scatter")
+        self._check_correlation(correlation, is_joint=is_distribution(variables))
+        if self._laws and is_distribution(variables):
+            self._space = StandardSpace(self._laws, copula_of_joint(variables, list(self._laws)))
+        elif self._laws:
+            pairs = {} if correlation is None else correlation
+            self._space = StandardSpace(self._laws, copula_of_pairs(self._variables, pairs))
+
+    @classmethod
+    def system(
+        cls,
+        components: Mapping[Any, "LimitState"] | Sequence["LimitState"],
+        *,
+        cut_sets: Any = "series",
+        independent: Collection[str] = (),
+    ) -> "LimitState":
+        """The limit state of a system, which every method takes.
+
+        Its margin is the least, over the cut sets, of the greatest margin in each.
+
+        Parameters
+        ----------
+        components
+            Limit states, in a list or by name. A random input of the same name is the same variable in all.
+        cut_sets
+            "series", "parallel", "adjacent-pairs", or lists of names (positions, for a list). The system
+            fails when every member of one cut set does.
+        independent
+            Names of inputs that each component has a variable of its own for. Those of the component "a"
+            are named like "R, a".
+        """
+        members = {
+            label: Member(state.function, state._variables | state._estimates, state._space)
+            for label, state in named_components(components).items()
+        }
+        function, variables, copula = compile_system(members, cut_sets, independent)
+        state = cls.__new__(cls)
+        state._bind(function, variables)
+        if state._laws:
+            state._space = StandardSpace(state._laws, copula)
+        return state
+
+    def _bind(self, function: ot.Function, variables: Mapping[str, Any] | ot.Distribution) -> None:
+        """Sort the variables into constants, laws and imprecise inputs."""
+        self.function = checked_function(function)
+        inputs = tuple(self.function.getInputDescription())
+        # A structure is searched component by component, and has limits of its own.
+        if len(inputs) > MAX_INPUTS and structure_of(self.function) is None:
             raise InputError(f"a limit state takes up to {MAX_INPUTS} inputs, not {len(inputs)}")
+        self._has_time = TIME in inputs
         self._variables = bind(inputs, variables)
         listed = variables.items() if isinstance(variables, Mapping) else ()
         self._estimates = {name: x for name, x in listed if isinstance(x, Estimate)}
-        _check_plausible(function, self._variables, self._estimates)
-        self._has_time = TIME in inputs
+        _check_plausible(self.function, self._variables, self._estimates)
         self._imprecise = {name: x for name, x in self._variables.items() if isinstance(x, Imprecise)}
-        precise = {name: x for name, x in self._variables.items() if name not in self._imprecise}
-        laws = {name: marginal_law(x) for name, x in precise.items() if not isinstance(x, float)}
-        given = variables.values() if isinstance(variables, Mapping) else ()
-        if not laws and not any(isinstance(x, Imprecise) for x in given):
-            raise InputError("every input is a constant; give at least one a law with some scatter")
+        self._laws = {
+            name: marginal_law(x)
+            for name, x in self._variables.items()
+            if not isinstance(x, float | Imprecise)
+        }
+        self._space: StandardSpace | None = None
+
+    def _check_correlation(self, correlation: Pairs | None, *, is_joint: bool) -> None:
+        if is_joint and correlation:
+            raise InputError("a joint distribution already sets the dependence; leave out correlation")
         for pair, value in correlation.items() if isinstance(correlation, Mapping) else ():
-            if value and isinstance(pair, tuple) and (vague := [x for x in pair if x in self._imprecise]):
+            vague = [name for name in pair if name in self._imprecise] if isinstance(pair, tuple) else []
+            if value and vague:
                 raise InputError(
                     f"the correlation of {' and '.join(map(repr, pair))} cannot be honoured: '{vague[0]}' "
                     "has no single law, and Pearson's coefficient needs one; leave it out, or give it a law"
                 )
-        if is_distribution(variables) and correlation:
-            raise InputError("a joint distribution already sets the dependence; leave out correlation")
-        self._space: StandardSpace | None = None
-        if laws and is_distribution(variables):
-            self._space = StandardSpace(laws, copula_of_joint(variables, list(laws)))
-        elif laws:
-            pairs = {} if correlation is None else correlation
-            self._space = StandardSpace(laws, copula_of_pairs(self._variables, pairs))
 
     @cached_property
     def _margin(self) -> Margin:
@@ -113,9 +162,7 @@ class LimitState:
         processes = {
             names.index(name): x for name, x in self._variables.items() if isinstance(x, GaussianProcess)
         }
-        return Margin(
-            self.function, tuple(self.function.getInputDescription()), constants, self._space, processes
-        )
+        return margin_of(self.function, constants, self._space, processes)
 
     @property
     def variables(self) -> Mapping[str, Variable]:
@@ -147,24 +194,41 @@ def as_limit_state(state: Any) -> LimitState:
         return state
     if not hasattr(state, "limit_state"):
         raise InputError(f"state must be a LimitState or a Bridge, not {type(state).__name__}")
-    return as_limit_state(state.limit_state())
+    with unwarned():  # the function's doubts come back in the result
+        return as_limit_state(state.limit_state())
+
+
+def named_components(components: Any) -> dict[Hashable, LimitState]:
+    """A system's components by name, or by position."""
+    if isinstance(components, LimitState) or not isinstance(components, Iterable):
+        raise InputError("components must be a list or a dict of limit states, not one")
+    named = dict(components) if isinstance(components, Mapping) else dict(enumerate(components))
+    if not named:
+        raise InputError("a system needs at least one component")
+    return {label: as_limit_state(state) for label, state in named.items()}
 
 
 def times_of(state: LimitState, times: Any) -> tuple[Array, list[Note]]:
     """What every algorithm starts from: the checked times, and a list for its warnings."""
-    if not isinstance(state, LimitState):
-        fix = "; a bridge goes to bridge.assess or to update" * hasattr(state, "_subject")
-        raise InputError(f"state must be a LimitState, not {type(state).__name__}{fix}")
+    state = as_limit_state(state)
     ages, notes = checked_times(0.0 if times is None else times), []
     if isinstance(state.function, ArrayFunction):
         formula = state.function.formula
-        if not formula.broadcasts:  # a user's own
+        if not formula.broadcasts or _has_users_formula(state.function):
             formula.check_pointwise(_probes(state, formula.inputs, ages[-1]))
         if formula.doubts:
             notes += formula.doubts({name: typical_value(x) for name, x in state.variables.items()})
+    notes += unused_fit_notes(state._estimates, state.variables)
     if times is None and state._has_time:
         notes.append(NO_TIMES)
-    return ages, notes
+    return ages, list(dict.fromkeys(notes))
+
+
+def _has_users_formula(function: ot.Function) -> bool:
+    """Whether a structure has a component whose formula is not one of ours."""
+    structure = structure_of(function)
+    functions = [component.function for component in structure.assembly.components] if structure else []
+    return any(isinstance(own, ArrayFunction) and not own.formula.broadcasts for own in functions)
 
 
 def _probes(state: LimitState, inputs: tuple[str, ...], last: float) -> Array:
@@ -183,6 +247,7 @@ def _probes(state: LimitState, inputs: tuple[str, ...], last: float) -> Array:
 
 def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[Note]]:
     """`times_of`, with the margin, for the methods that need precise inputs."""
+    state = as_limit_state(state)
     times, notes = times_of(state, times)
     if few := [f"{name} ({x.count} {x.sample})" for name, x in state._estimates.items() if x.count < _FEW]:
         notes.append(
@@ -199,6 +264,7 @@ def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list
 
 def check_affordable(state: LimitState, evaluations: float) -> None:
     """Refuse at once what would keep one of our solvers running for hours."""
+    state = as_limit_state(state)
     free = state.function.formula.free if isinstance(state.function, ArrayFunction) else ()
     is_varied = any(not isinstance(x, float) and name not in free for name, x in state.variables.items())
     if free and is_varied and evaluations > MAX_SOLVER_RUNS:
@@ -222,7 +288,7 @@ def checked_function(function: Any) -> ot.Function:
     names = tuple(function.getInputDescription())
     if len(set(names)) < len(names):
         raise InputError(f"the function's inputs need distinct names, not {', '.join(names)}")
-    return function
+    return with_formula(function)
 
 
 def _check_plausible(

@@ -1,6 +1,6 @@
 """A limit state as the algorithms see it: g(u, t), with u standard normal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -52,6 +52,22 @@ class Margin:
     @property
     def has_time(self) -> bool:
         return TIME in self.inputs
+
+    @property
+    def scopes(self) -> Mapping[str, Sequence[str]]:
+        """The inputs that stand for each variable; several where parts of a structure draw it anew."""
+        return {name: (name,) for name in self.inputs if name != TIME}
+
+    def reported_inputs(self, u: Array) -> dict[str, Array]:
+        """The lasting random inputs at the points u, by name, as a result tells of them."""
+        named = zip(self.space.names, self.space.physical(u), strict=True)
+        return {name: x for axis, (name, x) in enumerate(named) if axis not in self.processes}
+
+    def observable(
+        self, quantity: str, at: Mapping[str, float], lower_bound_only: bool
+    ) -> Callable[[Array], Array] | None:
+        """An observed quantity as a function of u, for a structure whose observations have a place."""
+        return None
 
     def trial(self, u: Array, t: Array | float) -> Array:
         """g at a search's trial points: NaN where it is undefined."""

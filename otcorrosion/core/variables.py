@@ -10,7 +10,7 @@ from otcorrosion.core.correlation import Pairs, copula_matrix
 from otcorrosion.core.errors import InputError, finite, suggest
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.intervals import Fuzzy, Interval
-from otcorrosion.core.marginals import is_distribution
+from otcorrosion.core.marginals import is_distribution, law_key
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.processes import GaussianProcess
 
@@ -50,13 +50,26 @@ def marginal_law(variable: Variable) -> ot.Distribution:
     return ot.Normal(variable.mean, variable.std) if isinstance(variable, GaussianProcess) else variable
 
 
-def typical_value(variable: Variable) -> float:
+def typical_value(variable: Variable | Estimate) -> float:
     """A constant's value, or a random input's median; for an imprecise input, the middle of those."""
+    if isinstance(variable, Estimate):
+        return typical_value(variable.law)
     if isinstance(variable, PBox):
         return variable.quantile(0.5).middle
     if isinstance(variable, Interval | Fuzzy):
         return (variable.cut(1) if isinstance(variable, Fuzzy) else variable).middle
     return variable if isinstance(variable, float) else marginal_law(variable).computeQuantile(0.5)[0]
+
+
+def variable_key(variable: Variable | Estimate) -> object:
+    """Equal for variables that are known to be the same."""
+    if isinstance(variable, Estimate):
+        return law_key(variable.law)
+    if isinstance(variable, GaussianProcess):
+        return variable.mean, variable.std, str(variable.covariance)
+    if isinstance(variable, PBox):
+        return repr(variable), tuple(repr(variable.quantile(share)) for share in (0.01, 0.5, 0.99))
+    return law_key(variable) if is_distribution(variable) else repr(variable)
 
 
 def copula_of_joint(joint: ot.Distribution, names: Sequence[str]) -> ot.Distribution:

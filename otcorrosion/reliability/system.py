@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -10,25 +10,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from otcorrosion.core import Array, Index
+from otcorrosion.core import Array
+from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.cut_sets import CutSets, read_cut_sets
 from otcorrosion.core.errors import ConvergenceError, InputError, warn
-from otcorrosion.core.limit_state import LimitState, margin_and_times
-from otcorrosion.core.margin import BLOCK_VALUES
+from otcorrosion.core.limit_state import LimitState, margin_and_times, named_components
+from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability.form import FormResult, checked_form
-from otcorrosion.reliability.sampling.mixture import Mixture
-from otcorrosion.reliability.sampling.tally import Tally
-from otcorrosion.reliability.search.joint_points import joint_points
+from otcorrosion.reliability.sampling.assemblies import AssemblySampler
+from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
+from otcorrosion.reliability.search.components import LikelyFailures
+from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.systems.linear_system import correlation_matrix, ditlevsen_bounds, system_beta
-from otcorrosion.reliability.systems.shared_space import shared_maps
 
-_CHECKED_TIMES = 5
 _TOLERANCE = 0.1  # in β
-_COV, _MAX_DRAWS = 0.03, 300_000
+_COV = 0.03
+_USABLE_COV = 0.2
+_MAX_DRAWS = 300_000
+_GUIDING_TIMES = 24
 _MAX_COMBINATIONS = 64  # of the members' design points, in one cut set
+_INTEGRATION_ERROR = 0.05  # of the planes' Pf and of its bounds, as a share
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,13 +42,13 @@ class SystemResult(Curve):
     Attributes
     ----------
     times, kind, beta, pf, warnings
-        As for every curve. `beta` is `beta_form`, unless the check disagreed and simulated every time.
+        As for every curve. `beta` is `beta_form`, unless the simulation contradicts it.
     beta_form
         The system's index with each component taken as plane at its design points.
     pf_lower, pf_upper
         Ditlevsen's bounds on the Pf of `beta_form`.
     beta_simulated
-        The index by importance sampling of the true margins; NaN at the times not checked.
+        The index by importance sampling of the true margins; NaN where it gave none.
     components : dict of FormResult
         By name, or by position.
     """
@@ -54,6 +58,13 @@ class SystemResult(Curve):
     pf_lower: Array
     pf_upper: Array
     components: dict[Hashable, FormResult]
+    _state: LimitState | None = field(default=None, repr=False)
+
+    def limit_state(self) -> LimitState:
+        """The system as a plain limit state, as `LimitState.system` gives it."""
+        if self._state is None:
+            raise InputError("a system with a given correlation has no joint inputs; leave out correlation")
+        return self._state
 
     def _columns(self) -> dict[str, Array]:
         own = {name: getattr(self, name) for name in ("beta_form", "beta_simulated", "pf_lower", "pf_upper")}
@@ -90,25 +101,23 @@ def system(
     independent
         Names of inputs that each component has a variable of its own for.
     check
-        Simulate the true system at five times, with a fixed seed. If β differs by more than 0.1, as
-        it may for curved margins in parallel, every time is simulated and that result is returned.
+        Simulate the true system at every time, with a fixed seed. If β differs by more than 0.1, as
+        it may for curved margins in parallel, the simulated β is returned.
     """
-    if isinstance(components, LimitState):
-        raise InputError("components must be a list or a dict of limit states, not one")
-    named = dict(components) if isinstance(components, Mapping) else dict(enumerate(components))
-    if not named:
-        raise InputError("a system needs at least one component")
+    named = named_components(components)
     times = None if times is None else checked_times(times)
-    starts = {name: margin_and_times(state, times) for name, state in named.items()}
-    margins, ages = {name: start[0] for name, start in starts.items()}, next(iter(starts.values()))[1]
-    notes = list(dict.fromkeys(note for start in starts.values() for note in start[2]))
     sets = read_cut_sets(cut_sets, list(named))
     given = None if correlation is None else correlation_matrix(correlation, len(named))
-    maps = (
-        shared_maps(margins, [independent] if isinstance(independent, str) else independent)
-        if given is None
-        else []
-    )
+    state = LimitState.system(named, cut_sets=cut_sets, independent=independent) if given is None else None
+    margins = {}
+    notes: list[Note] = []
+    for name, component in named.items():
+        margins[name], ages, own_notes = margin_and_times(component, times)
+        notes += [note for note in own_notes if note not in notes]
+    if given is not None and independent:
+        finding = "The given correlation sets the dependence, so independent has no effect."
+        notes.append(Note("input-without-effect", "caution", finding, "Leave out one of the two."))
+    report_progress("Analysing the components", 0)
 
     results = {}
     for name, margin in margins.items():
@@ -116,91 +125,106 @@ def system(
             results[name] = checked_form(margin, ages)
         except (InputError, ConvergenceError) as error:
             raise type(error)(f"component {name!r}: {error}") from error
-    parts, rows = list(results.values()), []
+    parts = list(results.values())
+    rows = []
     for row in range(len(ages)):
         report_progress("Combining the components", row / len(ages))
-        betas = np.array([part.beta[row] for part in parts])
-        linear = _planes(parts, maps, sets, row) if given is None else (betas, sets, given)
+        if state is None:
+            linear = np.array([part.beta[row] for part in parts]), sets, given
+        else:
+            linear = _planes(state._margin, parts, row)
         rows.append((system_beta(*linear), *ditlevsen_bounds(*linear)))
-    beta_form, lower, upper = np.transpose(rows)
-
-    beta, simulated = beta_form, np.full(len(ages), np.nan)
-    if check and given is None:
-        beta, simulated, check_notes = _checked(parts, maps, sets, beta_form)
-        notes += check_notes
-    notes += [f"Component {name}: {text}" for name, part in results.items() for text in part.warnings]
-    warn(notes)
-    return SystemResult(
+    beta, lower, upper = np.transpose(rows)
+    pf = ndtr(-beta)
+    is_outside = (pf < lower * (1 - _INTEGRATION_ERROR)) | (pf > upper * (1 + _INTEGRATION_ERROR))
+    if is_outside.any():
+        finding = f"FORM's Pf lies outside Ditlevsen's bounds at {name_times(ages[is_outside])}."
+        notes.append(Note("estimates-disagree", "unsafe", finding, "Go by the simulated β."))
+    result = SystemResult(
         times=ages,
         kind="instantaneous",
         beta=beta,
-        pf=ndtr(-beta),
-        warnings=tuple(notes),
-        beta_form=beta_form,
-        beta_simulated=simulated,
-        pf_lower=np.minimum(lower, ndtr(-beta_form)),
-        pf_upper=np.maximum(upper, ndtr(-beta_form)),
+        pf=pf,
+        warnings=(
+            *notes,
+            *(about(f"Component {x}", note) for x, own in results.items() for note in own.warnings),
+        ),
+        beta_form=beta,
+        beta_simulated=np.full(len(ages), np.nan),
+        pf_lower=np.where(is_outside, lower, np.minimum(lower, pf)),
+        pf_upper=np.where(is_outside, upper, np.maximum(upper, pf)),
         components=results,
+        _state=state,
     )
+    if check and state is not None:
+        result = _checked(state._margin, result)
+    warn(result.warnings)
+    return result
 
 
-def _planes(
-    parts: list[FormResult], maps: list[Array], sets: CutSets, row: int
-) -> tuple[Array, CutSets, Array]:
+def _planes(margin: CompoundMargin, parts: list[FormResult], row: int) -> tuple[Array, CutSets, Array]:
     """The system of the components' tangent planes. A component fails beyond any of its own."""
-    counts = [1 if x._points.median_fails[row] else max(x._points.count[row], 1) for x in parts]
-    for members in sets:
-        if math.prod(int(counts[member]) for member in members) > _MAX_COMBINATIONS and len(members) > 1:
+    assembly = margin.structure.assembly
+    counts = [1 if x._points.median_fails[row] else max(int(x._points.count[row]), 1) for x in parts]
+    for members in assembly.cut_sets:
+        if len(members) > 1 and math.prod(counts[member] for member in members) > _MAX_COMBINATIONS:
             counts = [1 if member in members else count for member, count in enumerate(counts)]
     betas, alphas = [], []
-    for part, to_own, count in zip(parts, maps, counts, strict=True):
+    for part, component, count in zip(parts, assembly.components, counts, strict=True):
         points = part._points
         # A lone plane stands for all the component's design points, so it takes their joint β.
         betas.append(part.beta[row : row + 1] if count == 1 else points.distance[row, :count])
-        alphas.append(points.sign[row] * points.direction[row, :count] @ to_own)
-    first, alpha = np.cumsum([0, *counts]), np.vstack(alphas)
-    planes = [(range(first[member], first[member + 1]) for member in members) for members in sets]
+        alphas.append(margin.lifted(component, points.sign[row] * points.direction[row, :count]))
+    first = np.cumsum([0, *counts])
+    alpha = np.vstack(alphas)
+    planes = [(range(first[i], first[i + 1]) for i in members) for members in assembly.cut_sets]
     return np.concatenate(betas), [both for own in planes for both in product(*own)], alpha @ alpha.T
 
 
-def _checked(
-    parts: list[FormResult], maps: list[Array], sets: CutSets, beta: Array
-) -> tuple[Array, Array, list[str]]:
-    """The β to return, the simulated β, and what to say."""
-    times, tally = parts[0].times, Tally(len(beta))
-    rows = spread_rows(len(beta), _CHECKED_TIMES)
-    _simulate(parts, maps, sets, rows, tally)
-    usable = tally.cov < 0.2
-    gaps = np.abs(np.subtract(tally.beta, beta, out=np.zeros(len(beta)), where=usable))
-    # Past Pf = 99.9 % the index no longer tells anything.
-    gaps[(beta < -3) & (tally.beta < -3)] = 0
-    notes = []
-    if (gaps - np.where(usable, tally.imprecision, 0)).max() > _TOLERANCE:
-        worst = gaps.argmax()
-        notes.append(
+def _checked(margin: CompoundMargin, result: SystemResult) -> SystemResult:
+    """The result, held against a simulation of its times and of the ages between them at which β dips."""
+    times, assembly = result.times, margin.structure.assembly
+    guiding = spread_rows(len(times), _GUIDING_TIMES)
+    points = {
+        component: [part._points.likely_failures(row) for row in guiding]
+        for component, part in zip(assembly.components, result.components.values(), strict=True)
+    }
+    likely = LikelyFailures(margin, times[guiding], points, np.zeros(len(guiding), dtype=bool))
+    finer = np.union1d(times, weak_ages(margin, times))
+    if len(finer) > len(times):
+        likely = LikelyFailures.search(margin, finer[spread_rows(len(finer), 2 * _GUIDING_TIMES)])
+    sampler = AssemblySampler(likely, [assembly], finer, np.random.default_rng(0))
+    tally = sampler.run(lambda so_far: (so_far.imprecision > _COV) & (so_far.beta > RELEVANT[0]), _MAX_DRAWS)
+
+    asked = np.searchsorted(finer, times)
+    simulated = tally.beta[asked]
+    is_usable = tally.cov[asked] < _USABLE_COV
+    # Even a few failed draws disprove a β that is far too high.
+    gap = np.abs(discrepancy(result.beta, simulated, np.minimum(tally.beta_error[asked], 1.0)))
+    beta, notes = result.beta, []
+    if gap[tally.rarer[asked] > 0].max(initial=0) > _TOLERANCE:
+        worst = np.where(tally.rarer[asked] > 0, gap, 0).argmax()
+        finding = (
             f"FORM gives the system β = {beta[worst]:.2f} at t = {times[worst]:g}, and simulation "
-            f"{tally.beta[worst]:.2f}. The result is therefore simulated; the bounds remain FORM's."
+            f"{simulated[worst]:.2f}. The result is therefore simulated; the bounds remain FORM's."
         )
-        _simulate(parts, maps, sets, np.setdiff1d(np.arange(len(beta)), rows), tally)
-        usable = tally.cov < 0.2
-        beta = np.where(usable, tally.beta, beta)
-    if (vague := (tally.draws > 0) & ~usable & (beta > -3) & (beta < 8)).any():
-        notes.append(f"Simulation could not confirm the system's β at {name_times(times[vague])}.")
-    return beta, np.where(usable, tally.beta, np.nan), notes
-
-
-def _simulate(parts: list[FormResult], maps: list[Array], sets: CutSets, rows: Index, tally: Tally) -> None:
-    rng, size = np.random.default_rng(0), maps[0].shape[1]
-    for done, row in enumerate(map(int, rows)):
-        report_progress("Simulating the system", done / len(rows))
-        likely = [
-            part._points.likely_failures(row) @ to_own for part, to_own in zip(parts, maps, strict=True)
-        ]
-        mixture = Mixture.around(*joint_points(likely, sets, max(100, 2 * len(sets))), unmoved=0.2)
-        while tally.imprecision[row] > _COV and tally.draws[row] < _MAX_DRAWS:
-            u = mixture.draw(min(BLOCK_VALUES // max(size, len(mixture.shares)), 10_000), rng)
-            failed = np.array(
-                [x._margin.counted(u @ to.T, x.times[row]) <= 0 for x, to in zip(parts, maps, strict=True)]
-            )
-            down = np.any([failed[list(members)].all(axis=0) for members in sets], axis=0)
-            tally.add(row, down, mixture.weights(u), mixture.shares[0])
+        notes.append(Note("system-simulated", "info", finding, "Go by β, not by the bounds."))
+        beta = np.where(is_usable, simulated, np.minimum(beta, np.where(simulated > 0, simulated, np.inf)))
+    is_unconfirmed = ~is_usable & (beta > RELEVANT[0]) & (beta < RELEVANT[1])
+    if is_unconfirmed.any():
+        finding = f"Simulation could not confirm the system's β at {name_times(times[is_unconfirmed])}."
+        notes.append(Note("form-unconfirmed", "unsafe", finding, "Check those ages with more draws."))
+    between = None
+    if len(finer) > len(times):
+        finer_beta = tally.beta
+        finer_beta[asked] = beta
+        between = Curve(times=finer, kind=result.kind, beta=finer_beta, pf=ndtr(-finer_beta), warnings=())
+        notes += dip_notes(times, finer, finer_beta)
+    return replace(
+        result,
+        beta=beta,
+        pf=ndtr(-beta),
+        warnings=(*result.warnings, *notes),
+        beta_simulated=np.where(is_usable, simulated, np.nan),
+        _finer=between,
+    )

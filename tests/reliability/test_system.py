@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -16,14 +18,32 @@ def member(mean):
     return state_of(lambda R, S, t: R - S - 0.05 * t, R=N(mean, std=0.6), S=N(0, std=0.8))
 
 
+def given_the_load(means, cut_sets):
+    """Pf of such members by quadrature over S, given which they are independent; all outcomes are listed."""
+    count = len(means)
+    named = {
+        "series": [[i] for i in range(count)],
+        "parallel": [list(range(count))],
+        "adjacent-pairs": [[i, i + 1] for i in range(count - 1)],
+    }
+    sets = named[cut_sets] if isinstance(cut_sets, str) else cut_sets
+    load = np.linspace(-10, 10, 2001)
+    fails, pf = ndtr((0.8 * load - np.array(means)[:, None]) / 0.6), 0
+    for outcome in map(np.array, product([False, True], repeat=count)):
+        if any(outcome[members].all() for members in sets):
+            pf += np.where(outcome[:, None], fails, 1 - fails).prod(axis=0) @ stats.norm.pdf(load) * 0.01
+    return pf
+
+
 @pytest.mark.parametrize("cut_sets", ["series", "parallel", "adjacent-pairs", [[0], [1, 2, 3]]])
 def test_correlation_follows_from_shared_inputs(cut_sets):
     means = np.array([4.5, 4.0, 4.4, 4.2])
     result = oc.system([member(mean) for mean in means], TIMES, cut_sets=cut_sets, independent=["R"])
-    exact = [index(oc.system_pf(means - 0.05 * t, cut_sets, 0.64)) for t in TIMES]
+    exact = [index(given_the_load(means - 0.05 * t, cut_sets)) for t in TIMES]
     assert result.beta == pytest.approx(exact, abs=0.005)
     assert result.beta_simulated == pytest.approx(exact, abs=0.06)
-    assert (result.pf_lower <= result.pf).all() and (result.pf <= result.pf_upper).all()
+    pf = ndtr(-np.array(exact))
+    assert (result.pf_lower <= 1.01 * pf).all() and (pf <= 1.01 * result.pf_upper).all()
     assert result.pf_upper[0] < 1.1 * result.pf_lower[0]
 
 

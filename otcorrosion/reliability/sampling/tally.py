@@ -18,19 +18,13 @@ class Tally:
 
     def add(self, rows: Index | int, failed: Array | Mask, weights: Array, plain: float = 1.0) -> None:
         """Count draws. `failed` (rows, draws) is an outcome or a conditional probability of failure."""
-        for side, outcome in enumerate((failed * weights, (1 - failed) * weights)):
-            self._sums[side, rows] += outcome.sum(axis=-1)
-            self._squares[side, rows] += (outcome**2).sum(axis=-1)
+        is_outcome = failed.dtype == bool
+        for side, share in enumerate((failed, ~failed if is_outcome else 1 - failed)):
+            chance = share.astype(float)
+            self._sums[side, rows] += chance @ weights
+            self._squares[side, rows] += (chance if is_outcome else chance**2) @ weights**2
         self.draws[rows] += len(weights)
         self.plain_draws[rows] += plain * len(weights)
-
-    def add_ages(self, first: Index, weights: Array, plain: float) -> None:
-        """Count draws that fail from the time `first` on; past the last time if they never do."""
-        for counts, values in ((self._sums, weights), (self._squares, weights**2)):
-            by_age = np.bincount(first, values, minlength=len(self.draws) + 1)
-            counts += np.cumsum(by_age)[:-1], np.cumsum(by_age[::-1])[-2::-1]
-        self.draws += len(weights)
-        self.plain_draws += plain * len(weights)
 
     def replace(self, row: int, other: "Tally") -> None:
         """Take one time's counts from a tally of that time alone."""

@@ -1,0 +1,66 @@
+"""A length of girder in one mode, as a component of the bridge's structure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import openturns as ot
+
+from otcorrosion.bridge.condition import ONSET_SIZES, Condition, onset
+from otcorrosion.bridge.layout import Layout
+from otcorrosion.bridge.parts import PITS, Part, nominal_effects
+from otcorrosion.core import Array, Index
+from otcorrosion.core.function import ArrayFunction, Formula
+from otcorrosion.core.marginals import law_key
+from otcorrosion.core.structure import Component, History, Shared, Values, of_rows
+from otcorrosion.core.variables import TIME
+
+_LEAST_EFFECT = 1e-6  # kN or kN·m
+
+
+def smoothed_function(bridge: Layout, part: Part) -> ot.Function:
+    """The margin of all parts in this one's mode, with the jumps spread so that a search has a slope."""
+    inputs = (*part.variables, *part.sizes, TIME)
+    return ArrayFunction(
+        Formula(partial(_smoothed, bridge, part.mode), inputs, "margin", {}, broadcasts=True)
+    )
+
+
+def _smoothed(bridge: Layout, mode: str, /, t: Array, **x: Array) -> Array:
+    return Condition(bridge, x, t, blurred=True).margin(mode)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PartComponent(Component):
+    """One part of a bridge. Its margin is a share of its nominal load effect, so that modes compare."""
+
+    is_smoothed = True
+
+    bridge: Layout
+    part: Part
+
+    def history(self, own: Values, shared: Shared) -> History:
+        effect = max(nominal_effects(self.part).total, _LEAST_EFFECT)
+        return self.history_of(lambda state: state.margin(self.part.mode) / effect, own, shared)
+
+    def history_of(self, measure: Callable[[Condition], Array], own: Values, shared: Shared) -> History:
+        """Any measure of the part's condition over time."""
+        if self._onset_key not in shared:
+            shared[self._onset_key] = onset(self.bridge, own)
+        layers = shared[self._onset_key]
+
+        def at(rows: Index | None, t: Array) -> Array:
+            known = [of_rows(layer, rows) for layer in layers]
+            return measure(Condition(self.bridge, of_rows(own, rows), t, known=known))
+
+        return at
+
+    @cached_property
+    def _onset_key(self) -> tuple[object, ...]:
+        """Equal for parts with the same bars and exposure, which start to corrode and crack together."""
+        ignored = () if self.bridge.chain._onset_uses_pits else PITS
+        inputs = [source for name, source in self.inputs.items() if name not in ignored]
+        laws = [(name, law_key(law)) for name, law in self.laws.items()]
+        numbers = [item for item in self.part.variables.items() if isinstance(item[1], float)]
+        sizes = [self.part.sizes[name] for name in ONSET_SIZES]
+        return *inputs, *laws, *numbers, *sizes, self.part.sizes["outer_legs"] > 0

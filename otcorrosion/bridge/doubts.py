@@ -1,0 +1,76 @@
+"""Why a bridge's description may not mean what its author expects."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+from otcorrosion.bridge.layout import Layout
+from otcorrosion.bridge.load_effects import load_effects
+from otcorrosion.bridge.parameters import is_of_an_exposure
+from otcorrosion.bridge.parts import Part
+from otcorrosion.core.estimates import Estimate
+from otcorrosion.core.fitted import unused_fit_notes
+from otcorrosion.core.notes import Note
+from otcorrosion.core.variables import typical_value
+
+_SLOWING = 0.9  # of the first current
+_MEAN_OVER_SPECIFIED = 1.2
+_GRILLAGE_ONLY = ("truck", "lanes", "curb_width", "surfacing", "barrier_weight", "diaphragms", "torsion")
+
+
+def description_notes(bridge: Layout, parts: Sequence[Part]) -> list[Note]:
+    """The warnings that hold for every analysis of these parts."""
+    notes = [*_unused_notes(bridge), *load_effects(bridge).notes]
+    if not all(part.sizes["stirrups_count"] for part in parts):
+        finding = "Stirrups spaced at more than 0.72 of the height carry no shear here."
+        notes.append(Note("stirrups-too-sparse", "caution", finding, "Check their spacing."))
+    distinct = {id(part.variables): part.variables for part in parts}.values()
+    for own in distinct:
+        notes += unused_fit_notes({name: x for name, x in own.items() if isinstance(x, Estimate)}, own)
+    names = ("corrosion_current", "final_current", "yield_strength", "concrete_strength")
+    typical = [{name: typical_value(own.get(name, 0.0)) for name in names} for own in distinct]
+    if any(0 < own["final_current"] < _SLOWING * own["corrosion_current"] for own in typical):
+        finding = "final_current is below corrosion_current, so corrosion slows as the cover cracks."
+        notes.append(Note("corrosion-slows", "caution", finding, "Give both currents, or neither."))
+    steel = max(own["yield_strength"] for own in typical) / _MEAN_OVER_SPECIFIED
+    concrete = max(own["concrete_strength"] for own in typical) / _MEAN_OVER_SPECIFIED
+    if bridge.code == "s6-06" and bridge.shear_method != "general" and (steel > 400 or concrete > 60):
+        finding = "The simplified shear method is for fy ≤ 400 and fc ≤ 60 MPa."
+        notes.append(Note("outside-formula-range", "unsafe", finding, 'Use shear_method "general".'))
+    return list(dict.fromkeys(notes))
+
+
+def correlation_notes(bridge: Layout, parts: Sequence[Part]) -> list[Note]:
+    """That a limit state of several girders cannot honour a given correlation."""
+    if bridge.correlation is None or len({part.girder for part in parts}) == 1:
+        return []
+    return [
+        Note(
+            "correlation-not-used",
+            "caution",
+            f"The girders' correlation of {bridge.correlation:g} is not used here: their dependence follows "
+            "from the variables that they share.",
+            "Leave correlation out, so that assess describes the same bridge.",
+            'Leave correlation out, so that method = "bridge" describes the same bridge.',
+        )
+    ]
+
+
+def _unused_notes(bridge: Layout) -> list[Note]:
+    """What was given and has no effect. An exposure's values are the package's, so they are not named."""
+    owners = [bridge, *bridge.girders, *(section for girder in bridge.girders for section in girder.sections)]
+    needed = bridge._needed_names()
+    unused = [
+        name
+        for owner in owners
+        for name, value in owner.variables.items()  # type: ignore[attr-defined]
+        if name not in needed and not is_of_an_exposure(name, value)
+    ]
+    defaults = {item.name: item.default for item in fields(bridge)}
+    without_effect = _GRILLAGE_ONLY if bridge.load_effects is not None else ("sheet", "encoding")
+    unused += [name for name in without_effect if (getattr(bridge, name) or None) != (defaults[name] or None)]
+    if not unused:
+        return []
+    finding = (
+        f"With this damage chain and these loads, nothing depends on {', '.join(dict.fromkeys(unused))}."
+    )
+    return [Note("input-without-effect", "caution", finding, "Leave out what is not meant to count.")]

@@ -1,0 +1,90 @@
+"""What an inspection can see on a bridge."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from otcorrosion.bridge.components import PartComponent
+from otcorrosion.bridge.condition import DAMAGE, Condition
+from otcorrosion.bridge.parts import PITS
+from otcorrosion.core import Array
+from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.structure import Shared, Values
+from otcorrosion.core.variables import TIME
+from otcorrosion.physics.chloride import concentration
+
+_PLACE = ("girder", "section")
+_LOW_IS_BAD = ("margin", "initiation")
+_OFFERED: dict[str, Callable[[Condition], Array]] = {
+    "initiation": lambda now: np.minimum(now.stirrup_initiation, now.bar_initiation),
+    "chloride": lambda now: concentration(
+        now.x["depth"], now.x["diffusivity"], now.x["surface"], now.t, now.x.get("ageing", 0.0)
+    ),
+    **DAMAGE,
+}
+
+
+def observe(
+    components: Sequence[PartComponent], name: str, at: Mapping[str, float], lower_bound_only: bool
+) -> Callable[[Values], Array]:
+    """A quantity in the worst of the sections that `at` leaves to choose from, given the bridge's inputs."""
+    variables = [key for key in components[0].part.variables if key not in PITS]
+    is_per_girder = name in components[0].bridge.per_girder
+    _check_observation(name, at, variables, needs_girder=is_per_girder and not lower_bound_only)
+    # All but the margin is the same in both modes.
+    chosen = [
+        component
+        for component in components
+        if at.get("girder", component.part.girder + 1) == component.part.girder + 1
+        and at.get("section", component.part.section + 1) == component.part.section + 1
+        and (name == "margin" or component.part.mode == components[0].part.mode)
+    ]
+    if not chosen:
+        raise InputError("the bridge has no such girder or section; both count from 1")
+    fixed = {key: np.asarray(value) for key, value in at.items()}
+    takes_least = name in _LOW_IS_BAD or (name in variables and lower_bound_only)
+
+    def quantity(values: Values) -> Array:
+        shared: Shared = {}
+        with np.errstate(all="ignore"):
+            found = [
+                _of(component, name, component.own_values(values, shared) | fixed) for component in chosen
+            ]
+        every = np.array(np.broadcast_arrays(*found, *values.values())[: len(found)])
+        return every.min(axis=0) if takes_least else every.max(axis=0)
+
+    return quantity
+
+
+def _check_observation(
+    name: str, at: Mapping[str, float], variables: list[str], *, needs_girder: bool
+) -> None:
+    if not isinstance(name, str):
+        raise InputError("on a bridge, name the quantity; a function cannot tell where it applies")
+    check_choice("quantity", name, ["margin", *_OFFERED, *variables])
+    for key in at:
+        check_choice("key of at:", key, [TIME, "depth", *_PLACE, *variables])
+    if "depth" in at and name != "chloride":
+        raise InputError(f"{name} does not depend on depth; leave it out of at")
+    if name == "chloride" and not {"diffusivity", "surface"} <= set(variables):
+        raise InputError(
+            "chloride follows from diffusivity and surface, which this bridge's damage chain does not take; "
+            "observe its initiation, or one of its variables"
+        )
+    needed = []
+    if name not in (*variables, "initiation"):
+        needed.append(TIME)
+    if name == "chloride":
+        needed.append("depth")
+    if name == "chloride" or needs_girder:
+        needed.append("girder")
+    for key in needed:
+        if key not in at:
+            raise InputError(f"the quantity needs '{key}'; add its value to at")
+
+
+def _of(component: PartComponent, name: str, x: Values) -> Array:
+    if name in component.part.variables:
+        return x[name]
+    now = Condition(component.bridge, x, x.get(TIME, np.zeros(())))
+    return now.margin(component.part.mode) if name == "margin" else _OFFERED[name](now)
