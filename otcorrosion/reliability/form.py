@@ -9,25 +9,27 @@ import scipy  # loads its larger parts on first use
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import ConvergenceError, InputError, warn
 from otcorrosion.core.graphs import line_graph
-from otcorrosion.core.limit_state import LimitState, margin_and_times
+from otcorrosion.core.limit_state import LimitState, as_limit_state, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
-from otcorrosion.core.results import Curve
-from otcorrosion.core.times import checked_times, name_times, spread_rows
+from otcorrosion.core.progress import report_progress
+from otcorrosion.core.results import Curve, interpolated_crossing
+from otcorrosion.core.times import checked_times, name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.sampling.correction import correct_by_sampling
+from otcorrosion.reliability.form_notes import contradiction_notes, doubt_notes, replacement_notes, sorm_notes
+from otcorrosion.reliability.form_notes import search_notes as search_notes
+from otcorrosion.reliability.sampling.verification import verify
 from otcorrosion.reliability.search import native
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.search.lockstep import MAX_RADIUS
 
-_CHECKED_TIMES = 7
-_TOLERATED_ERROR = 0.25  # in β
 _DRAWN_INPUTS = 8
-_SIMULATE = ("Use simulate.", 'Use method = "simulate".')
+_SAMPLED_STEPS = 12  # between two times, for a service life that FORM cannot give
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,12 +39,16 @@ class FormResult(Curve):
     Attributes
     ----------
     times, kind, beta, pf, warnings
-        As for every curve.
+        As for every curve. `beta` is `beta_form`, or a sample's β at the times where that is off.
+    beta_form
+        The β of the design points alone, by FORM or SORM.
     importance : dict of str to array
-        Each random input's importance factor at each time, as OpenTURNS defines it, averaged over the
-        design points by their probability. They add up to 1, or are 0 at a time with no design point.
+        Each random input's importance factor at each time, averaged over the design points by their
+        probability. They add up to 1, or are 0 at a time with no design point. For independent inputs they
+        are α², and for dependent ones γ² (Der Kiureghian 2005), which is 0 for an input that has no effect.
     """
 
+    beta_form: Array
     importance: dict[str, Array]
     _margin: Margin = field(repr=False)
     _points: DesignPoints = field(repr=False)
@@ -61,7 +67,7 @@ class FormResult(Curve):
         if t is None and len(self.times) > 1:
             raise InputError("this result has several times: give one, as in form_result(50)")
         t = float(checked_times(self.times[0] if t is None else t).item())
-        points = self._points_at(t)
+        points = require_resolved(self._points_at(t))
         distance, direction = points.at(0)
         if not distance.size:
             raise ConvergenceError(f"no design point was found at t = {t:g}")
@@ -73,30 +79,54 @@ class FormResult(Curve):
         ranked = sorted(self.importance, key=lambda name: -self.importance[name].max())
         shown = ranked if len(ranked) <= _DRAWN_INPUTS else ranked[: _DRAWN_INPUTS - 1]
         curves = {name: self.importance[name] for name in shown}
-        if rest := ranked[len(shown) :]:
+        rest = ranked[len(shown) :]
+        if rest:
             curves[f"{len(rest)} others"] = np.sum([self.importance[name] for name in rest], axis=0)
         found = self._points.count > 0
         return line_graph(self.times[found], {name: y[found] for name, y in curves.items()}, "Importance")
 
     def _columns(self) -> dict[str, Any]:
         importance = {f"importance_{name}": values for name, values in self.importance.items()}
-        return {**super()._columns(), "design_points": self._points.count, **importance}
+        own = {"design_points": self._points.count, **importance, "beta_form": self.beta_form}
+        return {**super()._columns(), **own}
 
     def _points_at(self, t: float) -> DesignPoints:
         if t in self.times:
             return self._points.rows(np.flatnonzero(self.times == t))
         after = int(np.searchsorted(self.times, t))
         times = np.union1d(self.times[max(after - 1, 0) : after + 1], [t])  # neighbours lend their modes
-        return solved(self._margin, times, self._solver).rows(np.flatnonzero(times == t))
+        return find_design_points(self._margin, times, self._solver).rows(np.flatnonzero(times == t))
+
+    def _first_order_beta(self, points: DesignPoints) -> Array:
+        return (_with_sorm(self._margin, points)[0] if self._sorm else points).beta()
 
     def _crossing(self, target: float, after: int) -> tuple[float, list[Note]]:
+        """By FORM between the two times, if it holds at both and at the age that it finds."""
+        ends = slice(after - 1, after + 1)
+        if not np.allclose(self.beta[ends], self.beta_form[ends]):
+            return self._sampled_crossing(target, after)
+
         def excess(t: float) -> float:
             points = self._points_at(t)
-            beta = (_with_sorm(self._margin, points)[0] if self._sorm else points).beta()[0]
+            beta = self._first_order_beta(require_resolved(points) if self._solver else points)[0]
             return float(np.clip(beta, -MAX_RADIUS, MAX_RADIUS) - target)
 
-        start, end = self.times[after - 1 : after + 1]
-        return float(scipy.optimize.brentq(excess, start, end, xtol=1e-5 * end)), []
+        start, end = self.times[ends]
+        life = float(scipy.optimize.brentq(excess, start, end, xtol=1e-5 * end))
+        points = self._points_at(life)
+        if self._solver or verify(self._margin, points, self._first_order_beta(points)).confirms[0]:
+            return life, []
+        return self._sampled_crossing(target, after)
+
+    def _sampled_crossing(self, target: float, after: int) -> tuple[float, list[Note]]:
+        ages = np.linspace(self.times[after - 1], self.times[after], _SAMPLED_STEPS + 1)
+        points = find_design_points(self._margin, ages[1:-1])
+        beta_form = points.beta()
+        check = verify(self._margin, points, beta_form, everywhere=True)
+        between = np.where(check.replaces, check.beta, beta_form)
+        beta = np.r_[self.beta[after - 1], between, self.beta[after]]
+        life, notes = interpolated_crossing(ages, beta, target, int(np.argmax(beta <= target)))
+        return life, notes + doubt_notes(points, check)
 
 
 def form(
@@ -106,8 +136,9 @@ def form(
 
     Searches start from the median point, from failed points of a widened sample and from neighbouring
     times, so a mode that is dormant at the median point (corrosion not yet begun) is found too. The
-    distinct design points are combined as a series system. A small sample then checks a few times, and
-    the result warns if β is off by more than 0.25. No random generator is used.
+    distinct design points are combined as a series system. A sample then checks every time. Where FORM's β
+    may be 0.15 too high or 0.3 too low, the sample's β takes its place. The result warns if β dips between
+    the times or before the first. A call repeats exactly, and leaves `ot.RandomGenerator` alone.
 
     Parameters
     ----------
@@ -117,19 +148,21 @@ def form(
         Increasing ages, in years.
     solver
         An OpenTURNS optimiser, such as ``ot.Cobyla()``. It sends every search through `ot.FORM`, which
-        is far slower than the default search of all times at once.
+        is far slower than the default search of all times at once. β is then FORM's at every time, with a
+        warning where the sample contradicts it.
     sorm
         Correct each design point for curvature (Hohenbichler's formula, or Breitung's where it fails).
 
     Raises
     ------
     ConvergenceError
-        If failure is known to be nearer than any design point that could be verified.
+        If failure is known to be nearer than any design point that `solver` could verify.
     """
-    margin, times, notes = margin_and_times(state, times)
+    margin, times, notes = margin_and_times(as_limit_state(state), times)
     optimisers = ot.OptimizationAlgorithm | ot.OptimizationAlgorithmImplementation
     if solver is not None and not isinstance(solver, optimisers):
         raise InputError(f"solver must be an OpenTURNS optimiser, such as ot.Cobyla(), not {solver!r}")
+    report_progress("Searching for design points", 0)
     result = checked_form(margin, times, solver, sorm)
     result = replace(result, warnings=(*notes, *result.warnings))
     warn(result.warnings)
@@ -138,39 +171,25 @@ def form(
 
 def checked_form(margin: Margin, times: Array, solver: Any = None, sorm: bool = False) -> FormResult:
     """`form` without raising its warnings."""
-    points = solved(margin, times, solver)
-    if len(times) == 1 and solver is None:
+    points = find_design_points(margin, times, solver)
+    if solver is not None:
+        require_resolved(points)
+    elif len(times) == 1 and not margin.is_compound:
         points = native.confirmed_by_openturns(margin, points)
-    curved, sorm_notes = _with_sorm(margin, points) if sorm else (points, [])
-    beta = curved.beta()
-    notes = search_notes(points) + sorm_notes + _sampling_notes(margin, points, beta)
-    notes += extrapolation_notes(margin, times, points)
-    return replace(form_curve(margin, points, beta, notes), _solver=solver, _sorm=sorm)
+    result = _verified(margin, points, solver, sorm)
+    notes = [*result.warnings, *extrapolation_notes(margin, times, points)]
+
+    finer = None
+    ages = weak_ages(margin, times, points.located[np.isfinite(points.distance)])
+    if ages.size:
+        finer = _merged(result, _verified(margin, find_design_points(margin, ages), solver, sorm))
+        notes += dip_notes(times, finer.times, finer.beta)
+    return replace(result, warnings=tuple(notes), _finer=finer)
 
 
 def form_curve(margin: Margin, points: DesignPoints, beta: Array, notes: list[Note]) -> FormResult:
-    """The result for design points already found."""
-    found = np.isfinite(points.distance)
-    alpha = points.direction[found]
-    factors = np.zeros(points.direction.shape)
-    if found.any():
-        factors[found] = margin.space.importance(points.distance[found, None] * alpha, alpha)
-    importance = (points.shares[:, :, None] * factors).sum(axis=1)
-    return FormResult(
-        times=points.times,
-        kind="instantaneous",
-        beta=beta,
-        pf=ndtr(-beta),
-        warnings=tuple(notes),
-        importance=dict(zip(margin.space.names, importance.T, strict=True)),
-        _margin=margin,
-        _points=points,
-    )
-
-
-def solved(margin: Margin, times: Array, solver: Any = None) -> DesignPoints:
-    """The design points, or an error if they are known not to be the nearest."""
-    return require_resolved(find_design_points(margin, times, solver))
+    """The result for design points already found, and a β that may have been corrected."""
+    return _curve(margin, points, beta, points.beta(), notes)
 
 
 def require_resolved(points: DesignPoints) -> DesignPoints:
@@ -183,64 +202,58 @@ def require_resolved(points: DesignPoints) -> DesignPoints:
     return points
 
 
-def search_notes(points: DesignPoints) -> list[Note]:
-    """What the search could not settle."""
-    notes = []
-    is_empty = points.count == 0
-    if (times := points.times[is_empty & ~points.median_fails]).size:
-        finding = f"No failure was found at {name_times(times)}, even in a widened sample."
-        notes.append(Note("no-failure-found", "info", finding, "Read Pf = 0 there as too small to find."))
-    if (times := points.times[is_empty & points.median_fails]).size:
-        finding = f"No safe point was found at {name_times(times)}, even in a widened sample."
-        notes.append(Note("no-survival-found", "info", finding, "Read Pf = 1 there as all but certain."))
-    if (times := points.times[points.kinked]).size:
-        finding = f"A design point at {name_times(times)} is on a corner of the surface, where FORM is rough."
-        notes.append(Note("corner-point", "caution", finding, *_SIMULATE))
-    if (times := points.times[points.crowded]).size:
-        finding = f"New design points kept appearing at {name_times(times)}, so FORM may miss part of Pf."
-        notes.append(Note("many-design-points", "unsafe", finding, *_SIMULATE))
-    return notes
+def _verified(margin: Margin, points: DesignPoints, solver: Any, sorm: bool) -> FormResult:
+    """The curve of these design points, checked by sampling."""
+    curved, too_curved = _with_sorm(margin, points) if sorm else (points, np.zeros(len(points.times), bool))
+    beta_form = curved.beta()
+    check = verify(margin, points, beta_form)
+    if solver is None:
+        beta = np.where(check.replaces, check.beta, beta_form)
+        notes = replacement_notes(points, beta_form, check)
+        too_curved &= ~check.replaces
+    else:
+        beta = beta_form
+        notes = contradiction_notes(points, beta_form, check)
+    notes += sorm_notes(points.times[too_curved])
+    return replace(_curve(margin, points, beta, beta_form, notes), _solver=solver, _sorm=sorm)
 
 
-def _with_sorm(margin: Margin, points: DesignPoints) -> tuple[DesignPoints, list[Note]]:
+def _merged(first: FormResult, second: FormResult) -> FormResult:
+    """The times of both, in order."""
+    order = np.argsort(np.append(first.times, second.times))
+    beta = np.append(first.beta, second.beta)[order]
+    beta_form = np.append(first.beta_form, second.beta_form)[order]
+    merged = _curve(first._margin, first._points.merged(second._points), beta, beta_form, [])
+    return replace(merged, _solver=first._solver, _sorm=first._sorm)
+
+
+def _curve(
+    margin: Margin, points: DesignPoints, beta: Array, beta_form: Array, notes: list[Note]
+) -> FormResult:
+    found = np.isfinite(points.distance)
+    factors = np.zeros(points.direction.shape)
+    if found.any():
+        factors[found] = margin.space.importance(points.located[found], points.direction[found])
+    importance = (points.shares[:, :, None] * factors).sum(axis=1)
+    return FormResult(
+        times=points.times,
+        kind="instantaneous",
+        beta=beta,
+        pf=ndtr(-beta),
+        warnings=tuple(notes),
+        beta_form=beta_form,
+        importance=dict(zip(margin.space.names, importance.T, strict=True)),
+        _margin=margin,
+        _points=points,
+    )
+
+
+def _with_sorm(margin: Margin, points: DesignPoints) -> tuple[DesignPoints, Mask]:
+    """The points at the distances that SORM gives them, and the times at which it fails for a likely one."""
     distance = points.distance.copy()
     for row, slot in zip(*np.nonzero(np.isfinite(distance) & (distance > 1e-6)), strict=True):
         u = distance[row, slot] * points.direction[row, slot]
         distance[row, slot] = native.sorm_distance(margin, float(points.times[row]), u, points.sign[row])
-    curved = replace(points, distance=np.where(np.isnan(distance), points.distance, distance))
-    failed = points.times[(np.isnan(distance) & (points.shares > 0.01)).any(axis=1)]
-    if not failed.size:
-        return curved, []
-    finding = f"The surface is too curved for SORM at {name_times(failed)}; FORM's value is kept."
-    return curved, [Note("too-curved-for-sorm", "caution", finding, *_SIMULATE)]
-
-
-def _sampling_notes(margin: Margin, points: DesignPoints, beta: Array) -> list[Note]:
-    found = np.flatnonzero(points.count)
-    if not found.size:
-        return []
-    spaced = spread_rows(len(found), _CHECKED_TIMES)
-    rows = np.union1d(found[spaced], found[beta[found].argmin()])
-    check, times, notes = (
-        correct_by_sampling(margin, points.rows(rows), counted=False),
-        points.times[rows],
-        [],
-    )
-    excess = np.abs(check.beta - beta[rows]) - 2 * check.error
-    if excess.max() > _TOLERATED_ERROR:
-        worst = excess.argmax()
-        finding = (
-            f"The failure surface is far from plane: at t = {times[worst]:g}, β = {beta[rows][worst]:.2f} "
-            f"but a small sample gives about {check.beta[worst]:.2f}."
-        )
-        notes.append(Note("form-contradicted", "unsafe", finding, *_SIMULATE))
-    elif (vague := check.error > _TOLERATED_ERROR / 2).any():
-        finding = f"A small sample could not confirm FORM at {name_times(times[vague])}."
-        notes.append(Note("form-unconfirmed", "unsafe", finding, *_SIMULATE))
-    if (holes := check.undefined > 0.01 * ndtr(-beta[rows])).any():
-        finding = (
-            f"The function is undefined (NaN) with a probability of up to {check.undefined.max():.2g} at "
-            f"{name_times(times[holes])}. Pf leaves that out."
-        )
-        notes.append(Note("undefined-margin", "unsafe", finding, "Keep the inputs inside its domain."))
-    return notes
+    failed = np.isnan(distance)
+    curved = replace(points, distance=np.where(failed, points.distance, distance))
+    return curved, (failed & (points.shares > 0.01)).any(axis=1)

@@ -55,6 +55,11 @@ class DesignPoints:
         return np.isfinite(self.distance).sum(axis=1)
 
     @property
+    def located(self) -> Array:
+        """The points themselves, (times, points, inputs); zero where a time has fewer."""
+        return np.where(np.isfinite(self.distance), self.distance, 0)[:, :, None] * self.direction
+
+    @property
     def shares(self) -> Array:
         """Each point's share of its time's probability; zero at a time with no point."""
         found = np.isfinite(self.distance)

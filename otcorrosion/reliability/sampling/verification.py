@@ -1,0 +1,202 @@
+"""FORM's β held against a sample at every time, and the sample's β wherever the two differ.
+
+1. Times whose design points lie close together share one importance sample. Part of it is spread in all
+   directions, for failure that no design point explains.
+2. A time is done as soon as the sample confirms FORM. The others are sampled until their β is precise.
+3. Where that fails, or design points are known to be missing, the general simulation takes over.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.errors import InputError
+from otcorrosion.core.function import ArrayFunction
+from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
+from otcorrosion.reliability.sampling.instantaneous import InstantaneousSimulation
+from otcorrosion.reliability.sampling.loop import sample_until
+from otcorrosion.reliability.sampling.mixture import Mixture, WidenedMixture
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.lockstep import dot
+from otcorrosion.reliability.search.rays import is_across
+
+# All of these are in β.
+TOO_HIGH = 0.15
+TOO_LOW = 0.3
+_UNDER_OTHER_COPULAS = 0.05  # both ways, since FORM's value then depends on the order of the inputs
+_SEAM = 0.03  # a sampled stretch goes on until FORM is this close, so that the curve has no step
+_PRECISE = 0.01  # standard error
+_USABLE = 0.04  # standard error
+
+_NEAR = 0.9  # between the design points of times that share draws
+_MINOR_SHARE = 0.01  # of a time's probability
+_FIRST_DRAWS = (1024, 8192)  # a time, from many times to few
+_MOST_DRAWS = (16_384, 131_072)
+_SIMULATED_DRAWS = (32_768, 524_288)
+_FEW_TIMES = 2  # up to this many get the most draws; more share them
+_SIMULATED_COV = 0.04
+
+
+@dataclass(frozen=True)
+class Verification:
+    """By time.
+
+    Attributes
+    ----------
+    beta, error
+        The sample's β and its standard error. Both are infinite if no draw crossed the surface.
+    confirms
+        FORM is within the tolerances, even allowing for that error.
+    replaces
+        The sample's β is the one to give.
+    undefined
+        The probability that the margin is undefined.
+    """
+
+    beta: Array
+    error: Array
+    confirms: Mask
+    replaces: Mask
+    undefined: Array
+
+    @property
+    def is_vague(self) -> Mask:
+        """Where neither FORM nor the sample can be relied on."""
+        return ~self.confirms & (self.error > _USABLE)
+
+
+def verify(margin: Margin, points: DesignPoints, beta: Array, *, everywhere: bool = False) -> Verification:
+    """Check the `beta` of these design points. With `everywhere`, the sample replaces it wherever it can."""
+    sample = _SharedSample(margin, points)
+    is_incomplete = points.crowded | points.unresolved
+    tolerances = (TOO_HIGH, TOO_LOW) if margin.space.has_normal_copula else (_UNDER_OTHER_COPULAS,) * 2
+
+    sample.extend(lambda: ~_confirms(beta, *sample.estimate(), *tolerances))
+    sampled, error = sample.estimate()
+    confirms = _confirms(beta, sampled, error, *tolerances) & ~is_incomplete
+    if everywhere or not confirms.all():
+        sample.extend(lambda: np.isfinite(sample.tally.beta))
+        sampled, error = sample.estimate()
+        confirms = _confirms(beta, sampled, error, *tolerances)
+        error[is_incomplete] = np.inf
+        confirms &= ~is_incomplete
+
+    hard = np.flatnonzero(~confirms & (error > _USABLE) & (sample.undefined == 0))
+    if hard.size and not _runs_a_solver(margin):
+        simulated, simulated_error = _simulated(margin, points.times[hard])
+        is_better = simulated_error < error[hard]
+        sampled[hard[is_better]] = simulated[is_better]
+        error[hard[is_better]] = simulated_error[is_better]
+        confirms = _confirms(beta, sampled, error, *tolerances) & (confirms | np.isfinite(error))
+
+    is_usable = error <= _USABLE
+    is_contradicted = discrepancy(beta, sampled, error) != 0
+    needs = (~confirms | is_incomplete | everywhere) & (is_usable | is_contradicted)
+    differs = is_usable & (np.abs(np.clip(beta, *RELEVANT) - np.clip(sampled, *RELEVANT)) > _SEAM)
+    return Verification(sampled, error, confirms, _stretches(needs, differs), sample.undefined)
+
+
+def _confirms(beta: Array, sampled: Array, error: Array, too_high: float, too_low: float) -> Mask:
+    """Whether all that the sample allows is within the tolerances of `beta`."""
+    reach = np.where(np.isfinite(sampled), 2 * error, 0)
+    least = np.clip(sampled - reach, *RELEVANT)
+    most = np.clip(sampled + reach, *RELEVANT)
+    beta = np.clip(beta, *RELEVANT)
+    return (beta - least < too_high) & (most - beta < too_low)
+
+
+def _stretches(needs: Mask, differs: Mask) -> Mask:
+    """The times that need the sample, and the unbroken runs of differing times around them."""
+    is_member = needs | differs
+    run = np.cumsum(~is_member)
+    return is_member & np.isin(run, run[needs])
+
+
+def _budget(limits: tuple[int, int], times: int) -> int:
+    least, most = limits
+    return int(np.clip(most * _FEW_TIMES // times, least, most))
+
+
+def _runs_a_solver(margin: Margin) -> bool:
+    """Whether each draw costs a run of one of our solvers."""
+    return isinstance(margin.function, ArrayFunction) and bool(margin.function.formula.free)
+
+
+def _simulated(margin: Margin, times: Array) -> tuple[Array, Array]:
+    """β and its standard error by the general simulation; the error is infinite where that gives no β."""
+    draws = _budget(_SIMULATED_DRAWS, len(times))
+    run = InstantaneousSimulation(margin, times, np.random.default_rng(1), _SIMULATED_COV, draws)
+    try:
+        run.run("auto")
+    except InputError:  # it met an undefined margin; the caller warns that these times are unconfirmed
+        return np.full(len(times), np.nan), np.full(len(times), np.inf)
+    return run.tally.beta, run.tally.beta_error
+
+
+class _SharedSample:
+    """Importance samples of the far side of the surface, one for each group of times."""
+
+    def __init__(self, margin: Margin, points: DesignPoints) -> None:
+        self.margin = margin
+        self.points = points
+        self.rng = np.random.default_rng(0)
+        self.group, self.mixtures = _groups(points)
+        self.tally = Tally(len(points.times))
+        self._undefined = np.zeros(len(points.times))
+        self.first = _budget(_FIRST_DRAWS, len(points.times))
+        self.most = self.first if _runs_a_solver(margin) else _budget(_MOST_DRAWS, len(points.times))
+
+    @property
+    def undefined(self) -> Array:
+        return self._undefined / self.tally.draws
+
+    def estimate(self) -> tuple[Array, Array]:
+        return self.points.sign * self.tally.beta, self.tally.beta_error
+
+    def extend(self, is_wanted: Callable[[], Mask]) -> None:
+        """Draw until β is precise at the times that are wanted."""
+
+        def is_vague(tally: Tally) -> Mask:
+            return is_wanted() & (tally.beta_error > _PRECISE)
+
+        stage = "Checking FORM by sampling"
+        sample_until(self.tally, self._draw, is_vague, least=self.first, most=self.most, stage=stage)
+
+    def _draw(self, rows: Index, room: int) -> None:
+        doubled = max(self.first, int(self.tally.draws[rows].min()))
+        size = min(doubled, room, BLOCK_VALUES // self.margin.dimension)
+        step = max(BLOCK_VALUES // (size * len(self.margin.inputs)), 1)
+        for group in np.unique(self.group[rows]):
+            u = self.mixtures[group].draw(size, self.rng)
+            weights = self.mixtures[group].weights(u)
+            physical = self.margin.space.physical(u)
+            own = rows[self.group[rows] == group]
+            for first in range(0, len(own), step):
+                some = own[first : first + step]
+                g = self.margin.at(physical, self.points.times[some, None], counted=False)
+                self.tally.add(some, is_across(g, self.points.median_fails[some, None]), weights)
+                self._undefined[some] += np.isnan(g) @ weights
+
+
+def _groups(points: DesignPoints) -> tuple[Index, list[WidenedMixture]]:
+    """The group of each time, and each group's mixture: that of a time whose points are near all of its."""
+    located = points.located
+    squares = dot(located, located)
+    is_minor = points.shares < _MINOR_SHARE
+    group = np.full(len(points.times), -1)
+    mixtures: list[WidenedMixture] = []
+    while (group < 0).any():
+        waiting = np.flatnonzero(group < 0)
+        leader = int(waiting[len(waiting) // 2])
+        centres, mass = points.centres(leader) if points.count[leader] else (located[leader, :1], np.ones(1))
+        apart = squares[waiting, :, None] - 2 * located[waiting] @ centres.T + dot(centres, centres)
+        is_near = ((apart.min(axis=2) < _NEAR**2) | is_minor[waiting]).all(axis=1)
+        group[waiting[is_near]] = group[leader] = len(mixtures)
+        # The wide draws reach as far in every direction as the nearest design point.
+        spread = np.sqrt(1 + squares[leader, 0] / located.shape[2])
+        mixtures.append(WidenedMixture(Mixture.around(centres, mass), spread))
+    return group, mixtures
