@@ -1,6 +1,6 @@
-"""What was seen on a structure, and how likely that is for given inputs."""
+"""What was seen on a structure."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
@@ -9,8 +9,6 @@ from scipy.special import log_ndtr
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, finite
-
-Quantity = Callable[[Array], Array]  # of standard normal points
 
 
 @dataclass(frozen=True)
@@ -59,46 +57,20 @@ class Observation:
     def _log_likelihood(self, quantity: Array, blur: float = 0.0) -> Array:
         """Up to a constant. `blur` adds to the error, so that a search can approach a sharp observation."""
         std = np.hypot(self.std, blur)
+        low = -np.inf if self.above is None else self.above
+        high = np.inf if self.below is None else self.below
         with np.errstate(all="ignore"):
             if self.value is not None:
                 return -(((quantity - self.value) / std) ** 2) / 2
-            low, high = (
-                (-np.inf if self.above is None else self.above),
-                (np.inf if self.below is None else self.below),
-            )
             if not std:
-                return np.log((quantity > low) & ((quantity <= high) | (self.below is None)), dtype=float)
-            if self.above is None or self.below is None:
-                return log_ndtr((high - quantity if self.above is None else quantity - low) / std)
+                is_above = (quantity > low) | (self.above is None)
+                return np.log(is_above & (quantity <= high), dtype=float)
+            if self.below is None:
+                return log_ndtr((quantity - low) / std)
+            if self.above is None:
+                return log_ndtr((high - quantity) / std)
+            # Φ(near) − Φ(far), counted from the nearer bound so that both terms are small.
             away = np.abs(quantity - (low + high) / 2)
-            near, far = (log_ndtr((side * (high - low) / 2 - away) / std) for side in (1, -1))
+            near = log_ndtr(((high - low) / 2 - away) / std)
+            far = log_ndtr((-(high - low) / 2 - away) / std)
             return np.where(np.isneginf(near), near, near + np.log(-np.expm1(far - near)))
-
-
-@dataclass(frozen=True)
-class Likelihood:
-    """Observations, each with the quantity that it is of."""
-
-    observations: Sequence[Observation]
-    quantities: Sequence[Quantity]
-
-    def log(self, u: Array, blurs: Sequence[float] | None = None) -> Array:
-        blurs = blurs or [0.0] * len(self.observations)
-        parts = zip(self.observations, self.quantities, blurs, strict=True)
-        return sum(
-            (seen._log_likelihood(quantity(u), blur) for seen, quantity, blur in parts), np.zeros(len(u))
-        )
-
-    def misfits(self, u: Array) -> Array:
-        """How far these points leave each observation, in its own standard deviations."""
-        pairs = zip(self.observations, self.quantities, strict=True)
-        return np.sqrt([-2 * np.median(seen._log_likelihood(quantity(u))) + 0.0 for seen, quantity in pairs])
-
-    def spreads(self, u: Array) -> list[float]:
-        """The size of each quantity's scatter, or of its distance from what was seen."""
-        spreads = []
-        for seen, quantity in zip(self.observations, self.quantities, strict=True):
-            bound = next(x for x in (seen.value, seen.above, seen.below) if x is not None)
-            gaps = np.abs(quantity(u) - bound)
-            spreads.append(float(np.median(gaps[np.isfinite(gaps)])) if np.isfinite(gaps).any() else 0.0)
-        return spreads

@@ -1,4 +1,4 @@
-"""The posterior in standard space: a normal law near it, and a weighted sample that is exact."""
+"""The posterior in standard space: normal laws that cover it, and a weighted sample that is exact."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,131 +6,106 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.margin import BLOCK_VALUES
-from otcorrosion.core.progress import report_progress
-from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.sampling.loop import sample_until
+from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.reliability.search.lockstep import dot
-from otcorrosion.updating.observation import Likelihood
+from otcorrosion.updating.likelihood import Likelihood
+from otcorrosion.updating.proposal import ANCHOR_SHARE, BLURRED, Proposal, adapted
+from otcorrosion.updating.shapes import Shape, effective_size
 
-_STAGE, _STAGES, _WIDENING = 4000, 60, 1.2
-_WANTED, _MOST_DRAWS = 10_000, 1_000_000  # effective, and in all
-
-
-@dataclass(frozen=True)
-class Shape:
-    """A normal law that differs from the standard one by its `mean`, and by `scales` along a few `axes`."""
-
-    mean: Array
-    axes: Array
-    scales: Array
-
-    @classmethod
-    def fitted(cls, u: Array, weights: Array) -> "Shape":
-        """To a weighted sample, a little wider than it, and blind to what is only the sample's noise."""
-        count, mean = 1 / (weights @ weights), weights @ u
-        variances, axes = np.linalg.eigh((u - mean).T @ ((u - mean) * weights[:, None]))
-        noise = np.sqrt(len(mean) / count)  # the spread of a null eigenvalue (Marchenko & Pastur 1967)
-        deviations = np.sqrt(np.maximum(variances, 1e-16))
-        kept = np.abs(deviations - 1) > min(1.3 * noise + 0.05, 0.7)
-        along = axes[:, kept] @ (axes[:, kept].T @ mean)
-        rest = np.where(np.abs(mean - along) > 3 / np.sqrt(count), mean - along, 0)
-        return cls(along + rest, axes[:, kept], _WIDENING * deviations[kept])
-
-    def stretched(self, v: Array, power: int = 1) -> Array:
-        return v + (v @ self.axes * (self.scales**power - 1)) @ self.axes.T
-
-    def from_standard(self, v: Array) -> Array:
-        return self.mean + self.stretched(v)
-
-    def to_standard(self, u: Array) -> Array:
-        return self.stretched(u - self.mean, -1)
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """Normal laws to draw from: `narrow` in the posterior's shape, and `wide` to bound the weights."""
-
-    shape: Shape
-    narrow: Mixture
-    wide: Mixture
-    wide_share: float = 0.25
-
-    @classmethod
-    def around(cls, shape: Shape) -> "Proposal":
-        origin = np.zeros((1, len(shape.mean)))
-        return cls(
-            shape, Mixture(origin, np.ones(1)), Mixture.around(shape.mean[None], np.ones(1), 0.3), 0.15
-        )
-
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
-        wide = round(self.wide_share * size)
-        return np.vstack(
-            [self.shape.from_standard(self.narrow.draw(size - wide, rng)), self.wide.draw(wide, rng)]
-        )
-
-    def log_weights(self, u: Array) -> Array:
-        """Of the prior's density over this one."""
-        v = self.shape.to_standard(u)
-        with np.errstate(divide="ignore"):
-            narrow = (
-                (dot(u, u) - dot(v, v)) / 2 - np.log(self.shape.scales).sum() - np.log(self.narrow.weights(v))
-            )
-            return -np.logaddexp(
-                np.log(1 - self.wide_share) + narrow, np.log(self.wide_share / self.wide.weights(u))
-            )
+_WIDENING = 2.0  # what the widened prior adds to the deviation of each observed input,
+_FULLY_WIDENED = 3  # if there are no more than these
+_BLOCK = 20_000
+_WANTED = 10_000  # effective draws
+_MOST_DRAWS = 1_000_000
+_FEWEST = 20
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Points with weights that add up to 1. `evidence` is the log of the prior's mean likelihood."""
+    """The inputs given the observations.
 
-    shape: Shape
+    Attributes
+    ----------
+    u, weights
+        A sample, whose weights add up to 1.
+    evidence
+        The log of the prior's mean likelihood.
+    proposal
+        Laws that fit the sample.
+    cover
+        Laws on everything that fits the observations, even where the prior makes it too rare to be in the
+        sample. Such a mode may still carry all the failures.
+    """
+
     u: Array
     weights: Array
     evidence: float
-    effective_size: float
+    proposal: Proposal
+    cover: Proposal
+
+    @cached_property
+    def effective_size(self) -> float:
+        return effective_size(self.weights)
 
     @cached_property
     def surprise(self) -> float:
         """How far the observations have moved the inputs, in standard deviations of the prior."""
-        return float(np.linalg.norm(self.weights @ self.u))
+        mean = self.weights @ self.u
+        # Two far modes may have their mean at the origin.
+        excess = np.maximum(self.weights @ self.u**2 - 1, mean**2)
+        return float(np.sqrt(excess.sum()))
+
+    def draws(self, size: int, rng: np.random.Generator) -> Array:
+        """Points of equal weight."""
+        return self.u[rng.choice(len(self.u), size, p=self.weights)]
 
 
 def find_posterior(likelihood: Likelihood, dimension: int, rng: np.random.Generator) -> Posterior:
-    """Adaptive importance sampling, from blurred observations to sharp (Papaioannou et al. 2019)."""
-    shape = Shape(np.zeros(dimension), np.zeros((dimension, 0)), np.zeros(0))
-    size = max(_STAGE, 20 * dimension)
-    spreads, blur = likelihood.spreads(rng.standard_normal((size, dimension))), 4.0
-    for stage in range(_STAGES):
-        report_progress("Updating", 1 - 0.8**stage)
-        proposal = Proposal.around(shape)
-        u = proposal.draw(size, rng)
-        was_sharp, ratio = blur == 0, proposal.log_weights(u)
-        logs = ratio + likelihood.log(u, [blur * spread for spread in spreads])
-        for trial in () if was_sharp else (0.0, blur / 8, blur / 3, blur / 1.5):
-            sharper = ratio + likelihood.log(u, [trial * spread for spread in spreads])
-            if _effective_size(sharper) > max(_effective_size(logs) / 4, 30):
-                blur, logs = trial, sharper
-                break
-        if _effective_size(logs) > 10:
-            shape = Shape.fitted(u, softmax(logs))
-        if was_sharp:
-            break
-    proposal, kept, every = Proposal.around(shape), list[Array](), np.zeros(0)
-    while _effective_size(every) < _WANTED and len(every) < min(_MOST_DRAWS, 10 * BLOCK_VALUES / dimension):
-        kept.append(proposal.draw(5 * _STAGE, rng))
-        every = np.append(every, proposal.log_weights(kept[-1]) + likelihood.log(kept[-1]))
-    if _effective_size(every) < 20:
+    """Cover all that fits the observations, narrow that down to the posterior, and draw from it."""
+    observed = likelihood.observed
+    prior = Proposal.around(np.zeros((1, dimension)), observed)
+    scale = 1 + _WIDENING * min(_FULLY_WIDENED / max(len(observed), 1), 1)
+    wide = Shape(np.zeros(dimension), observed, np.eye(len(observed)), np.full(len(observed), scale))
+    start = prior.joined(Proposal.evenly([wide]), 0.5)
+
+    def under_both_priors(u: Array) -> Array:
+        log_widening = dot(u[:, observed], u[:, observed]) * (1 - scale**-2) / 2
+        return np.vstack([np.ones(len(u)), np.exp(np.minimum(log_widening, 300))])
+
+    cover = adapted(start, start, likelihood, under_both_priors, rng, BLURRED)
+    proposal = adapted(cover, prior, likelihood, lambda u: np.ones((1, len(u))), rng)
+    u, log_weights = _weighted_sample(proposal.joined(prior, ANCHOR_SHARE), likelihood, dimension, rng)
+    evidence = float(logsumexp(log_weights) - np.log(len(u)))
+    return Posterior(u, softmax(log_weights), evidence, proposal, cover)
+
+
+def _weighted_sample(
+    proposal: Proposal, likelihood: Likelihood, dimension: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Points, and the logs of their weights."""
+    tally = Tally(1)  # counts the draws
+    points: list[Array] = []
+    logs: list[Array] = []
+
+    def draw(rows: Index, most: int) -> None:
+        u = proposal.draw(min(_BLOCK, most), rng)
+        points.append(u)
+        logs.append(proposal.log_weights(u) + likelihood.log(likelihood.values(u, counted=True)))
+        tally.add(rows, np.zeros(len(u)), np.ones(len(u)))
+
+    def size() -> float:
+        every = np.concatenate([[-np.inf], *logs])
+        return effective_size(softmax(every)) if np.isfinite(every).any() else 0.0
+
+    most = min(_MOST_DRAWS, 10 * BLOCK_VALUES // dimension)
+    sample_until(tally, draw, lambda _: np.array([size() < _WANTED]), most=most, stage="Updating")
+    if size() < _FEWEST:
         raise InputError(
             "no inputs could be found that fit the observations; they contradict each other or the model, so "
             "check their units and signs, or give them a larger std"
         )
-    evidence = float(logsumexp(every) - np.log(len(every)))
-    return Posterior(shape, np.vstack(kept), softmax(every), evidence, _effective_size(every))
-
-
-def _effective_size(logs: Array) -> float:
-    """Kish's (Σ w)² / Σ w²."""
-    return float(1 / (softmax(logs) ** 2).sum()) if np.isfinite(logs).any() else 0.0
+    return np.vstack(points), np.concatenate(logs)

@@ -1,89 +1,133 @@
-"""Pf given the observations, by importance sampling of the prior times the likelihood."""
+"""Pf before and after the observations, by importance sampling of the prior times the likelihood."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from otcorrosion.core import Array
-from otcorrosion.core.margin import BLOCK_VALUES
-from otcorrosion.core.progress import muted, report_progress
-from otcorrosion.core.times import spread_rows
-from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.core.notes import Note
+from otcorrosion.core.progress import muted
+from otcorrosion.core.times import spread_rows, worst_row
+from otcorrosion.reliability.sampling.cross_check import RELEVANT
+from otcorrosion.reliability.sampling.loop import sample_until
 from otcorrosion.reliability.sampling.tally import Tally
-from otcorrosion.reliability.search.lockstep import length
-from otcorrosion.reliability.time.first_passage import unfinished
-from otcorrosion.updating.observation import Likelihood
-from otcorrosion.updating.posterior import Posterior, Proposal, Shape
-from otcorrosion.updating.subjects import Subject
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.time.grid import design_points_from_zero
+from otcorrosion.reliability.time.histories import tested_histories
+from otcorrosion.updating.likelihood import Likelihood
+from otcorrosion.updating.likely_failures import distinct, likely_failures
+from otcorrosion.updating.posterior import Posterior
+from otcorrosion.updating.proposal import ANCHOR_SHARE, BLURRED, NEGLIGIBLE, Proposal, adapted
+from otcorrosion.updating.ratio import RatioTally
+from otcorrosion.updating.shapes import effective_size
 
-_ADAPTATIONS, _GUIDING_TIMES, _BLOCK = 3, 12, 6000
-
-
-def updated_pf(
-    subject: Subject,
-    likelihood: Likelihood,
-    posterior: Posterior,
-    times: Array,
-    rng: np.random.Generator,
-    cov: float,
-    max_draws: int,
-) -> Tally:
-    """Draws go to the prior's design points and to the posterior's, and then to where failures were found."""
-    shape = posterior.shape
-    with muted():
-        before = subject.failure(times, None)[1]
-        failed, after = subject.failure(times, shape)
-    narrow = np.vstack([after, before @ (np.eye(subject.dimension) - shape.axes @ shape.axes.T)])
-    wide = np.vstack([before, shape.from_standard(after), shape.mean])
-    proposal = Proposal(shape, _evenly(narrow), _evenly(wide))
-    size = int(np.clip(2 * BLOCK_VALUES // max(len(times), len(narrow), subject.dimension), 200, _BLOCK))
-    tally, rounds = Tally(len(times)), 0
-    while rounds <= _ADAPTATIONS or (_is_vague(tally, cov) and tally.draws[0] < max_draws):
-        report_progress("Updated reliability", tally.draws[0] / max_draws)
-        u = proposal.draw(size, rng)
-        weights = np.exp(proposal.log_weights(u) + likelihood.log(u) - posterior.evidence)
-        possible, outcomes = weights > 1e-200, np.zeros((len(times), size))
-        outcomes[:, possible] = failed(u[possible]) if possible.any() else 0
-        if (rounds := rounds + 1) <= _ADAPTATIONS:
-            proposal = _adapted(proposal, u, (outcomes * weights)[spread_rows(len(times), _GUIDING_TIMES)])
-        else:
-            tally.add(np.arange(len(times)), outcomes, weights, _plain_share(weights))
-    return tally
+_SEARCHED_TIMES = 13
+_GUIDING_TIMES = 128
+_PROBES = 256
+_BLOCK = 6000
+_LEAST_BLOCK = 200
+_LEAST_DRAWS = 12_000
+_RARE_SURVIVAL = 1e-3  # a survival that is rarer needs no draws of its own
+_FAILURES_SHARE = 0.3  # of the draws, at first, for the posterior's likely failures
+_POSTERIOR_SHARE = 0.1
 
 
-def _evenly(centres: Array) -> Mixture:
-    return Mixture.around(centres, np.ones(len(centres)), 0.2)
+class UpdatedReliability:
+    """The sampling of one margin at `times`, whose steps are `before` and then `after`."""
+
+    def __init__(
+        self,
+        margin: Margin,
+        times: Array,
+        cumulative: bool,
+        likelihood: Likelihood,
+        posterior: Posterior,
+        rng: np.random.Generator,
+    ) -> None:
+        self._margin = margin
+        self._times = times
+        self._likelihood = likelihood
+        self._posterior = posterior
+        self._rng = rng
+        self._histories = None
+        self.notes: list[Note] = []
+        follows_histories = cumulative and (margin.has_time or margin.processes) and times[-1] > 0
+        with muted():
+            if follows_histories:
+                every, self.notes = design_points_from_zero(margin, times)
+                rows = spread_rows(len(every.times), _SEARCHED_TIMES)
+                points = every.rows(np.union1d(rows, [worst_row(every.beta())]))
+            else:
+                points = find_design_points(margin, times[spread_rows(len(times), _SEARCHED_TIMES)])
+        self._failures = likely_failures(margin, points, likelihood, posterior)
+        centres = [points.likely_failures(row) for row in range(len(points.times))]
+        if follows_histories:
+            # The loads have trajectories of their own, and their axes are not used.
+            is_lasting = ~np.isin(np.arange(margin.dimension), list(margin.processes))
+            self._failures = [replace(shape, mean=shape.mean * is_lasting) for shape in self._failures]
+            probes = posterior.proposal.joined(Proposal.evenly(self._failures or posterior.cover.shapes), 0.5)
+            self._histories = tested_histories(margin, every, probes.draw(_PROBES, rng))
+            self.notes += self._histories.notes
+            centres = [self._histories.likely_failures()]
+        every_centre = np.vstack([np.zeros(margin.dimension), *centres])
+        self._anchor = Proposal.around(every_centre[distinct(every_centre)], likelihood.observed)
+        self._prior_proposal = self._anchor
+
+    def before(self, cov: float, max_draws: int) -> Tally:
+        """Pf without the observations."""
+        nothing = Likelihood(self._margin, [])
+        self._prior_proposal = adapted(self._anchor, self._anchor, nothing, self._outcomes, self._rng)
+        return self._sampled(self._prior_proposal, nothing, 0.0, cov, max_draws)
+
+    def after(self, cov: float, max_draws: int) -> Tally:
+        """Pf given the observations. The prior's failures are followed as the observations sharpen."""
+        likelihood = self._likelihood
+        proposal = adapted(self._prior_proposal, self._anchor, likelihood, self._outcomes, self._rng, BLURRED)
+        proposal = proposal.joined(self._posterior.proposal, _POSTERIOR_SHARE)
+        if self._failures:
+            proposal = proposal.joined(Proposal.evenly(self._failures), _FAILURES_SHARE)
+        proposal = adapted(proposal, self._anchor, likelihood, self._outcomes, self._rng)
+        proposal = proposal.joined(self._posterior.proposal, _POSTERIOR_SHARE)
+        return self._sampled(proposal, likelihood, self._posterior.evidence, cov, max_draws)
+
+    def _failed(self, u: Array, times: Array) -> tuple[Array | Mask, Array]:
+        """Failure by time and draw, as an outcome or a probability; and the weights of the loads' paths."""
+        if self._histories is None:
+            return self._margin.failed(u, times), np.ones(len(u))
+        return self._histories.failed(u, times, self._rng)
+
+    def _outcomes(self, u: Array) -> Array:
+        """What a proposal must serve: failure and survival at each time."""
+        failed, weights = self._failed(u, self._times[spread_rows(len(self._times), _GUIDING_TIMES)])
+        return np.vstack([failed, 1 + _RARE_SURVIVAL - failed]) * weights
+
+    def _sampled(
+        self, proposal: Proposal, likelihood: Likelihood, evidence: float, cov: float, max_draws: int
+    ) -> Tally:
+        proposal = proposal.joined(self._anchor, ANCHOR_SHARE)
+        tally = RatioTally(len(self._times))
+        width = max(len(self._times), len(proposal.shapes), self._margin.dimension)
+        block = int(np.clip(2 * BLOCK_VALUES // width, _LEAST_BLOCK, _BLOCK))
+
+        def draw(rows: Index, most: int) -> None:
+            u = proposal.draw(min(block, most), self._rng)
+            log_likelihood = likelihood.log(likelihood.values(u, counted=True))
+            weights = np.exp(proposal.log_weights(u) + log_likelihood - evidence)
+            is_possible = weights > NEGLIGIBLE
+            failed = np.zeros((len(rows), len(u)))
+            if is_possible.any():
+                failed[:, is_possible], path_weights = self._failed(u[is_possible], self._times[rows])
+                weights[is_possible] *= path_weights
+            tally.add(rows, failed, weights, effective_size(weights) / len(u))
+
+        def is_vague(tally: Tally) -> Mask:
+            return (tally.imprecision > cov) & matters(tally)
+
+        return sample_until(tally, draw, is_vague, least=_LEAST_DRAWS, most=max_draws, stage="Updating")
 
 
-def _is_vague(tally: Tally, cov: float) -> bool:
-    """Far from any target, a rough β will do."""
-    return bool((unfinished(tally, cov) & (tally.rarer > 0) & (tally.beta < 7) & (tally.beta > -2)).any())
-
-
-def _plain_share(weights: Array) -> float:
-    return max(float(weights.sum() ** 2 / max(weights @ weights, 1e-300) / len(weights)), 1e-6)
-
-
-def _adapted(proposal: Proposal, u: Array, shares: Array) -> Proposal:
-    """Favour the components that each time's failures came from, and add one among those failures."""
-    shape, old = proposal.shape, proposal.narrow
-    shares = shares[shares.any(axis=1)]
-    if not len(shares):
-        return proposal
-    shares, v = shares / shares.sum(axis=1, keepdims=True), shape.to_standard(u)
-    nearest = np.argmax(v @ old.centres.T - length(old.centres) ** 2 / 2, axis=1)
-    use, added, mass = np.zeros(len(old.centres)), [], []
-    for row in shares:
-        by_component = np.bincount(nearest, row, len(use))
-        use += by_component
-        for k in np.flatnonzero(by_component > 0.15):
-            own = row * (nearest == k) / by_component[k]
-            added.append(old.centres[k] + _significant(own @ v - old.centres[k], own, shape))
-            mass.append(by_component[k])
-    centres = np.vstack([old.centres[1:], *added])
-    masses = np.concatenate([old.shares[1:] * len(shares) / 2 + use[1:] / 2, mass])
-    return Proposal(shape, Mixture.around(centres, masses, 0.2), proposal.wide)
-
-
-def _significant(move: Array, weights: Array, shape: Shape) -> Array:
-    """A mean's move, less the noise that many axes would add up to; along the observed axes, all of it."""
-    along = shape.axes @ (shape.axes.T @ move)
-    return along + np.where(np.abs(move - along) > 3 * np.sqrt(weights @ weights), move - along, 0)
+def matters(tally: Tally) -> Mask:
+    """The times at which β is an estimate, and may be in the range where it changes a decision."""
+    doubt = 2 * np.minimum(tally.beta_error, 1)
+    return (tally.beta + doubt > RELEVANT[0]) & (tally.beta - doubt < RELEVANT[1])

@@ -7,30 +7,35 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import openturns as ot
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.domains import watching
-from otcorrosion.core.errors import InputError, above_zero, prefixed, warn, whole_number
-from otcorrosion.core.limit_state import check_affordable, margin_and_times
-from otcorrosion.core.notes import Note
+from otcorrosion.core.errors import InputError, above_zero, warn, whole_number
+from otcorrosion.core.limit_state import as_limit_state, check_affordable, margin_and_times
+from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note, about
+from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve, Kind, SampledCurve
-from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.core.times import checked_times, name_times
+from otcorrosion.core.seeds import even_normal, resolve_seed
+from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
+from otcorrosion.reliability.sampling.curve import sampled_curve
 from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.simulate import MAX_DRAWS
-from otcorrosion.updating.observation import Likelihood, Observation
+from otcorrosion.updating.likelihood import Likelihood, checked_observations
+from otcorrosion.updating.observation import Observation
 from otcorrosion.updating.posterior import Posterior, find_posterior
-from otcorrosion.updating.reliability import updated_pf
-from otcorrosion.updating.subjects import MarginSubject, Subject
+from otcorrosion.updating.reliability import UpdatedReliability, matters
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_OBSERVATIONS = 1000
-_KEPT, _FEW, _VAGUE = 10_000, 1000, 0.1
-_SURPRISING, _MISFIT = 4.5, 4.0  # in standard deviations
+_SAMPLE = 10_000  # draws of the posterior in a result
+_PRIOR_DRAWS = 16_384
+_FEW = 1000
+_VAGUE = 0.03  # a standard error of β above this could hide an error of 0.1
+_SURPRISING = 4.5  # in standard deviations
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -98,104 +103,89 @@ def update(
     observations
         What was measured or seen.
     cumulative
-        Failure at any time from 0 to each age, under at most one load process, instead of at that instant.
+        Failure at any time from 0 to each age, instead of at that instant.
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     cov, max_draws
         Draw until the coefficient of variation of Pf is this small, or until this many draws.
     """
-    subject, times, notes = subject_of(state, times, cumulative)
-    likelihood = checked_likelihood(subject, observations)
-    precision = above_zero("cov", cov), whole_number("max_draws", max_draws, least=1000)
-    if max_draws > MAX_DRAWS:
+    state = as_limit_state(state)
+    margin, times, notes = margin_and_times(state, times)
+    check_affordable(state, 1e6)
+    likelihood = Likelihood(margin, checked_observations(observations))
+    if above_zero("cov", cov) >= 1:
+        raise InputError(f"cov is a fraction, such as 0.03 for 3 %, not {cov:g}")
+    if whole_number("max_draws", max_draws, least=1000) > MAX_DRAWS:
         raise InputError(f"max_draws must be at most {MAX_DRAWS:,}")
     seed = resolve_seed(seed)
-    rng, curves = np.random.default_rng(seed), []
+    report_progress("Updating", 0)
+
+    rng = np.random.default_rng(seed)
+    posterior = find_posterior(likelihood, margin.dimension, rng)
+    drawn = posterior.draws(_SAMPLE, rng)
+    notes += likelihood.notes(drawn[:_FEW], times) + _posterior_notes(posterior)
+    with watching() as watch:
+        likelihood.values(drawn[:_FEW])
+    notes += watch.notes() + extrapolation_notes(margin, times)
+
     kind: Kind = "cumulative" if cumulative else "instantaneous"
-    for which, known in (("prior", Likelihood([], [])), ("updated", likelihood)):
-        with watching() as watch:
-            posterior = find_posterior(known, subject.dimension, rng)
-        curves.append(
-            _curve(times, kind, updated_pf(subject, known, posterior, times, rng, *precision), which)
-        )
-        if known is not likelihood:
-            before = _moments(subject, posterior)
-    u = posterior.u[rng.choice(len(posterior.u), _KEPT, p=posterior.weights)]
-    notes += [*_posterior_notes(posterior, likelihood, u), *curves[0].warnings, *curves[1].warnings]
-    notes += watch.notes()
-    if isinstance(subject, MarginSubject):
-        notes += extrapolation_notes(subject.margin, times)
-    drawn = subject.inputs(u)
-    sample = ot.Sample(np.column_stack(list(drawn.values())))
-    sample.setDescription(list(drawn))
+    ages = times if cumulative else np.union1d(times, weak_ages(margin, times, drawn))
+    reliability = UpdatedReliability(margin, ages, cumulative, likelihood, posterior, rng)
+    prior = _curve(times, ages, kind, reliability.before(cov, max_draws), cov)
+    updated = _curve(times, ages, kind, reliability.after(cov, max_draws), cov)
+    notes += [*reliability.notes, *updated.warnings]
+    notes += [about("Without the observations", note) for note in prior.warnings]
     warn(notes)
+
+    inputs = margin.reported_inputs(drawn)
+    sample = ot.Sample(np.column_stack(list(inputs.values())))
+    sample.setDescription(list(inputs))
+    before = _moments(margin, even_normal(_PRIOR_DRAWS, margin.dimension), np.ones(_PRIOR_DRAWS))
+    after = _moments(margin, posterior.u, posterior.weights)
     return UpdateResult(
-        **vars(replace(curves[1], warnings=tuple(notes))),
-        prior=curves[0],
+        **vars(replace(updated, warnings=tuple(notes))),
+        prior=prior,
         sample=sample,
         seed=seed,
         effective_size=posterior.effective_size,
-        _moments={name: (*before[name], *after) for name, after in _moments(subject, posterior).items()},
+        _moments={name: (*before[name], *after[name]) for name in inputs},
     )
 
 
-def subject_of(state: Any, times: Any, cumulative: bool) -> tuple[Subject, Array, list[Note]]:
-    """A limit state or a bridge as updating sees it, the checked times, and a list for warnings."""
-    if not hasattr(state, "_subject"):
-        margin, times, notes = margin_and_times(state, times)
-        check_affordable(state, 1e6)
-        return MarginSubject(margin, cumulative), times, notes
-    if cumulative or times is None:
-        raise InputError("a bridge's β is annual: give times, and leave out cumulative")
-    return state._subject(), checked_times(times), []
-
-
-def checked_likelihood(subject: Subject, observations: Any) -> Likelihood:
-    """The observations, each bound to its quantity."""
-    observations = [observations] if isinstance(observations, Observation) else observations
-    is_list = isinstance(observations, Sequence) and 0 < len(observations) <= MAX_OBSERVATIONS
-    if not is_list or not all(isinstance(seen, Observation) for seen in observations):
-        raise InputError(f"observations must be a list of 1 to {MAX_OBSERVATIONS:,} Observation")
-    quantities = []
-    for number, seen in enumerate(observations, 1):
-        with prefixed(f"observation {number}"):
-            quantities.append(subject.quantity(seen))
-    return Likelihood(observations, quantities)
-
-
-def _curve(times: Array, kind: Kind, tally: Tally, which: str) -> SampledCurve:
-    (low, high), unseen = tally.interval(), tally.pf == 0
-    pf, notes = np.where(unseen, high, tally.pf), []
-    beta = np.where(unseen, -ndtri(high), tally.beta)
-    if unseen.any():
-        finding = f"No draw failed at {name_times(times[unseen])}; the {which} Pf there is an upper bound."
-        notes.append(Note("no-failure-drawn", "caution", finding, "Do not read it as an estimate."))
-    if (vague := (tally.beta_error > _VAGUE) & ~unseen & (beta > -2) & (beta < 7)).any():
-        finding = f"The {which} β may be off by 0.2 or more at {name_times(times[vague])}."
-        notes.append(Note("update-imprecise", "unsafe", finding, "Please raise max_draws."))
+def _curve(times: Array, ages: Array, kind: Kind, tally: Tally, cov: float) -> SampledCurve:
+    """The curve at `times`, from a tally of `ages`: those times, and any at which β may dip."""
+    curve = sampled_curve(ages, kind, tally)
+    notes = [*curve.warnings, *dip_notes(times, ages, curve.beta)]
+    is_vague = matters(tally) & (tally.beta_error > max(_VAGUE, cov / 2))
+    if is_vague.any():
+        doubt = 3 * tally.beta_error[is_vague].max()
+        finding = f"β may be off by {doubt:.2f} at {name_times(ages[is_vague])}."
+        notes.append(Note("update-imprecise", "unsafe", finding, "Raise max_draws, or go by the interval."))
+    rows = np.searchsorted(ages, times)
+    low, high = curve.pf_interval
     return SampledCurve(
-        times=times, kind=kind, beta=beta, pf=pf, pf_interval=(low, high), warnings=tuple(notes)
+        times=times,
+        kind=kind,
+        beta=curve.beta[rows],
+        pf=curve.pf[rows],
+        pf_interval=(low[rows], high[rows]),
+        warnings=tuple(notes),
+        _finer=curve if len(ages) > len(times) else None,
     )
 
 
-def _moments(subject: Subject, posterior: Posterior) -> dict[str, tuple[float, float]]:
-    inputs, weights = subject.inputs(posterior.u), posterior.weights
-    means = {name: float(weights @ x) for name, x in inputs.items()}
-    return {
-        name: (means[name], float(np.sqrt(weights @ (x - means[name]) ** 2))) for name, x in inputs.items()
-    }
+def _moments(margin: Margin, u: Array, weights: Array) -> dict[str, tuple[float, float]]:
+    """Each input's mean and deviation."""
+    moments = {}
+    for name, values in margin.reported_inputs(u[weights > 0]).items():
+        mean = np.average(values, weights=weights[weights > 0])
+        variance = np.average((values - mean) ** 2, weights=weights[weights > 0])
+        moments[name] = float(mean), float(np.sqrt(variance))
+    return moments
 
 
-def _posterior_notes(posterior: Posterior, likelihood: Likelihood, drawn: Array) -> list[Note]:
+def _posterior_notes(posterior: Posterior) -> list[Note]:
     notes = []
-    misfits = likelihood.misfits(drawn[:_FEW])
-    if misfits.max() > _MISFIT:
-        finding = (
-            f"Observation {misfits.argmax() + 1} stays {misfits.max():.1f} std from the updated model, "
-            "so it contradicts the prior or the others."
-        )
-        advice = "Check its unit, and let its std allow for the model's error."
-        notes.append(Note("observation-contradicted", "unsafe", finding, advice))
     if posterior.surprise > _SURPRISING:
         finding = (
             f"The observations put the inputs {posterior.surprise:.1f} standard deviations from their prior, "
@@ -211,3 +201,11 @@ def _posterior_notes(posterior: Posterior, likelihood: Likelihood, drawn: Array)
         advice = "Very sharp or surprising observations do this: let each std allow for the model's error."
         notes.append(Note("posterior-rough", "caution", finding, advice))
     return notes
+
+
+def subject_of(state: Any, times: Any, cumulative: bool) -> tuple[Margin, Array, list[Note]]:
+    return margin_and_times(state, times)
+
+
+def checked_likelihood(margin: Margin, observations: Any) -> Likelihood:
+    return Likelihood(margin, checked_observations(observations))
