@@ -12,14 +12,20 @@ from scipy.special import ndtr
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import ConvergenceError, InputError, warn
 from otcorrosion.core.graphs import line_graph
-from otcorrosion.core.limit_state import LimitState, as_limit_state, margin_and_times
+from otcorrosion.core.limit_state import LimitState, margin_and_times
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve, interpolated_crossing
 from otcorrosion.core.times import checked_times, name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.form_notes import contradiction_notes, doubt_notes, replacement_notes, sorm_notes
+from otcorrosion.reliability.form_notes import (
+    contradiction_notes,
+    doubt_notes,
+    empty_notes,
+    replacement_notes,
+    sorm_notes,
+)
 from otcorrosion.reliability.form_notes import search_notes as search_notes
 from otcorrosion.reliability.sampling.verification import verify
 from otcorrosion.reliability.search import native
@@ -46,6 +52,7 @@ class FormResult(Curve):
         Each random input's importance factor at each time, averaged over the design points by their
         probability. They add up to 1, or are 0 at a time with no design point. For independent inputs they
         are α², and for dependent ones γ² (Der Kiureghian 2005), which is 0 for an input that has no effect.
+        A variable that each part of a structure draws anew gets the sum over the parts.
     """
 
     beta_form: Array
@@ -103,7 +110,7 @@ class FormResult(Curve):
     def _crossing(self, target: float, after: int) -> tuple[float, list[Note]]:
         """By FORM between the two times, if it holds at both and at the age that it finds."""
         ends = slice(after - 1, after + 1)
-        if not np.allclose(self.beta[ends], self.beta_form[ends]):
+        if self._margin.is_compound or not np.allclose(self.beta[ends], self.beta_form[ends]):
             return self._sampled_crossing(target, after)
 
         def excess(t: float) -> float:
@@ -143,7 +150,8 @@ def form(
     Parameters
     ----------
     state
-        The limit state. A load process counts with its value at one instant.
+        The limit state. A load process counts with its value at one instant. For a system or a bridge, β
+        is always the sample's.
     times
         Increasing ages, in years.
     solver
@@ -158,10 +166,14 @@ def form(
     ConvergenceError
         If failure is known to be nearer than any design point that `solver` could verify.
     """
-    margin, times, notes = margin_and_times(as_limit_state(state), times)
+    margin, times, notes = margin_and_times(state, times)
     optimisers = ot.OptimizationAlgorithm | ot.OptimizationAlgorithmImplementation
     if solver is not None and not isinstance(solver, optimisers):
         raise InputError(f"solver must be an OpenTURNS optimiser, such as ot.Cobyla(), not {solver!r}")
+    if sorm and margin.is_compound:
+        raise InputError(
+            "sorm needs one smooth margin; leave it out for a system or a bridge, whose β is sampled"
+        )
     report_progress("Searching for design points", 0)
     result = checked_form(margin, times, solver, sorm)
     result = replace(result, warnings=(*notes, *result.warnings))
@@ -207,7 +219,10 @@ def _verified(margin: Margin, points: DesignPoints, solver: Any, sorm: bool) -> 
     curved, too_curved = _with_sorm(margin, points) if sorm else (points, np.zeros(len(points.times), bool))
     beta_form = curved.beta()
     check = verify(margin, points, beta_form)
-    if solver is None:
+    if margin.is_compound:
+        beta = np.where(check.replaces, check.beta, beta_form)
+        notes = doubt_notes(points, check) + empty_notes(points, np.isinf(beta))
+    elif solver is None:
         beta = np.where(check.replaces, check.beta, beta_form)
         notes = replacement_notes(points, beta_form, check)
         too_curved &= ~check.replaces
@@ -234,7 +249,8 @@ def _curve(
     factors = np.zeros(points.direction.shape)
     if found.any():
         factors[found] = margin.space.importance(points.located[found], points.direction[found])
-    importance = (points.shares[:, :, None] * factors).sum(axis=1)
+    by_input = dict(zip(margin.space.names, (points.shares[:, :, None] * factors).sum(axis=1).T, strict=True))
+    scopes = {name: [by_input[x] for x in inputs if x in by_input] for name, inputs in margin.scopes.items()}
     return FormResult(
         times=points.times,
         kind="instantaneous",
@@ -242,7 +258,7 @@ def _curve(
         pf=ndtr(-beta),
         warnings=tuple(notes),
         beta_form=beta_form,
-        importance=dict(zip(margin.space.names, importance.T, strict=True)),
+        importance={name: np.sum(parts, axis=0) for name, parts in scopes.items() if parts},
         _margin=margin,
         _points=points,
     )

@@ -18,7 +18,7 @@ _REAL_SHARE = 0.01  # of Pf
 
 def search_notes(points: DesignPoints) -> list[Note]:
     """What the search could not settle, for a β that rests on its design points alone."""
-    notes = _empty_notes(points, points.count == 0)
+    notes = empty_notes(points, points.count == 0)
     if points.kinked.any():
         finding = f"A design point at {_named(points, points.kinked)} is on a corner, where FORM is rough."
         notes.append(Note("corner-point", "caution", finding, _SIMULATE, _SIMULATE_IN_STUDY))
@@ -30,7 +30,7 @@ def search_notes(points: DesignPoints) -> list[Note]:
 
 def replacement_notes(points: DesignPoints, beta_form: Array, check: Verification) -> list[Note]:
     """For a β that the sample has replaced wherever it had to."""
-    notes = _empty_notes(points, (points.count == 0) & ~check.replaces)
+    notes = empty_notes(points, (points.count == 0) & ~check.replaces)
     gap = np.abs(discrepancy(beta_form, check.beta, check.error)) * check.replaces
     is_far_off = (gap > _FAR_OFF) | (check.replaces & (points.crowded | points.unresolved))
     if is_far_off.any():
@@ -67,7 +67,8 @@ def sorm_notes(times: Array) -> list[Note]:
     return [Note("too-curved-for-sorm", "caution", finding, _SIMULATE, _SIMULATE_IN_STUDY)]
 
 
-def _empty_notes(points: DesignPoints, is_empty: Mask) -> list[Note]:
+def empty_notes(points: DesignPoints, is_empty: Mask) -> list[Note]:
+    """For the times at which nothing was found across the surface."""
     notes = []
     always_safe = is_empty & ~points.median_fails
     if always_safe.any():

@@ -8,13 +8,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.reliability.sampling.assemblies import sample_structure
 from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
 from otcorrosion.reliability.sampling.instantaneous import InstantaneousSimulation
 from otcorrosion.reliability.sampling.loop import sample_until
@@ -30,6 +33,7 @@ TOO_LOW = 0.3
 _UNDER_OTHER_COPULAS = 0.05  # both ways, since FORM's value then depends on the order of the inputs
 _SEAM = 0.03  # a sampled stretch goes on until FORM is this close, so that the curve has no step
 _PRECISE = 0.01  # standard error
+_PRECISE_FOR_STRUCTURES = 0.02
 _USABLE = 0.04  # standard error
 
 _NEAR = 0.9  # between the design points of times that share draws
@@ -37,8 +41,10 @@ _MINOR_SHARE = 0.01  # of a time's probability
 _FIRST_DRAWS = (1024, 8192)  # a time, from many times to few
 _MOST_DRAWS = (16_384, 131_072)
 _SIMULATED_DRAWS = (32_768, 524_288)
+_STRUCTURE_DRAWS = 200_000
 _FEW_TIMES = 2  # up to this many get the most draws; more share them
 _SIMULATED_COV = 0.04
+_CACHED_VALUES = 2**15  # larger arrays take longer for each value
 
 
 @dataclass(frozen=True)
@@ -71,36 +77,33 @@ class Verification:
 
 def verify(margin: Margin, points: DesignPoints, beta: Array, *, everywhere: bool = False) -> Verification:
     """Check the `beta` of these design points. With `everywhere`, the sample replaces it wherever it can."""
-    sample = _SharedSample(margin, points)
-    is_incomplete = points.crowded | points.unresolved
     tolerances = (TOO_HIGH, TOO_LOW) if margin.space.has_normal_copula else (_UNDER_OTHER_COPULAS,) * 2
-
-    sample.extend(lambda: ~_confirms(beta, *sample.estimate(), *tolerances))
-    sampled, error = sample.estimate()
-    confirms = _confirms(beta, sampled, error, *tolerances) & ~is_incomplete
-    if everywhere or not confirms.all():
-        sample.extend(lambda: np.isfinite(sample.tally.beta))
+    agrees = partial(_confirms, beta, *tolerances)
+    is_incomplete = points.crowded | points.unresolved
+    if isinstance(margin, CompoundMargin):  # its design points only say where to draw
+        sampled, error = _of_structure(margin, points.times, beta)
+        undefined = np.zeros(len(beta))
+        everywhere = True
+    else:
+        sample = _SharedSample(margin, points)
+        sample.extend(lambda: ~agrees(*sample.estimate()) & ~is_incomplete)
+        if everywhere or not agrees(*sample.estimate())[~is_incomplete].all():
+            sample.extend(lambda: np.isfinite(sample.tally.beta) & ~is_incomplete)
         sampled, error = sample.estimate()
-        confirms = _confirms(beta, sampled, error, *tolerances)
-        error[is_incomplete] = np.inf
-        confirms &= ~is_incomplete
+        undefined = sample.undefined
+        is_hard = is_incomplete | (~agrees(sampled, error) & (error > _USABLE))
+        error[is_incomplete] = np.inf  # the draws may have missed a mode
+        _simulate(margin, points.times, np.flatnonzero(is_hard & (undefined == 0)), sampled, error)
 
-    hard = np.flatnonzero(~confirms & (error > _USABLE) & (sample.undefined == 0))
-    if hard.size and not _runs_a_solver(margin):
-        simulated, simulated_error = _simulated(margin, points.times[hard])
-        is_better = simulated_error < error[hard]
-        sampled[hard[is_better]] = simulated[is_better]
-        error[hard[is_better]] = simulated_error[is_better]
-        confirms = _confirms(beta, sampled, error, *tolerances) & (confirms | np.isfinite(error))
-
+    confirms = agrees(sampled, error) & (np.isfinite(error) | ~is_incomplete)
     is_usable = error <= _USABLE
     is_contradicted = discrepancy(beta, sampled, error) != 0
     needs = (~confirms | is_incomplete | everywhere) & (is_usable | is_contradicted)
     differs = is_usable & (np.abs(np.clip(beta, *RELEVANT) - np.clip(sampled, *RELEVANT)) > _SEAM)
-    return Verification(sampled, error, confirms, _stretches(needs, differs), sample.undefined)
+    return Verification(sampled, error, confirms, _stretches(needs, differs), undefined)
 
 
-def _confirms(beta: Array, sampled: Array, error: Array, too_high: float, too_low: float) -> Mask:
+def _confirms(beta: Array, too_high: float, too_low: float, sampled: Array, error: Array) -> Mask:
     """Whether all that the sample allows is within the tolerances of `beta`."""
     reach = np.where(np.isfinite(sampled), 2 * error, 0)
     least = np.clip(sampled - reach, *RELEVANT)
@@ -126,15 +129,32 @@ def _runs_a_solver(margin: Margin) -> bool:
     return isinstance(margin.function, ArrayFunction) and bool(margin.function.formula.free)
 
 
-def _simulated(margin: Margin, times: Array) -> tuple[Array, Array]:
-    """β and its standard error by the general simulation; the error is infinite where that gives no β."""
-    draws = _budget(_SIMULATED_DRAWS, len(times))
-    run = InstantaneousSimulation(margin, times, np.random.default_rng(1), _SIMULATED_COV, draws)
+def _simulate(margin: Margin, times: Array, rows: Index, beta: Array, error: Array) -> None:
+    """Put the general simulation's `beta` and `error` into these rows, where it is the more precise."""
+    if not rows.size or _runs_a_solver(margin):
+        return
+    draws = _budget(_SIMULATED_DRAWS, len(rows))
+    run = InstantaneousSimulation(margin, times[rows], np.random.default_rng(1), _SIMULATED_COV, draws)
     try:
         run.run("auto")
-    except InputError:  # it met an undefined margin; the caller warns that these times are unconfirmed
-        return np.full(len(times), np.nan), np.full(len(times), np.inf)
-    return run.tally.beta, run.tally.beta_error
+    except InputError:  # it met an undefined margin: these rows stay vague, which the result says
+        return
+    is_better = run.tally.beta_error < error[rows]
+    beta[rows[is_better]] = run.tally.beta[is_better]
+    error[rows[is_better]] = run.tally.beta_error[is_better]
+
+
+def _of_structure(margin: CompoundMargin, times: Array, rough: Array) -> tuple[Array, Array]:
+    """β and its standard error for a system or a bridge, whose design points give the `rough` β."""
+
+    def is_vague(tally: Tally) -> Mask:
+        is_relevant = (np.maximum(tally.beta, rough) > RELEVANT[0]) & (
+            np.minimum(tally.beta, rough) < RELEVANT[1]
+        )
+        return is_relevant & (tally.beta_error > _PRECISE_FOR_STRUCTURES)
+
+    tally = sample_structure(margin, times, np.random.default_rng(0), is_vague, _STRUCTURE_DRAWS)
+    return tally.beta, tally.beta_error
 
 
 class _SharedSample:
@@ -169,7 +189,7 @@ class _SharedSample:
     def _draw(self, rows: Index, room: int) -> None:
         doubled = max(self.first, int(self.tally.draws[rows].min()))
         size = min(doubled, room, BLOCK_VALUES // self.margin.dimension)
-        step = max(BLOCK_VALUES // (size * len(self.margin.inputs)), 1)
+        step = max(min(BLOCK_VALUES // len(self.margin.inputs), _CACHED_VALUES) // size, 1)
         for group in np.unique(self.group[rows]):
             u = self.mixtures[group].draw(size, self.rng)
             weights = self.mixtures[group].weights(u)
