@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from otcorrosion.bridge.description import Bridge
+from otcorrosion.bridge.layout import Layout
 from otcorrosion.bridge.traffic import envelope
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, prefixed
@@ -46,7 +46,7 @@ class LoadEffects(Protocol):
         """The effects at the worst point of a length of girder."""
 
 
-def load_effects(bridge: Bridge) -> LoadEffects:
+def load_effects(bridge: Layout) -> LoadEffects:
     """The bridge's own source of load effects."""
     if bridge.load_effects is None:
         return _grillage_effects(_Deck(bridge))
@@ -57,7 +57,7 @@ def load_effects(bridge: Bridge) -> LoadEffects:
 class _Deck:
     """A bridge that is equal to any other of the same loads, such as itself in another exposure."""
 
-    def __init__(self, bridge: Bridge) -> None:
+    def __init__(self, bridge: Layout) -> None:
         facts = {
             key: x for key, x in vars(bridge).items() if key not in ("name", "variables", "girders", "chain")
         }
@@ -79,7 +79,7 @@ class GrillageEffects:
     notes: tuple[Note, ...] = ()
     as_read: AsRead | None = None
 
-    def __init__(self, bridge: Bridge) -> None:
+    def __init__(self, bridge: Layout) -> None:
         self.bridge, self.grillage = bridge, _grillage(bridge)
         self.lanes = np.linspace(bridge.curb_width, bridge.width - bridge.curb_width, bridge._lane_count + 1)
         self.at = cache(self._at)  # neighbouring sections share their ends
@@ -125,7 +125,7 @@ class GrillageEffects:
         return max(map(signed, (1, -1) if shear else (1,)), key=lambda effects: effects.total)
 
 
-def _grillage(bridge: Bridge) -> Grillage:
+def _grillage(bridge: Layout) -> Grillage:
     stations, slab = np.linspace(0, bridge.span, _BAYS + 1), bridge.slab_thickness
     stem, flanges = bridge.height - slab, bridge._tributary_widths()
     strips = np.gradient(stations) * np.r_[0.5, np.ones(_BAYS - 1), 0.5]
@@ -151,7 +151,7 @@ class TableEffects:
     notes: tuple[Note, ...] = ()
     as_read: AsRead | None = None
 
-    def __init__(self, bridge: Bridge, path: Path) -> None:
+    def __init__(self, bridge: Layout, path: Path) -> None:
         effects = {f"{load}_{kind}": unit for load in ("dead", "live") for kind, unit in _TABLE_UNITS.items()}
         table = read_table(path, {"girder": "", "position": "mm", **effects})
         numbers = range(1, len(bridge.girders) + 1)
