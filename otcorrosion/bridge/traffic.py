@@ -9,12 +9,19 @@ from otcorrosion.bridge.members import check_size
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
 
-LANE_FACTORS = np.array([1.00, 0.90, 0.80, 0.70, 0.60, 0.55])  # by the number of loaded lanes
+MAX_AXLES = 200
+LANE_FACTORS = np.array([1.00, 0.90, 0.80, 0.70, 0.60, 0.55])  # for 1 to 6 loaded lanes; more take the last
+_ROADWAYS = (6000, 10_000, 13_500, 17_000, 20_500, 24_000, 27_500)  # mm; the widest for 1 to 7 design lanes
 _LOADED_WIDTH = 3000.0  # mm that a vehicle takes up
+_LANE_STRIPS = np.linspace(-0.4, 0.4, 5) * _LOADED_WIDTH  # where the lane load acts, from the vehicle's axis
 _LANE_AXLE_SHARE = 0.8
-_ALONG, _ACROSS = 100, 5  # positions tried
+_ALLOWANCES = np.array([0.40, 0.30, 0.30, 0.25])  # dynamic: on one axle, any two, the first three, and all
+_ALONG = np.linspace(0, 1, 100)  # the positions tried, as shares of a crossing
+_ACROSS = np.linspace(-0.5, 0.5, 5)  # and of the room in a lane
+_LENGTHS = np.linspace(0, 1, 101)  # the ends of the lengths of lane load, as shares of the span
 
-Influence = Callable[[Array, Array], Array]  # of x and y, with shape (y, x)
+# Of x, and of a table of y whose rows each share a unit load; it has a row for each, and a column for each x.
+Influence = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,7 @@ class Truck:
     Parameters
     ----------
     axles, spacings
-        Axle loads in kN from the front, and the distances between them in mm.
+        Up to 200 axle loads in kN from the front, and the distances between them in mm.
     lane_load
         In kN/m. It acts with 80 % of the axles and no dynamic allowance; the worse case counts.
     gauge
@@ -39,6 +46,10 @@ class Truck:
     def __post_init__(self) -> None:
         if not len(self.axles) or len(self.spacings) != len(self.axles) - 1:
             raise InputError("a truck needs one or more axles, and one spacing fewer than axles")
+        if len(self.axles) > MAX_AXLES:
+            raise InputError(
+                f"a truck takes up to {MAX_AXLES} axles, not {len(self.axles):,}; merge close ones"
+            )
         for axle in self.axles:
             check_size("axles", axle, 1, 5000, "kN")
         for spacing in self.spacings:
@@ -50,50 +61,60 @@ class Truck:
 CL_625 = Truck((50, 125, 125, 175, 150), (3600, 1200, 6600, 6600))
 
 
+def design_lanes(roadway: float) -> int:
+    """How many lanes S6 puts on a roadway of this width between the curbs, in mm."""
+    return 1 + int(np.searchsorted(_ROADWAYS, roadway))
+
+
 def envelope(influence: Influence, at: float, span: float, truck: Truck, lanes: Array) -> Array:
     """The greatest effects at `at`: the truck's static part, its dynamic allowance, and the lane load.
 
     `lanes` holds the y of the lanes' edges. An axle or a length of lane load that relieves is left out.
     """
-    offsets = np.cumsum([0, *truck.spacings])
-    offsets = np.array([offsets, -offsets])  # in both directions
-    # The peak is under an axle, on either side of `at`, or at a smooth maximum between.
-    peaks = (at - offsets)[:, :, None] + [-1e-3, 1e-3]
-    steps = np.linspace(-offsets.max(axis=1), span - offsets.min(axis=1), _ALONG).T
-    x = (np.hstack([peaks.reshape(2, -1), steps])[:, :, None] + offsets[:, None, :]).reshape(
-        -1, len(truck.axles)
-    )
-    room = np.maximum(np.diff(lanes) - max(_LOADED_WIDTH, truck.gauge + 1200), 0)
-    y = ((lanes[1:] + lanes[:-1])[:, None] / 2 + room[:, None] * np.linspace(-0.5, 0.5, _ACROSS)).ravel()
-
-    def mean_over(sideways: Array, points: Array) -> Array:
-        return (
-            influence(points, (y[:, None] + sideways).ravel()).reshape(len(y), len(sideways), -1).mean(axis=1)
-        )
-
-    wheels = mean_over(np.array([-0.5, 0.5]) * truck.gauge, x.ravel()).reshape(len(y), *x.shape)
-    axles = np.maximum(wheels, 0) * truck.axles
-    ranked = -np.sort(-axles, axis=2)
-    # One axle, two axles, the first three, and all, each with its dynamic allowance.
-    groups = (ranked[..., :1], ranked[..., :2], axles[..., :3], axles)
-    static = np.array([group.sum(axis=2).max(axis=1) for group in groups])
-    allowance = np.array([0.40, 0.30, 0.30, 0.25])[:, None] * static
-
-    edges = np.union1d(np.linspace(0, span, _ALONG + 1), [at])
-    strip = mean_over(np.linspace(-0.4, 0.4, 5) * _LOADED_WIDTH, (edges[1:] + edges[:-1]) / 2)
-    lane = _LANE_AXLE_SHARE * static[-1] + truck.lane_load * np.maximum(strip, 0) @ np.diff(edges) / 1000
-
     count = len(lanes) - 1
-    by_lane = (
-        np.array([static, allowance]).reshape(2, len(groups), count, -1).swapaxes(1, 2).reshape(2, count, -1)
-    )
-    worst = by_lane[:, np.arange(count), by_lane.sum(axis=0).argmax(axis=1)]
+    room = np.maximum(lanes[1:] - lanes[:-1] - max(_LOADED_WIDTH, truck.gauge + 1200), 0)
+    y = ((lanes[1:] + lanes[:-1])[:, None] / 2 + room[:, None] * _ACROSS).reshape(-1, 1)
+
+    x = _axle_positions(truck, at, span)
+    wheels = np.array([-0.5, 0.5]) * truck.gauge
+    per_kilonewton = np.maximum(influence(x.ravel(), y + wheels), 0).reshape(len(y), *x.shape)
+    static = _worst_groups(per_kilonewton, truck.axles)
+
+    edges = np.sort(np.append(span * _LENGTHS, at))
+    strip = np.maximum(influence((edges[1:] + edges[:-1]) / 2, y + _LANE_STRIPS), 0)
+    lane = _LANE_AXLE_SHARE * static[:, -1] + truck.lane_load * strip @ (edges[1:] - edges[:-1]) / 1000
+
+    # In each lane, the worst group of axles at the worst place across it.
+    parts = np.array([static, static * _ALLOWANCES]).reshape(2, count, -1)
+    worst = parts[:, np.arange(count), (parts[0] + parts[1]).argmax(axis=1)]
     return np.append(_loaded_lanes(worst), _loaded_lanes(lane.reshape(1, count, -1).max(axis=2)))
+
+
+def _axle_positions(truck: Truck, at: float, span: float) -> Array:
+    """The x of each axle (rows) at each position of the truck that is tried (columns), in both directions."""
+    offsets = np.cumsum([0, *truck.spacings])
+    crossing = (span + offsets[-1]) * _ALONG - offsets[-1]
+    # The peak is under an axle, on either side of `at`, or at a smooth maximum between.
+    forwards = np.concatenate([at - offsets - 1e-3, at - offsets + 1e-3, crossing])
+    backwards = np.concatenate([at + offsets - 1e-3, at + offsets + 1e-3, crossing + offsets[-1]])
+    return np.concatenate([forwards + offsets[:, None], backwards - offsets[:, None]], axis=1)
+
+
+def _worst_groups(per_kilonewton: Array, axles: Sequence[float]) -> Array:
+    """The greatest effect of each group of `_ALLOWANCES` (columns), from effects by (row, axle, position)."""
+    one = two = first_three = every = np.zeros(())
+    for number, load in enumerate(axles):
+        effect = load * per_kilonewton[:, number]
+        two = np.maximum(two, one + effect)
+        one = np.maximum(one, effect)
+        every = every + effect
+        if number < 3:
+            first_three = every
+    return np.array([one, two, first_three, every]).max(axis=2).T
 
 
 def _loaded_lanes(effects: Array) -> Array:
     """The parts (rows) of the effect under the worst number of loaded lanes (columns)."""
-    totals = (
-        np.cumsum(effects[:, np.argsort(-effects.sum(axis=0))], axis=1) * LANE_FACTORS[: effects.shape[1]]
-    )
+    worst_first = effects[:, (-effects.sum(axis=0)).argsort()]
+    totals = worst_first.cumsum(axis=1) * LANE_FACTORS.take(np.arange(effects.shape[1]), mode="clip")
     return totals[:, totals.sum(axis=0).argmax()]

@@ -3,7 +3,8 @@
 Lengths are in mm. Each node has a deflection and its two slopes.
 """
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,10 +22,12 @@ class Stiffness(NamedTuple):
 
 def lever(nodes: Array, points: Array) -> Array:
     """Shares (points, nodes) of a load at each point: by the lever rule, which extends to overhangs."""
-    left = np.clip(np.searchsorted(nodes, points) - 1, 0, len(nodes) - 2)
+    left = nodes[1:-1].searchsorted(points)
     share = (points - nodes[left]) / (nodes[left + 1] - nodes[left])
-    shares, rows = np.zeros((len(points), len(nodes))), np.arange(len(points))
-    shares[rows, left], shares[rows, left + 1] = 1 - share, share
+    shares = np.zeros((len(points), len(nodes)))
+    rows = np.arange(len(points))
+    shares[rows, left] = 1 - share
+    shares[rows, left + 1] = share
     return shares
 
 
@@ -49,6 +52,8 @@ class Grillage:
     def __init__(self, stations: Array, girders: Array, along: Stiffness, across: Stiffness) -> None:
         self.stations, self.girders, self.span = stations, girders, float(stations[-1])
         self._bending = along.bending
+        self._shares: dict[tuple[Any, ...], Array] = {}
+        self._sharing = lru_cache(maxsize=1)(self._sharing_at)
         count = len(girders) * len(stations)
         self._dofs: Index = 3 * np.arange(count).reshape(len(girders), len(stations))
         if len(girders) > 1:
@@ -61,31 +66,37 @@ class Grillage:
             self._movement[free] = splu(sparse.csc_array(matrix[free][:, free])).solve(unit_loads)
 
     def influence(self, girder: int, at: float, x: Array, y: Array, *, shear: bool) -> Array:
-        """The effect in one girder at `at`, under a unit load at each (y, x); zero off the span."""
-        own = beam_influence(self.span, at, x, shear)
+        """The effect in one girder at `at`, under a unit load at each (y, x); zero off the span.
+
+        Where `y` is a table, the load is spread evenly over the places in each of its rows.
+        """
         on_span = (x >= 0) & (x <= self.span)
+        own = beam_influence(self.span, at, x, shear) * on_span
         if len(self.girders) == 1:
-            return np.tile(own * on_span, (len(y), 1))
+            return np.tile(own, (len(y), 1))
         # The simple beam is exact between stations; the grillage says how the girders share the load.
-        shared = self._at_nodes(girder, at, shear)
-        shared[girder] -= beam_influence(self.span, self._inside(at) if shear else at, self.stations, shear)
-        by_girder = np.array([np.interp(x, self.stations, row) for row in shared])
+        by_girder = self._sharing(girder, at, shear) @ lever(self.stations, x).T * on_span
         by_girder[girder] += own
-        return lever(self.girders, y) @ (by_girder * on_span)
+        return self._across(y) @ by_girder
 
-    def _element(self, at: float) -> int:
-        return int(np.clip(np.searchsorted(self.stations, at) - 1, 0, len(self.stations) - 2))
+    def _across(self, y: Array) -> Array:
+        """The share of each girder (columns) in the load of each row of `y`. The same few are asked often."""
+        key = (y.shape, y.astype(float).tobytes())
+        if key not in self._shares:
+            self._shares[key] = lever(self.girders, y.ravel()).reshape(len(y), -1, len(self.girders)).mean(1)
+        return self._shares[key]
 
-    def _inside(self, at: float) -> float:
-        return float(self.stations[self._element(at) : self._element(at) + 2].mean())
-
-    def _at_nodes(self, girder: int, at: float, shear: bool) -> Array:
-        element = self._element(at)
+    def _sharing_at(self, girder: int, at: float, shear: bool) -> Array:
+        """The effect under a unit load at each node (girders, stations), less that of the simple beam."""
+        element = self.stations[1:-1].searchsorted(at)
         start, end = self.stations[element : element + 2]
         dofs = [node + dof for node in self._dofs[girder, element : element + 2] for dof in (0, 1)]
         forces = self._bending[girder] * _beam_matrix(end - start) @ self._movement[dofs]
         effect = -forces[0] if shear else forces[1] - forces[0] * (at - start)
-        return effect.reshape(self._dofs.shape)
+        effect = effect.reshape(self._dofs.shape)
+        # The shear is one value along an element, and is taken at its middle.
+        effect[girder] -= beam_influence(self.span, (start + end) / 2 if shear else at, self.stations, shear)
+        return effect
 
     def _members(self, lines: Index, nodes: Array, stiffness: Stiffness, slope: int) -> sparse.csr_array:
         """Members along each of `lines`, which bend with the dof `slope` and twist with the other."""
