@@ -45,7 +45,7 @@ class _Precision(NamedTuple):
     most: int
 
 
-_OF_SECTIONS = _Precision(error=0.08, block=3000, most=24_000)
+_OF_SECTIONS = _Precision(error=0.08, block=2000, most=24_000)
 _OF_SYSTEMS = _Precision(error=0.035, block=6000, most=60_000)
 
 

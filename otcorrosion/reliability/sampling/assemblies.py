@@ -19,7 +19,7 @@ from otcorrosion.reliability.search.families import spanning_ages
 from otcorrosion.reliability.search.lockstep import dot
 
 _POINTS_PER_AGE = 40
-_MERGED_WITHIN = 1.0  # standard deviations; nearer centres draw much the same points
+_MERGED_WITHIN = 1.5  # standard deviations; nearer centres draw much the same points
 _UNMOVED = 0.2
 _BLOCK = 6000
 
