@@ -1,9 +1,10 @@
 """Conversion of users' units to ours, at the edge of the package."""
 
 import re
+import unicodedata
 from functools import cache
 from tokenize import TokenError
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from otcorrosion.core.errors import InputError
 from otcorrosion.files.chloride_units import (
@@ -23,28 +24,60 @@ HOUSE_UNITS = (
     *("mm", "mm²", "mm³", "yr", "1/yr", "mm/yr", "mm²/yr"),
     *("MPa", "kN", "kN·m", "kN/m", "kN/m³", "µA/cm²"),
 )
+_TEMPERATURE = "°C"  # a value on the scale; a swing, and every other difference, is in K
+_DEGREES = re.compile(r"(?:°|deg(?:rees?)?)?[ _]?([CF])")
+
+
+class Conversion(NamedTuple):
+    """From one unit to another: a value takes the factor and the offset, a difference only the factor."""
+
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def value(self, given: Any) -> Any:
+        """The converted number, or interval."""
+        return given * self.factor + self.offset if self.offset else given * self.factor
+
+    def back(self, converted: float) -> float:
+        """The value in the unit that it was given in."""
+        return (converted - self.offset) / self.factor
+
+
+def conversion(
+    given: str, wanted: str, binder_content: float | None = None, density: float | None = None
+) -> Conversion:
+    """How a quantity in the unit `given` gets into the unit `wanted`."""
+    factor = conversion_factor(given, wanted, binder_content, density)
+    if wanted != _TEMPERATURE:
+        return Conversion(factor)
+    source = _temperature_unit(given.strip())
+    if "delta" in str(source):
+        raise InputError(f"'{given}' is for a difference of temperatures; write degC, degF or K")
+    return Conversion(factor, float(_registry().Quantity(0.0, source).to("degC").magnitude))
 
 
 def conversion_factor(
     given: str, wanted: str, binder_content: float | None = None, density: float | None = None
 ) -> float:
-    """What to multiply a value in the unit `given` by, to have it in the unit `wanted`."""
+    """What to multiply a difference in the unit `given` by, to have it in the unit `wanted`.
+
+    It converts a value too, except a temperature, which takes `conversion`.
+    """
     given = given.strip()
     if given == wanted:
         return 1.0
-    if wanted in (BINDER_SHARE, CONCRETE_SHARE):
-        return (
-            1.0
-            if chloride_unit(given) == (SOME_SHARE, 1.0)
-            else chloride_factor(given, wanted, binder_content, density)
-        )
-    if wanted == PER_VOLUME and chloride_unit(given):
+    if wanted in (BINDER_SHARE, CONCRETE_SHARE) and chloride_unit(given) == (SOME_SHARE, 1.0):
+        return 1.0
+    if wanted in (BINDER_SHARE, CONCRETE_SHARE) or (wanted == PER_VOLUME and chloride_unit(given)):
         return chloride_factor(given, wanted, binder_content, density)
-    source, target = _parsed(given), _parsed(wanted)
+    is_temperature = wanted in (_TEMPERATURE, "K")
+    source = _temperature_unit(given) if is_temperature else _parsed(given)
+    target = _parsed("K" if is_temperature else wanted)
     if not source.is_compatible_with(target):
         fix = f"use {wanted} or a unit of that kind" if wanted else "it is a pure number, so leave out unit"
         raise InputError(f"'{given}' is the wrong kind of unit for this quantity; {fix}")
-    return float((1.0 * source).to(target).magnitude)
+    difference = _registry().Quantity(1.0, source) - _registry().Quantity(0.0, source)
+    return float(difference.to(target).magnitude)
 
 
 def house_unit(given: str) -> str:
@@ -64,6 +97,12 @@ def _registry() -> "pint.UnitRegistry":
     registry.define("kNm = kN * m")
     registry.define("@alias year = y = yrs")
     return registry
+
+
+def _temperature_unit(text: str) -> "pint.Unit":
+    """Here C and F are degrees, not coulombs and farads."""
+    degrees = _DEGREES.fullmatch(unicodedata.normalize("NFKC", text.replace("º", "°")))
+    return _parsed(f"deg{degrees[1]}" if degrees else text)
 
 
 def _parsed(text: str) -> "pint.Unit":

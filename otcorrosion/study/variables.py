@@ -13,7 +13,7 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.variables import Variable, marginal_law, typical_value
-from otcorrosion.files.units import conversion_factor, house_unit
+from otcorrosion.files.units import Conversion, conversion, house_unit
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.study.entries import (
     LAWS,
@@ -65,21 +65,25 @@ def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path
     if names_file(given):
         return _from_file(name, Surveyed(name, given, quantity.unit if quantity else None, folder), quantity)
     entry = read_entry(given)
-    unit, factor, warnings = quantity.unit if quantity else "", 1.0, []
+    unit = quantity.unit if quantity else ""
+    to_ours = Conversion()
+    warnings = []
     if entry.unit is not None:
         with at_key("unit"):
             unit = quantity.unit if quantity else house_unit(entry.unit)
-            factor = conversion_factor(entry.unit, unit, entry.binder_content, entry.density)
-        if not quantity and not math.isclose(factor, 1):
+            to_ours = conversion(entry.unit, unit, entry.binder_content, entry.density)
+        if not quantity and not math.isclose(to_ours.factor, 1):
             finding = f"'{name}' was converted from {entry.unit} to {unit}."
             warnings.append(Note("unit-converted", "caution", finding, f"The formula must expect {unit}."))
     if isinstance(entry, LawEntry):
-        variable, law, mean, std, options = _law(name, entry, factor, quantity)
+        variable, law, mean, std, options = _law(name, entry, to_ours, quantity)
         if options.get("positive") and _ends(mean)[0] < _MUCH_TRUNCATED * _ends(std)[-1]:
             finding = f"Truncating '{name}' at zero raises its mean."
             warnings.append(Note("truncated-law", "caution", finding, "A lognormal law would keep it."))
     else:
-        (variable, law), options, std = _without_law(name, entry, factor, quantity), {}, 0.0
+        variable, law = _without_law(name, entry, to_ours, quantity)
+        options = {}
+        std = 0.0
         mean = variable.quantile(0.5) if isinstance(variable, PBox) else variable
         _check_plausible(name, typical_value(variable), entry.unit, quantity)
     meaning = quantity.meaning if quantity else name
@@ -111,26 +115,31 @@ def _ends(moment: Moment) -> tuple[float, ...]:
     return (moment.low, moment.high) if isinstance(moment, Interval) else (moment,)
 
 
-def _moment(given: Any, factor: float) -> Moment:
+def _moment(given: Any, to_ours: Conversion) -> Moment:
     if isinstance(given, dict):
-        return Fuzzy(*(factor * x for x in parse(FuzzyEntry, given).fuzzy))
+        return Fuzzy(*map(to_ours.value, parse(FuzzyEntry, given).fuzzy))
     if isinstance(given, list) and len(given) == 2:
-        return Interval(*given) * factor
+        return to_ours.value(Interval(*given))
     if isinstance(given, str | list):
         raise InputError(
             f"{given!r:.60} cannot be used; write a number without quotes, or a range as [low, high]"
         )
-    return factor * finite("it", given)
+    return float(to_ours.value(finite("it", given)))
 
 
 def _law(
-    name: str, entry: LawEntry, factor: float, quantity: Quantity | None
+    name: str, entry: LawEntry, to_ours: Conversion, quantity: Quantity | None
 ) -> tuple[Any, str, Moment, Moment, dict[str, Any]]:
     """The variable, its law's name, its mean and deviation, and the law's other options."""
+    if to_ours.offset and (entry.cov is not None or getattr(entry, "positive", None)):
+        raise InputError(
+            f"cov and positive count from a zero that {entry.unit} and °C do not share; give std, or use °C"
+        )
+    conversions = {"mean": to_ours, "std": Conversion(to_ours.factor), "cov": Conversion()}
     moments = {}
     for key, given in entry.model_dump(include={"mean", "std", "cov"}, exclude_none=True).items():
         with at_key(key):
-            moments[key] = _moment(given, 1.0 if key == "cov" else factor)
+            moments[key] = _moment(given, conversions[key])
     if (cov := _ends(moments.get("cov", 0.0))[-1]) >= 3:
         raise KeyedError(f"cov: is a fraction, so write {cov / 100:g} for {cov:g} %, or give std")
     mean, make = moments["mean"], LAWS[entry.law][1]
@@ -138,9 +147,9 @@ def _law(
         _check_plausible(name, end, entry.unit, quantity)
     options = entry.model_dump(exclude=set(LawEntry.model_fields), exclude_none=True)
     if isinstance(entry, BetaEntry):
-        options["bounds"] = [factor * bound for bound in entry.bounds]
-    if "shift" in options:
-        options["shift"] *= factor
+        options["bounds"] = [to_ours.value(bound) for bound in entry.bounds]
+    if "shift" in options or (entry.law == "lognormal" and to_ours.offset):
+        options["shift"] = to_ours.value(options.get("shift", 0.0))
     if isinstance(entry, NormalEntry) and quantity and quantity.positive and _ends(mean)[0] > 0:
         options.setdefault("positive", True)
     if all(isinstance(moment, float) for moment in moments.values()):
@@ -154,16 +163,16 @@ def _law(
     return variable, entry.law, mean, std, options
 
 
-def _without_law(name: str, entry: Entry, factor: float, quantity: Quantity | None) -> tuple[Any, str]:
+def _without_law(name: str, entry: Entry, to_ours: Conversion, quantity: Quantity | None) -> tuple[Any, str]:
     """The variable, and the name of its kind."""
     if isinstance(entry, RangeEntry):
-        return Interval(*entry.interval) * factor, "interval"
+        return to_ours.value(Interval(*entry.interval)), "interval"
     if isinstance(entry, FuzzyEntry):
-        return Fuzzy(*(factor * x for x in entry.fuzzy)), "fuzzy number"
+        return Fuzzy(*map(to_ours.value, entry.fuzzy)), "fuzzy number"
     if isinstance(entry, SampleEntry):
-        bounds: Any = entry.bounds and [factor * bound for bound in entry.bounds]
+        bounds: Any = entry.bounds and [to_ours.value(bound) for bound in entry.bounds]
         box = PBox.from_sample(
-            [factor * x for x in entry.sample],
+            [to_ours.value(x) for x in entry.sample],
             entry.confidence,
             bounds=bounds,
             positive=bool(quantity and quantity.positive),
@@ -173,14 +182,14 @@ def _without_law(name: str, entry: Entry, factor: float, quantity: Quantity | No
         with at_key("between"):
             inner = [read_entry(law) for law in entry.between]
             made = [
-                _law(name, x, factor, quantity)[0]
+                _law(name, x, to_ours, quantity)[0]
                 for x in inner
                 if isinstance(x, LawEntry) and x.unit is None
             ]
             if len(made) < 2 or not all(map(is_distribution, made)):
                 raise InputError("takes two laws with plain numbers; put any unit beside it, not in them")
         return PBox.from_bounds(*made), "p-box between two laws; its median"
-    return factor * entry.model_dump()["value"], "constant"
+    return to_ours.value(entry.model_dump()["value"]), "constant"
 
 
 def described(name: str, variable: Variable, source: str, quantity: Quantity) -> Input:
