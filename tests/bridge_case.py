@@ -7,6 +7,8 @@ import numpy as np
 import openturns as ot
 from scipy.special import erfinv, ndtri
 
+import otcorrosion as oc
+from otcorrosion.bridge import Bars, Girder, Section, Stirrups, exposure
 from otcorrosion.bridge.condition import Condition
 from otcorrosion.bridge.parts import cut_into_parts
 from otcorrosion.examples import example_path
@@ -19,6 +21,28 @@ TABLE = "girder,position (m),dead moment,live moment,dead shear,live shear\n" + 
     for girder in (1, 2)
     for x in np.linspace(0, 1, 9)
 )
+BARS, LINKS = [Bars(6, 36, 80), Bars(6, 36, 155)], Stirrups(12.7, 140)
+LENGTH = Section(0, 15000, BARS, LINKS)
+
+
+def small(sections=(LENGTH,), variables=None, **changes):
+    """A one-girder bridge that is quick to assess."""
+    known = {"cover": 50, "concrete_strength": oc.lognormal(27, cov=0.15), "yield_strength": 335}
+    options = {
+        "span": 15000,
+        "width": 3600,
+        "height": 1400,
+        "web_width": 560,
+        "slab_thickness": 180,
+        "lanes": 1,
+    }
+    options |= {
+        "curb_width": 0,
+        "target_beta": 3,
+        "section_length": 5000,
+        "girders": [Girder(1800, sections)],
+    }
+    return oc.bridge.Bridge(**options | changes, variables=known | exposure("aggressive") | (variables or {}))
 
 
 def example(girders, exposure="aggressive", **changes):

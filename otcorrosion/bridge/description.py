@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from otcorrosion.bridge.compile import compile_bridge, select_parts
+from otcorrosion.bridge.doubts import correlation_notes, description_notes
 from otcorrosion.bridge.layout import Layout
+from otcorrosion.bridge.parts import cut_into_parts
 from otcorrosion.core.errors import warn
 from otcorrosion.core.limit_state import LimitState
 
@@ -68,10 +71,6 @@ class Bridge(Layout):
         mode
             "flexure" or "shear". By default, both.
         """
-        from otcorrosion.bridge.compile import compile_bridge, select_parts
-        from otcorrosion.bridge.doubts import correlation_notes, description_notes
-        from otcorrosion.bridge.parts import cut_into_parts
-
         parts = select_parts(cut_into_parts(self), girder, section, mode)
         notes = description_notes(self, parts) + correlation_notes(self, parts)
         warn(notes)

@@ -131,12 +131,13 @@ class LimitState:
         self._estimates = {name: x for name, x in listed if isinstance(x, Estimate)}
         _check_plausible(self.function, self._variables, self._estimates)
         self._imprecise = {name: x for name, x in self._variables.items() if isinstance(x, Imprecise)}
-        self._laws = {
-            name: marginal_law(x)
-            for name, x in self._variables.items()
-            if not isinstance(x, float | Imprecise)
-        }
         self._space: StandardSpace | None = None
+
+    @cached_property
+    def _laws(self) -> dict[str, ot.Distribution]:
+        """The law of each precise, random input at any one time."""
+        precise = {name: x for name, x in self._variables.items() if name not in self._imprecise}
+        return {name: marginal_law(x) for name, x in precise.items() if not isinstance(x, float)}
 
     def _check_correlation(self, correlation: Pairs | None, *, is_joint: bool) -> None:
         if is_joint and correlation:

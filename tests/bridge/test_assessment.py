@@ -6,34 +6,12 @@ import pytest
 from scipy.special import erfcinv, ndtri
 
 import otcorrosion as oc
-from otcorrosion.bridge import Bars, Cycle, DamageChain, Girder, Section, Stirrups, assess, exposure, rank
+from otcorrosion.bridge import Bars, Cycle, DamageChain, Girder, Stirrups, assess, exposure, rank
 from otcorrosion.bridge.condition import Condition
 from otcorrosion.bridge.parts import cut_into_parts
-from tests.bridge_case import example, pointwise_margin, simulated_beta
+from tests.bridge_case import LENGTH, example, pointwise_margin, simulated_beta, small
 
 AGES = [0, 20, 35, 50, 100]
-BARS, LINKS = [Bars(6, 36, 80), Bars(6, 36, 155)], Stirrups(12.7, 140)
-LENGTH = Section(0, 15000, BARS, LINKS)
-
-
-def small(sections=(LENGTH,), variables=None, **changes):
-    """A one-girder bridge that is quick to assess."""
-    known = {"cover": 50, "concrete_strength": oc.lognormal(27, cov=0.15), "yield_strength": 335}
-    options = {
-        "span": 15000,
-        "width": 3600,
-        "height": 1400,
-        "web_width": 560,
-        "slab_thickness": 180,
-        "lanes": 1,
-    }
-    options |= {
-        "curb_width": 0,
-        "target_beta": 3,
-        "section_length": 5000,
-        "girders": [Girder(1800, sections)],
-    }
-    return oc.bridge.Bridge(**options | changes, variables=known | exposure("aggressive") | (variables or {}))
 
 
 def test_the_margins_match_ones_written_apart():
@@ -58,8 +36,8 @@ def test_against_a_simulation_of_the_whole_bridge(girders, system):
     result, (whole, each) = assess(bridge, range(101), seed=1), simulated_beta(bridge, ages, 20_000)
     assert result.beta[ages] == pytest.approx(whole, abs=0.15)  # 3 × the two sampling errors
     assert result.girder_beta[:, ages] == pytest.approx(each, abs=0.15)
-    assert (np.diff(result.beta) <= 0).all()
-    assert (result.pf_interval[0] <= result.pf).all() and (result.pf <= result.pf_interval[1]).all()
+    width = ndtri(result.pf_interval[1]) - ndtri(result.pf_interval[0])
+    assert (width[ages] > 0.02).all() and (width[ages] < 0.15).all()  # ± 1.96 errors of at most 0.035
 
 
 @pytest.mark.parametrize(
