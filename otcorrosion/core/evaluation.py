@@ -57,6 +57,9 @@ def _undefined_error(function: ot.Function, columns: Sequence[Array], values: Ar
     """The error for the first NaN among values that count; its cause is attached."""
     first = np.isnan(values).argmax()
     point = np.array([np.broadcast_to(column, values.shape).flat[first] for column in columns])
+    fault = function.formula.fault_at(point) if isinstance(function, ArrayFunction) else ""
+    if fault:
+        return InputError(fault)
     where = name_point(list(function.getInputDescription()), point)
     error = InputError(
         f"the function is undefined (NaN) at {where}, which cannot be counted as safe or failed; keep "

@@ -11,11 +11,13 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError
+from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.notes import Note
 from otcorrosion.core.quantities import Quantity
 
-_GRADIENT_STEP, _HESSIAN_STEP = 1e-5, 1e-4  # relative to each input
+_GRADIENT_STEP = 1e-5  # relative to each input
+_HESSIAN_STEP = 1e-4
+_TYPICAL_SAMPLE = 100  # points whose medians stand for the typical values
 _PLAIN_PYTHON = re.compile(  # and not, say, a composition with one
     r"class=Function name=[^=]*implementation=class=FunctionImplementation name=[^=]*description=[^=]*"
     r"evaluationImplementation=class=PythonEvaluation .*class=PythonGradient .*class=PythonHessian "
@@ -35,7 +37,8 @@ class Formula:
     `broadcasts` promises that the function takes arrays of unequal shapes and leaves them unchanged.
     `free` names inputs that cost nothing to vary, such as the depth within one run of a solver.
     `observables` make the functions of the same inputs that an inspection can measure.
-    `doubts` says why the formula may not hold at the inputs' typical values.
+    `doubts` says why the formula may not hold at the inputs' typical values. With `warns_alone` it
+    does so outside a limit state too. `faults` says why the formula is undefined at a point.
     """
 
     function: Callable[..., Any]
@@ -46,6 +49,8 @@ class Formula:
     free: tuple[str, ...] = ()
     observables: Mapping[str, Callable[[], ot.Function]] = field(default_factory=dict)
     doubts: Callable[[Mapping[str, float]], list[Note]] | None = None
+    warns_alone: bool = False
+    faults: Callable[[Mapping[str, float]], list[str]] | None = None
 
     def __call__(self, columns: Sequence[Array]) -> Array:
         """The output, NaN included, for one array per input; the arrays broadcast."""
@@ -53,7 +58,7 @@ class Formula:
         if not self.broadcasts:
             columns = [np.broadcast_to(column, shape).flatten() for column in columns]
         with np.errstate(all="ignore"):
-            values = self._values(columns)
+            values = self.unchecked(columns)
         if values.dtype.kind not in "fiu":
             raise InputError(f"the formula must return real numbers, not {values.dtype} values")
         if self.broadcasts:
@@ -75,7 +80,20 @@ class Formula:
                 "such as np.maximum for np.max, and no random numbers of its own"
             )
 
-    def _values(self, columns: Sequence[Array]) -> Array:
+    def fault_at(self, point: Array) -> str:
+        """Why the output is NaN at this point, for a message; empty if the cause is not known."""
+        causes = self.faults(dict(zip(self.inputs, point, strict=True))) if self.faults else []
+        where = name_point(self.inputs, point)
+        return f"{'; '.join(causes)}; {self.output} is undefined at {where}" if causes else ""
+
+    def warn_of(self, points: Any) -> None:
+        """Raise the doubts at the median of these points, if the formula `warns_alone`."""
+        if self.warns_alone and self.doubts:
+            typical = np.median(np.atleast_2d(points)[:_TYPICAL_SAMPLE], axis=0)
+            warn(self.doubts(dict(zip(self.inputs, typical, strict=True))))
+
+    def unchecked(self, columns: Sequence[Array]) -> Array:
+        """The function's own answer for one array per input."""
         try:
             return np.asarray(self.function(**dict(zip(self.inputs, columns, strict=True))))
         except (TypeError, ValueError) as error:
@@ -96,8 +114,11 @@ class Formula:
         points = np.asarray(sample, dtype=float)
         values = self(list(points.T))
         if np.isnan(values).any():  # OpenTURNS would count it as safe
-            point = name_point(self.inputs, points[np.isnan(values).argmax()])
-            raise InputError(f"{self.output} is NaN (undefined) at {point}")
+            point = points[np.isnan(values).argmax()]
+            where = name_point(self.inputs, point)
+            raise InputError(self.fault_at(point) or f"{self.output} is NaN (undefined) at {where}")
+        if len(points) >= _TYPICAL_SAMPLE:  # fewer may be a search's, far from the typical values
+            self.warn_of(points)
         return np.array(values)[:, None]
 
     def gradient(self, point: Any) -> Array:
@@ -150,10 +171,13 @@ class ArrayFunction(ot.Function):
     def __call__(self, x: Any, *more: Any) -> Any:
         is_table = isinstance(x, ot.Sample) or (isinstance(x, np.ndarray) and x.ndim == 2)
         if more or not is_table or not len(x) or len(x[0]) != len(self.formula.inputs):
-            return super().__call__(x, *more)
-        # OpenTURNS would turn every number into a Python object first, which takes longer than most formulas.
-        values = ot.Sample(self.formula.on_sample(x).astype(float, copy=False))
-        values.setDescription(self.getOutputDescription())
+            values = super().__call__(x, *more)
+        else:
+            # OpenTURNS would turn every number into a Python object, which is slower than most formulas.
+            values = ot.Sample(self.formula.on_sample(x).astype(float, copy=False))
+            values.setDescription(self.getOutputDescription())
+        if not more and 0 < len(x) < _TYPICAL_SAMPLE:
+            self.formula.warn_of(x)
         return values
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "ArrayFunction":

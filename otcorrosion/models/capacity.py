@@ -1,5 +1,6 @@
 """Resistance of a section to bending and shear."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -8,9 +9,11 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.notes import Note
+from otcorrosion.models.doubts import StatedRange
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import code_flexure, shear
-from otcorrosion.physics.flexure import rectangular_capacity
+from otcorrosion.physics.flexure import balanced_steel_area, rectangular_capacity
 
 BLOCKS = {"s6-06": code_flexure.s6_block, "en-1992": code_flexure.en_block}
 _SECTION = ["steel_area", "yield_strength", "concrete_strength", "width", "effective_depth"]
@@ -20,6 +23,19 @@ _SHEAR_INPUTS = {
     ("s6-06", "general"): ["height", "aggregate_size", "steel_area", "shear_span"],
     ("en-1992", None): ["steel_area"],
 }
+_OVER_REINFORCED = 1.2  # times the balanced area; below that the formula is within about 10 %
+_SIMPLIFIED_RANGE = StatedRange(
+    "The simplified shear method",
+    {"yield_strength": (0, 400), "concrete_strength": (0, 60)},
+    'Those are specified strengths; above them, use the shear method "general".',
+    "MPa",
+)
+_EN_RANGE = StatedRange(
+    "EN 1992-1-1",
+    {"yield_strength": (0, 600), "concrete_strength": (0, 90)},
+    "Those are characteristic strengths; above them, check the resistance by other means.",
+    "MPa",
+)
 
 
 def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: bool = False) -> ot.Function:
@@ -41,10 +57,14 @@ def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: b
     if code is None:
         if tee or factored:
             raise InputError("tee and factored need a code: 's6-06' or 'en-1992'")
-        return model(rectangular_capacity, _SECTION, "moment")
+        return model(rectangular_capacity, _SECTION, "moment", doubts=yielding_notes, warns_alone=True)
     check_choice("code", code, BLOCKS)
     flange = ["flange_width", "flange_thickness"] if tee else []
-    return model(partial(moment_resistance, code, factored), [*_SECTION, *flange], "moment")
+    formula = partial(moment_resistance, code, factored)
+    doubts = partial(strength_notes, code, None)
+    return model(
+        formula, [*_SECTION, *flange], "moment", doubts=doubts, warns_alone=True, faults=_flange_faults
+    )
 
 
 def shear_capacity(code: str, method: str | None = None, *, factored: bool = False) -> ot.Function:
@@ -66,7 +86,9 @@ def shear_capacity(code: str, method: str | None = None, *, factored: bool = Fal
         Apply the code's material factors, for a design check. A limit state uses none.
     """
     method = shear_method(code, method)
-    return model(partial(_shear, method, factored), [*_WEB, *_SHEAR_INPUTS[code, method]], "shear")
+    inputs = [*_WEB, *_SHEAR_INPUTS[code, method]]
+    doubts = partial(strength_notes, code, method)
+    return model(partial(_shear, method, factored), inputs, "shear", doubts=doubts, warns_alone=True)
 
 
 def shear_method(code: str, method: str | None) -> str | None:
@@ -78,6 +100,32 @@ def shear_method(code: str, method: str | None) -> str | None:
     if method is not None:
         raise InputError(f"{code} has one shear method; leave it out")
     return None
+
+
+def strength_notes(code: str, method: str | None, strengths: Mapping[str, float]) -> list[Note]:
+    """A warning if `yield_strength` or `concrete_strength` is past the range of a code or shear method."""
+    if code == "en-1992":
+        return _EN_RANGE(strengths)
+    return _SIMPLIFIED_RANGE(strengths) if method == "simplified" else []
+
+
+def yielding_notes(x: Mapping[str, float]) -> list[Note]:
+    """A warning if a rectangle has too much steel for a formula that takes it to yield."""
+    balanced = balanced_steel_area(*(x[name] for name in _SECTION[1:]))
+    if not 0 < _OVER_REINFORCED * balanced < x["steel_area"]:
+        return []
+    ratio = x["steel_area"] / (x["width"] * x["effective_depth"])
+    finding = (
+        f"The section has {ratio:.1%} of steel, too much to yield. Until much of it has corroded, its "
+        "resistance is overrated and its failure brittle."
+    )
+    return [Note("over-reinforced", "unsafe", finding, "Give it less steel, or more depth.")]
+
+
+def _flange_faults(x: Mapping[str, float]) -> list[str]:
+    if x.get("flange_width", x["width"]) >= x["width"]:
+        return []
+    return ["the flange is narrower than the web: flange_width must be at least width, which is the web's"]
 
 
 def moment_resistance(code: str, factored: bool, **x: Array) -> Array:
@@ -94,14 +142,14 @@ def shear_resistance(method: str | None, factored: bool, force: Array, enough: A
         plain = shear.en_without_stirrups(strength, web, depth, x["steel_area"], factored)
         return np.maximum(plain, np.minimum(*shear.en_truss(strength, web, depth, force, factored)))
     shear_depth = shear.s6_shear_depth(depth, x["height"])
-    cracks = shear_depth, x["aggregate_size"], enough
     section: Any = strength, web, shear_depth, force, factored
     if method == "simplified":
-        return shear.s6_resistance(*shear.s6_simplified(*cracks), *section)
+        return shear.s6_resistance(*shear.s6_simplified(shear_depth, x["aggregate_size"], enough), *section)
+    aggregate = shear.s6_interlocking_aggregate(x["aggregate_size"], strength)
 
     def resistance(load: Array) -> Array:
         strain = shear.s6_strain(load, x["shear_span"], shear_depth, x["steel_area"])
-        return shear.s6_resistance(*shear.s6_general(strain, *cracks), *section)
+        return shear.s6_resistance(*shear.s6_general(strain, shear_depth, aggregate, enough), *section)
 
     # The resistance falls as the load strains the section; the capacity is where they meet (Newton).
     load = resistance(np.asarray(np.inf))

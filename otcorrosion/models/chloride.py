@@ -8,14 +8,17 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, above_zero, check_choice
+from otcorrosion.core.errors import InputError, above_zero, check_choice, warn
 from otcorrosion.files.chloride_units import BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME
+from otcorrosion.models.doubts import always, unused_note
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import chloride
 from otcorrosion.physics.chloride import REFERENCE_AGE
 
 
-def chloride_concentration(*, ageing: bool = False, reference_age: float = REFERENCE_AGE) -> ot.Function:
+def chloride_concentration(
+    *, ageing: bool = False, reference_age: float = REFERENCE_AGE, initial: bool = False
+) -> ot.Function:
     """Chloride content C = Cs erfc(x / (2 √(D (t0/t)^n t))), in the unit of `surface` (DuraCrete 2000).
 
     Inputs: `depth` (mm), `diffusivity` (mm²/yr), `surface`, optionally `ageing`, and `t` (years).
@@ -26,13 +29,20 @@ def chloride_concentration(*, ageing: bool = False, reference_age: float = REFER
         Add the ageing exponent n as an input; without it n = 0.
     reference_age
         Age t0 at which the diffusivity holds, in years; 28 days by default.
+    initial
+        Add the content C0 that the concrete was cast with as an input: C = C0 + (Cs − C0) erfc(…).
     """
-    inputs = ["depth", "diffusivity", "surface", "ageing", "t"]
-    return _ingress_model(chloride.concentration, inputs, "chloride", ageing, reference_age)
+    options = _ageing_options(ageing, reference_age)
+    inputs = ["depth", "diffusivity", "surface", *_optional(ageing=ageing, initial=initial), "t"]
+    return model(partial(_content, options["reference_age"]), inputs, "chloride", **options)
 
 
 def initiation_time(
-    *, ageing: bool = False, reference_age: float = REFERENCE_AGE, max_age: float | None = None
+    *,
+    ageing: bool = False,
+    reference_age: float = REFERENCE_AGE,
+    max_age: float | None = None,
+    initial: bool = False,
 ) -> ot.Function:
     """Age in years at which the chloride at the bar becomes critical (DuraCrete 2000).
 
@@ -41,15 +51,17 @@ def initiation_time(
 
     Parameters
     ----------
-    ageing, reference_age
+    ageing, reference_age, initial
         As for `chloride_concentration`.
     max_age
         Give this age, in years, for any later one. Moments, chaos expansions and symbolic functions
         need it wherever an infinite age can be drawn.
     """
-    inputs = ["cover", "diffusivity", "surface", "critical", "ageing"]
-    formula = partial(_capped_initiation, np.inf if max_age is None else above_zero("max_age", max_age))
-    return _ingress_model(formula, inputs, "initiation", ageing, reference_age)
+    options = _ageing_options(ageing, reference_age)
+    inputs = ["cover", "diffusivity", "surface", "critical", *_optional(ageing=ageing, initial=initial)]
+    latest = np.inf if max_age is None else above_zero("max_age", max_age)
+    formula = partial(_capped_initiation, latest, reference_age=options["reference_age"])
+    return model(formula, inputs, "initiation", **options)
 
 
 def chloride_depassivation(
@@ -66,21 +78,18 @@ def chloride_depassivation(
 
     Parameters
     ----------
-    ageing, reference_age
+    ageing, reference_age, initial
         As for `chloride_concentration`.
-    initial
-        Add the content C0 that the concrete was cast with as an input: C = C0 + (Cs − C0) erfc(…).
     chloride_unit
         Of the contents: "% of binder", "% of concrete" or "kg/m3". Inputs are checked against it.
     """
-    content = partial(_content, above_zero("reference_age", reference_age))
-    optional = [*_optional("ageing", ageing), *_optional("initial", initial)]
+    options = _ageing_options(ageing, reference_age)
     return depassivation_model(
-        content,
+        partial(_content, options["reference_age"]),
         ["diffusivity", "surface"],
-        optional,
-        reference_age=reference_age,
+        _optional(ageing=ageing, initial=initial),
         chloride_unit=_content_unit(chloride_unit),
+        **options,
     )
 
 
@@ -101,18 +110,19 @@ def pier_depassivation(*, build_up: bool = False, ageing_stop: float = 30.0) -> 
     """
     inputs = ["diffusivity", "ageing", "reference_age", "surface_slope", "water_binder"]
     content = partial(_pier_content, above_zero("ageing_stop", ageing_stop))
-    return depassivation_model(content, inputs, _optional("build_up", build_up), reference_age=None)
+    return depassivation_model(content, inputs, _optional(build_up=build_up), reference_age=None)
 
 
 def depassivation_model(
     content: Callable[..., Array], inputs: list[str], optional: Sequence[str] = (), **options: Any
 ) -> ot.Function:
     """The margin of `critical` over a `content`(depth, t, inputs) at the `cover`."""
+    margin = partial(_depassivation_margin, content)
+    names = ["cover", *inputs, "critical", *optional]
     observables = {
-        "chloride": partial(model, content, ["depth", *inputs, *optional, "t"], "chloride", **options)
+        "chloride": partial(model, content, ["depth", *inputs, *optional, "t"], "chloride", **options),
+        "initiation": partial(model, partial(failure_age, margin), names, "initiation", **options),
     }
-    margin, names = partial(_depassivation_margin, content), ["cover", *inputs, "critical", *optional]
-    observables["initiation"] = partial(model, partial(failure_age, margin), names, "initiation", **options)
     return model(margin, [*names, "t"], "margin", observables, **options)
 
 
@@ -147,8 +157,11 @@ def _pier_content(stop: float, depth: Array, t: Array, **x: Array) -> Array:
     return chloride.concentration(depth, diffusivity, surface, t)
 
 
-def _capped_initiation(max_age: float, **ingress: Any) -> Array:
-    return np.minimum(chloride.initiation_time(**ingress), max_age)
+def _capped_initiation(
+    max_age: float, surface: Array, critical: Array, initial: Any = 0.0, **x: Any
+) -> Array:
+    age = chloride.initiation_time(surface=surface - initial, critical=critical - initial, **x)
+    return np.minimum(age, max_age)
 
 
 def _depassivation_margin(content: Callable[..., Array], cover: Array, critical: Array, **x: Array) -> Array:
@@ -161,21 +174,23 @@ def _content_unit(given: str) -> str:
     return unit
 
 
-def _optional(name: str, is_wanted: bool) -> list[str]:
-    if not isinstance(is_wanted, bool):
-        raise InputError(
-            f"{name} is True or False here, not {is_wanted!r}; give its value among the variables"
+def _optional(**switches: bool) -> list[str]:
+    """The names of the optional inputs that are switched on."""
+    for name, is_wanted in switches.items():
+        if not isinstance(is_wanted, bool):
+            raise InputError(
+                f"{name} is True or False here, not {is_wanted!r}; give its value among the variables"
+            )
+    return [name for name, is_wanted in switches.items() if is_wanted]
+
+
+def _ageing_options(ageing: bool, reference_age: float) -> dict[str, Any]:
+    """The options of `model` that follow from these two."""
+    options: dict[str, Any] = {"reference_age": above_zero("reference_age", reference_age)}
+    if not ageing and reference_age != REFERENCE_AGE:
+        notes = (
+            unused_note("reference_age", "the diffusivity does not age", "Add ageing, or leave it out."),
         )
-    return [name] * is_wanted
-
-
-def _ingress_model(
-    formula: Callable[..., Array], inputs: list[str], output: str, ageing: bool, reference_age: float
-) -> ot.Function:
-    formula = partial(formula, reference_age=above_zero("reference_age", reference_age))
-    return model(
-        formula,
-        [name for name in inputs if name != "ageing" or _optional(name, ageing)],
-        output,
-        reference_age=reference_age,
-    )
+        warn(notes)
+        options["doubts"] = partial(always, notes)
+    return options

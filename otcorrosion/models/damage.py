@@ -12,7 +12,8 @@ from functools import partial
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import above_zero, check_choice
+from otcorrosion.core.errors import above_zero, check_choice, warn
+from otcorrosion.models.doubts import StatedRange, always
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import corrosion_rate, cracking, section_loss
 
@@ -21,6 +22,8 @@ _RATE_INPUTS = {
     "constant": ["corrosion_current"],
     "vu-stewart": ["water_binder", "cover", "rate_error"],
 }
+_RUST = StatedRange("Liu & Weyers' cracking time", {"steel_in_rust": (0.523, 0.622)}, "Check the value.")
+_WIDENING = StatedRange("Thoft-Christensen's crack width", {"crack_growth": (1.5, 5)}, "Check the value.")
 
 
 def cracking_time(
@@ -46,7 +49,10 @@ def cracking_time(
     rate = "constant" if rate == "rising" else rate
     inputs = _with_rate(rate, ["cover", "bar_diameter", "tensile_strength", "elastic_modulus"])
     constants = above_zero("steel_in_rust", steel_in_rust), above_zero("rust_constant", rust_constant)
-    return model(partial(_cracking_time, rate, constants), inputs, "cracking_time")
+    notes = tuple(_RUST({"steel_in_rust": steel_in_rust}))
+    warn(notes)
+    formula = partial(_cracking_time, rate, constants)
+    return model(formula, inputs, "cracking_time", doubts=partial(always, notes))
 
 
 def delamination_time(rate: str = "rising") -> ot.Function:
@@ -55,7 +61,9 @@ def delamination_time(rate: str = "rising") -> ot.Function:
     Inputs: `cracking_time` (years), `crack_growth`, and the rate's.
     """
     inputs = _with_rate(rate, ["cracking_time", "crack_growth"])
-    return model(partial(_delamination_time, rate), inputs, "delamination_time")
+    return model(
+        partial(_delamination_time, rate), inputs, "delamination_time", doubts=_WIDENING, warns_alone=True
+    )
 
 
 def penetration(rate: str = "rising") -> ot.Function:
@@ -73,7 +81,8 @@ def crack_width() -> ot.Function:
 
     Inputs: `penetration` and `cracking_penetration` (mm), `crack_growth` γ.
     """
-    return model(_crack_width, ["penetration", "cracking_penetration", "crack_growth"], "crack_width")
+    inputs = ["penetration", "cracking_penetration", "crack_growth"]
+    return model(_crack_width, inputs, "crack_width", doubts=_WIDENING, warns_alone=True)
 
 
 def _with_rate(rate: str, inputs: list[str]) -> list[str]:

@@ -1,79 +1,144 @@
 """A simply supported rectangular girder whose tension steel corrodes."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import above_zero
+from otcorrosion.core.errors import InputError, above_zero, check_choice
+from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.notes import Note
+from otcorrosion.models import steel
+from otcorrosion.models.capacity import yielding_notes
+from otcorrosion.models.chain import ONSET, PROGRESS, DamageChain
 from otcorrosion.models.chloride import duracrete_ingress
 from otcorrosion.models.inputs import model
-from otcorrosion.models.steel import corrosion_inputs, lost_share
 from otcorrosion.physics.chloride import REFERENCE_AGE, concentration, initiation_time
-from otcorrosion.physics.flexure import balanced_steel_area, midspan_moment, rectangular_capacity
+from otcorrosion.physics.flexure import midspan_moment, rectangular_capacity
 
-_OVER_REINFORCED = 1.2  # times the balanced area; below that the formula is within about 10 %
 _STEEL_DENSITY = 7850  # kg/m³
 _SECTION = ["height", "width", "cover", "steel_area", "yield_strength", "concrete_strength"]
 _LOADS = ["span", "unit_weight", "load"]
 _INGRESS = ["diffusivity", "ageing", "environment_factor", "curing_factor", "test_factor"]
-_CHLORIDE = ["surface_slope", "water_binder", "surface_error", "critical"]
+_SURFACE = ["surface_slope", "water_binder", "surface_error"]
+_BARS = ["bar_diameter", "corrosion_current", "pitting_factor", "t"]
+_LAST_LINKS = ("section_loss", "corroded_yield_strength")
 
 
-def girder_flexure(section_loss: str = "diameter", *, reference_age: float = REFERENCE_AGE) -> ot.Function:
+def girder_flexure(
+    section_loss: str | ot.Function = "diameter",
+    *,
+    reference_age: float = REFERENCE_AGE,
+    chain: DamageChain | None = None,
+    **links: ot.Function,
+) -> ot.Function:
     """Margin in bending at midspan, in kN·m, as chlorides corrode the bars (Aoues & Bastidas-Arteaga 2011).
 
-    g = M(As(t)) − (γ b h + Q) L²/8, where M is `flexural_capacity` with d = h − cover, and the steel
-    loses `section_loss` from its `initiation_time`.
+    g = M(As(t)) − (γ b h + Q) L²/8, where M is `flexural_capacity` with d = h − cover. The steel goes
+    through a `bridge.DamageChain`: by default DuraCrete's initiation, a constant current, `section_loss`,
+    and no loss of strength.
 
     Inputs: `height`, `width`, `cover`, `span`, `bar_diameter` (mm); `steel_area` (mm²);
     `yield_strength`, `concrete_strength` (MPa); `unit_weight` (kN/m³); `load` (kN/m); `diffusivity`
     (mm²/yr) with its `ageing` exponent, `environment_factor`, `curing_factor` and `test_factor`;
     `surface_slope`, `surface_error`, `critical` (% of binder); `water_binder`; `corrosion_current`
-    (µA/cm²); `pitting_factor` (not for "uniform"); `t` (years).
+    (µA/cm²); `pitting_factor` (not for "uniform"); `t` (years). Other links bring their own inputs.
 
     Parameters
     ----------
     section_loss
-        "diameter" (the paper's), "pit" or "uniform".
+        "diameter" (the paper's), "pit", "uniform", or your own link.
     reference_age
         Age at which the diffusivity holds, in years; 28 days by default.
+    chain
+        A whole chain, such as a bridge's, in place of the other arguments.
+    **links
+        Your own function for any link of the default chain, by the link's name.
     """
-    inputs = [*_SECTION, *_LOADS, *_INGRESS, *_CHLORIDE, *corrosion_inputs(section_loss), "t"]
-    t0 = above_zero("reference_age", reference_age)
-    ingress = [*_INGRESS, *_CHLORIDE]
-    loss = ["cover", *ingress, *corrosion_inputs(section_loss), "t"]
-    observables = {
-        "chloride": partial(model, partial(_chloride, t0), ["depth", *ingress[:-1], "t"], "chloride"),
-        "initiation": partial(model, partial(_initiation, t0), ["cover", *ingress], "initiation"),
-        "section_loss": partial(model, partial(_lost, section_loss, t0), loss, "section_loss"),
+    for name in links:
+        check_choice("link", name, ONSET + PROGRESS)
+    reference_age = above_zero("reference_age", reference_age)
+    is_dated = reference_age != REFERENCE_AGE
+    if chain is None:
+        if is_dated and "initiation" in links:
+            raise InputError("reference_age has no effect on your own initiation link; give it to that link")
+        chain = _paper_chain(section_loss, reference_age, **links)
+        chloride = partial(_chloride, reference_age)
+        inputs = ["depth", *_INGRESS, *_SURFACE, "t"]
+        content = None if "initiation" in links else model(chloride, inputs, "chloride")
+    elif not isinstance(chain, DamageChain):
+        raise InputError(f"chain must be a DamageChain, not {type(chain).__name__}")
+    elif links or is_dated or not (isinstance(section_loss, str) and section_loss == "diameter"):
+        raise InputError("chain sets every link; give yours to the DamageChain, and nothing else here")
+    else:
+        content = chain._content()
+        links = {name: chain.links[name] for name in chain._own_links}
+    unused = [name for name in links if name not in chain._leading_to(*_LAST_LINKS)]
+    if unused:
+        raise InputError(
+            f"the link '{unused[0]}' has no effect on a girder unless a later link takes it, as "
+            "penetration('rising') does"
+        )
+    return _girder(chain, content)
+
+
+def _paper_chain(section_loss: str | ot.Function, reference_age: float, **links: ot.Function) -> DamageChain:
+    if isinstance(section_loss, str):
+        section_loss = steel.section_loss(section_loss, from_penetration=True)
+    start = partial(_initiation, reference_age)
+    inputs = ["cover", *_INGRESS, *_SURFACE, "critical"]
+    paper = {
+        "initiation": model(start, inputs, "initiation", reference_age=reference_age),
+        "section_loss": section_loss,
+        "corroded_yield_strength": model(_sound_strength, ["yield_strength"], "corroded_yield_strength"),
     }
+    return DamageChain("constant", **(paper | links))
+
+
+def _girder(chain: DamageChain, content: ot.Function | None) -> ot.Function:
+    """The margin for this chain. `content` is the chloride that goes with its initiation, if it is known."""
+    links = chain._leading_to(*_LAST_LINKS)
+    needed = chain._inputs_of(links)
+    others = [name for name in needed if name not in _BARS]
+    inputs = dict.fromkeys([*_SECTION, *_LOADS, *others, *(name for name in _BARS if name in needed)])
+    observables = {name: partial(_link_model, chain, name) for name in links}
+    if content is not None and "initiation" in links:
+        observables["chloride"] = partial(ArrayFunction, content.formula)
+    start = chain.links["initiation"]
+    diffusivity = start.formula.quantities.get("diffusivity") if isinstance(start, ArrayFunction) else None
     return model(
-        partial(_flexure_margin, section_loss, t0),
-        inputs,
+        partial(_margin, chain, links),
+        list(inputs),
         "margin",
         observables,
-        reference_age=t0,
-        doubts=_doubts,
+        reference_age=diffusivity.age if diffusivity else None,
+        doubts=partial(_doubts, chain=chain),
     )
 
 
-def _doubts(x: Mapping[str, float]) -> list[Note]:
+def _margin(chain: DamageChain, links: tuple[str, ...], /, **x: Array) -> Array:
+    bars = chain._run(links, x)
+    area = x["steel_area"] * (1 - bars["section_loss"])
+    strength = bars["corroded_yield_strength"]
     depth = x["height"] - x["cover"]
-    balanced = balanced_steel_area(x["yield_strength"], x["concrete_strength"], x["width"], depth)
-    if not 0 < _OVER_REINFORCED * balanced < x["steel_area"]:
-        return []
-    return [
-        Note(
-            "over-reinforced",
-            "unsafe",
-            f"The section has {x['steel_area'] / (x['width'] * depth):.1%} of steel, too much to yield. "
-            "Until much of it has corroded, its resistance is overrated and its failure brittle.",
-            "Give it less steel, or more depth.",
-        )
-    ]
+    capacity = rectangular_capacity(area, strength, x["concrete_strength"], x["width"], depth)
+    return capacity - midspan_moment(x["load"], x["unit_weight"], x["width"], x["height"], x["span"])
+
+
+def _link_model(chain: DamageChain, name: str) -> ot.Function:
+    """The output of one link, as a function of the girder's inputs."""
+    links = chain._leading_to(name)
+    return model(partial(_last_output, chain, links), chain._inputs_of(links), name)
+
+
+def _last_output(chain: DamageChain, links: tuple[str, ...], /, **x: Array) -> Array:
+    return chain._run(links, x)[links[-1]]
+
+
+def _doubts(x: Mapping[str, float], chain: DamageChain | None = None) -> list[Note]:
+    notes = yielding_notes({**x, "effective_depth": x["height"] - x["cover"]})
+    return notes + chain._doubts(x) if chain else notes
 
 
 def _chloride(reference_age: float, **x: Array) -> Array:
@@ -84,16 +149,21 @@ def _initiation(reference_age: float, **x: Array) -> Array:
     return initiation_time(x["cover"], *duracrete_ingress(x), x["critical"], x["ageing"], reference_age)
 
 
-def _lost(kind: str, reference_age: float, **x: Array) -> Array:
-    start, pitting = _initiation(reference_age, **x), x.get("pitting_factor", 1.0)
-    return lost_share(kind, x["bar_diameter"], x["corrosion_current"], start, x["t"], pitting)
+def _sound_strength(yield_strength: Array) -> Array:
+    return yield_strength
+
+
+# Girders that release 1 pickled call the next two.
+_PAPER_LINKS = ("initiation", "penetration", *_LAST_LINKS)
+_remembered_chain = cache(_paper_chain)
 
 
 def _flexure_margin(kind: str, reference_age: float, **x: Array) -> Array:
-    lost = _lost(kind, reference_age, **x)
-    steel, depth = x["steel_area"] * (1 - lost), x["height"] - x["cover"]
-    capacity = rectangular_capacity(steel, x["yield_strength"], x["concrete_strength"], x["width"], depth)
-    return capacity - midspan_moment(x["load"], x["unit_weight"], x["width"], x["height"], x["span"])
+    return _margin(_remembered_chain(kind, reference_age), _PAPER_LINKS, **x)
+
+
+def _lost(kind: str, reference_age: float, **x: Array) -> Array:
+    return _last_output(_remembered_chain(kind, reference_age), _PAPER_LINKS[:-1], **x)
 
 
 def girder_cost(

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.function import ArrayFunction, Formula
-from otcorrosion.core.notes import Note
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.files.chloride_units import BINDER_SHARE
 from otcorrosion.physics.chloride import REFERENCE_AGE
@@ -105,20 +105,16 @@ def model(
     *,
     chloride_unit: str = BINDER_SHARE,
     reference_age: float | None = REFERENCE_AGE,
-    doubts: Callable[[Mapping[str, float]], list[Note]] | None = None,
+    **extras: Any,
 ) -> ot.Function:
-    """Wrap one of our formulas, with the meaning and unit of its inputs."""
-    quantities = {
-        name: replace(x, unit=chloride_unit) if x.unit == BINDER_SHARE else x
-        for name in inputs
-        for x in [QUANTITIES[name]]
-    }
+    """Wrap one of our formulas, with the meaning and unit of its inputs. `extras` go to the `Formula`."""
+    quantities = {name: QUANTITIES[name] for name in inputs if name in QUANTITIES}
+    for name, quantity in quantities.items():
+        if quantity.unit == BINDER_SHARE:
+            quantities[name] = replace(quantity, unit=chloride_unit)
     if "diffusivity" in quantities:
-        quantities["diffusivity"] = replace(
-            quantities["diffusivity"], age=reference_age if "ageing" in inputs else None
-        )
+        age = reference_age if "ageing" in inputs else None
+        quantities["diffusivity"] = replace(quantities["diffusivity"], age=age)
     return ArrayFunction(
-        Formula(
-            formula, tuple(inputs), output, quantities, True, observables=observables or {}, doubts=doubts
-        )
+        Formula(formula, tuple(inputs), output, quantities, True, observables=observables or {}, **extras)
     )

@@ -1,17 +1,22 @@
 """The standard models' parameters by exposure and binder, each with its source."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
-from otcorrosion.core.errors import InputError, above_zero, check_choice, finite
+from otcorrosion.core.errors import InputError, above_zero, check_choice, finite, warn
+from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.laws import beta, lognormal, normal
-from otcorrosion.core.variables import TIME, Variable
+from otcorrosion.core.notes import Note
+from otcorrosion.core.variables import TIME, Variable, typical_value
 from otcorrosion.models import standard_models
+from otcorrosion.models.doubts import unused_note
 from otcorrosion.physics.chloride import life365_diffusivity
 
 Defaults = dict[str, tuple[Variable, str]]
@@ -28,6 +33,10 @@ _FIB_BINDERS = {
     "slag": (_RATIOS, (1.4, 1.9, 2.8, 3.0, 3.4), (8.3, 16.9, 26.6, 44.3, 80.0)),
     "silica-fume": ((0.35, 0.40, 0.55), (4.4, 4.8, 5.3), (3.5, 5.5, 16.5)),
 }
+# By binder: the option for its addition, how much cement one kg of that stands for, and its greatest %.
+_FIB_ADDITIONS = {"fly-ash": ("fly_ash", 0.5, 35), "silica-fume": ("silica_fume", 2.0, 10)}
+_FIB_TABLED = ("diffusivity", "inverse_resistance")
+_ROADSIDE_OPTIONS = ("binder_content", "distance", "height")
 _FIB_AGEING = {"portland": (0.30, 0.12), "fly-ash": (0.60, 0.15), "slag": (0.45, 0.20)}
 # Mean and deviation of ke, of n and of A, and the deviation of ε.
 _DURACRETE_ZONES = {
@@ -75,10 +84,12 @@ def standard(name: str, *, exposure: str, water_binder: float, **options: Any) -
     ----------
     name, exposure, **options
         "fib-chloride": "submerged", "spray", "splash" or "roadside"; `binder` is "portland" (the default),
-        "fly-ash", "slag" or "silica-fume". For the roadside's surface chloride, give `binder_content`
-        (kg/m³), and `distance` and `height` from the road (mm).
+        "fly-ash", "slag" or "silica-fume". The tables go by w/(c + k × addition), so give `fly_ash` or
+        `silica_fume` in % of binder; or as 0, if `water_binder` is that equivalent ratio already. For the
+        roadside's surface chloride, give `binder_content` (kg/m³), and `distance` and `height` from the
+        road (mm).
 
-        "fib-carbonation": "sheltered" or "exposed"; `binder` as above.
+        "fib-carbonation": "sheltered" or "exposed"; `binder`, `fly_ash` and `silica_fume` as above.
 
         "duracrete-chloride", for Portland cement: "submerged", "tidal", "splash" or "atmospheric";
         `curing_days` is 1, 3, 7 (the default) or 28.
@@ -100,11 +111,58 @@ def standard(name: str, *, exposure: str, water_binder: float, **options: Any) -
     if not 0.2 <= finite("water_binder", water_binder) <= 1:
         raise InputError(f"water_binder is a ratio, such as 0.45, not {water_binder:g}")
     given = defaults(exposure, water_binder, **options)
-    return StandardModel(
-        function(water_binder),
-        {key: x[0] for key, x in given.items()},
-        {key: x[1] for key, x in given.items()},
-    )
+    variables = {key: value for key, (value, _) in given.items()}
+    sources = {key: source for key, (_, source) in given.items()}
+    margin = function(water_binder)
+    if name.startswith("fib"):
+        typical = {key: typical_value(variables[key]) for key in _FIB_TABLED if key in variables}
+        doubts = partial(_fib_doubts, options, "surface" in variables, typical)
+        warn(doubts(None, typical))
+        margin = ArrayFunction(replace(margin.formula, doubts=partial(doubts, margin.formula.doubts)))
+    return StandardModel(margin, variables, sources)
+
+
+def _fib_doubts(
+    options: Mapping[str, Any],
+    has_surface: bool,
+    tabled: Mapping[str, float],
+    others: Callable[[Mapping[str, float]], list[Note]] | None,
+    x: Mapping[str, float],
+) -> list[Note]:
+    """The doubts that the `options` raise, and the model's `others`. `tabled` is what the tables gave."""
+    notes = others(x) if others else []
+    if not has_surface:
+        why = "it serves the roadside's surface chloride, with binder_content"
+        notes += [unused_note(name, why) for name in _ROADSIDE_OPTIONS if options.get(name)]
+    addition, weight, _ = _FIB_ADDITIONS.get(options.get("binder", ""), ("", 1, 0))
+    uses_table = any(math.isclose(x[name], value, rel_tol=1e-6) for name, value in tabled.items())
+    if addition and options.get(addition) is None and uses_table:
+        finding = (
+            f"fib's tables go by the equivalent ratio w/(c + {weight:g} × {addition}), not by water_binder."
+        )
+        advice = f"Give {addition} in % of binder; or as 0, if water_binder is the equivalent ratio."
+        if weight < 1:
+            notes.append(Note("fly-ash-not-given", "unsafe", finding, advice))
+        else:
+            notes.append(Note("silica-fume-not-given", "caution", finding, advice))
+    return notes
+
+
+def _equivalent_ratio(water_binder: float, binder: str, **shares: float | None) -> float:
+    """w/(c + k × addition), by which fib's tables go; the `shares` are in % of binder."""
+    check_choice("binder", binder, _FIB_BINDERS)
+    addition, weight, most = _FIB_ADDITIONS.get(binder, ("", 1, 0))
+    for name, share in shares.items():
+        if share and name != addition:
+            raise InputError(f'{name} goes with binder = "{name.replace("_", "-")}", not "{binder}"')
+    share = _addition_share(addition, shares.get(addition) or 0, most) / 100
+    return round(water_binder / (1 - share + weight * share), 9)  # rounding must not leave the table
+
+
+def _addition_share(name: str, share: float, most: float) -> float:
+    if not (finite(name, share) == 0 or 1 <= share <= most):
+        raise InputError(f"{name} is in % of binder, from 1 to {most}, not {share:g}")
+    return share
 
 
 def _fib_chloride(
@@ -114,9 +172,11 @@ def _fib_chloride(
     binder_content: float | None = None,
     distance: float = 0.0,
     height: float = 0.0,
+    fly_ash: float | None = None,
+    silica_fume: float | None = None,
 ) -> Defaults:
     check_choice("exposure", exposure, ("submerged", "spray", "splash", "roadside"))
-    check_choice("binder", binder, _FIB_BINDERS)
+    ratio = _equivalent_ratio(water_binder, binder, fly_ash=fly_ash, silica_fume=silica_fume)
     is_splashed = exposure in ("splash", "roadside")
     defaults: Defaults = {
         "critical": (beta(0.6, std=0.15, bounds=(0.2, 2.0)), _FIB),
@@ -132,12 +192,11 @@ def _fib_chloride(
         beta(mean, std=std, bounds=(0, 1)),
         _FIB if binder in _FIB_AGEING else "Assumed as for Portland cement",
     )
-    if migration := _looked_up(water_binder, *_FIB_BINDERS[binder][:2]):
-        is_doubtful = (binder == "portland" and 0.5 < water_binder < 0.6) or (
-            binder == "slag" and water_binder < 0.45
-        )
+    migration = _looked_up(ratio, *_FIB_BINDERS[binder][:2])
+    if migration:
+        is_doubtful = (binder == "portland" and 0.5 < ratio < 0.6) or (binder == "slag" and ratio < 0.45)
         law = normal(migration * 1e-12 * _PER_SECOND, cov=0.2, positive=True)
-        defaults["diffusivity"] = law, _FIB + _UNCHECKED * is_doubtful
+        defaults["diffusivity"] = law, _FIB + _UNCHECKED if is_doubtful else _FIB
     if exposure == "roadside" and binder_content is not None:
         if min(finite("distance", distance), finite("height", height)) < 0:
             raise InputError("distance and height from the road must be zero or more, in mm")
@@ -150,9 +209,15 @@ def _fib_chloride(
     return defaults
 
 
-def _fib_carbonation(exposure: str, water_binder: float, binder: str = "portland") -> Defaults:
+def _fib_carbonation(
+    exposure: str,
+    water_binder: float,
+    binder: str = "portland",
+    fly_ash: float | None = None,
+    silica_fume: float | None = None,
+) -> Defaults:
     check_choice("exposure", exposure, ("sheltered", "exposed"))
-    check_choice("binder", binder, _FIB_BINDERS)
+    ratio = _equivalent_ratio(water_binder, binder, fly_ash=fly_ash, silica_fume=silica_fume)
     defaults: Defaults = {
         "test_factor": (normal(1.25, std=0.35, positive=True), _FIB),
         "resistance_error": (normal(315.5, std=48, positive=True), _FIB),
@@ -164,11 +229,12 @@ def _fib_carbonation(exposure: str, water_binder: float, binder: str = "portland
     }
     if exposure == "sheltered":
         defaults |= {"wet_share": (0.0, "Sheltered"), "driving_rain": (0.0, "Sheltered")}
-    if mean := _looked_up(water_binder, *_FIB_BINDERS[binder][::2]):
+    mean = _looked_up(ratio, *_FIB_BINDERS[binder][::2])
+    if mean:
         scale = 1e-11 * _PER_SECOND
         law = normal(scale * mean, std=scale * 0.69 * mean**0.78, positive=True)
         raised = law.getMean()[0] / (scale * mean) - 1
-        note = f"; truncating it at 0 raises its mean by {raised:.0%}" * (raised > 0.01)
+        note = f"; truncating it at 0 raises its mean by {raised:.0%}" if raised > 0.01 else ""
         defaults["inverse_resistance"] = law, _FIB + note
     return defaults
 
@@ -195,7 +261,8 @@ def _duracrete(exposure: str, water_binder: float, curing_days: int = 7) -> Defa
         "critical": ((0.3, 0.4, 0.5), *critical),
     }
     for name, (ratios, means, deviations) in tables.items():
-        if mean := _looked_up(water_binder, ratios, means):
+        mean = _looked_up(water_binder, ratios, means)
+        if mean:
             laws[name] = normal(mean, std=_looked_up(water_binder, ratios, deviations), positive=True)
     return {name: (law, _DURACRETE) for name, law in laws.items()}
 
@@ -205,17 +272,16 @@ def _life365(
 ) -> Defaults:
     check_choice("exposure", exposure, _LIFE365_ZONES)
     for name, share, most in (("fly_ash", fly_ash, 50), ("slag", slag, 70), ("silica_fume", silica_fume, 15)):
-        if not (finite(name, share) == 0 or 1 <= share <= most):
-            raise InputError(f"{name} is in % of binder, from 1 to {most}, not {share:g}")
+        _addition_share(name, share, most)
     diffusivity, ageing = life365_diffusivity(water_binder, fly_ash, slag, silica_fume)
     surface, years = _LIFE365_ZONES[exposure]
-    # Life-365 gives single values, which would make β look far surer than it is.
+    scatter = f"{_LIFE365}, with its default CoV; law chosen here"
     return {
-        "diffusivity": (lognormal(diffusivity * _PER_SECOND, cov=0.25), f"{_LIFE365}; scatter assumed"),
-        "ageing": (beta(ageing, cov=0.25, bounds=(0, 1)), f"{_LIFE365}; scatter assumed"),
-        "critical": (lognormal(0.05, cov=0.2), f"{_LIFE365}; scatter assumed"),
-        "surface": (lognormal(surface, cov=0.3), f"{_LIFE365}{_UNCHECKED}; scatter assumed"),
-        "build_up_time": (years, _LIFE365 + _UNCHECKED),
+        "diffusivity": (lognormal(diffusivity * _PER_SECOND, cov=0.25), scatter),
+        "ageing": (beta(ageing, cov=0.25, bounds=(0, 1)), scatter),
+        "critical": (lognormal(0.05, cov=0.2), scatter),
+        "surface": (lognormal(surface, cov=0.3), scatter),
+        "build_up_time": (years, _LIFE365),
         "temperature": (20.0, "Assumed; give the site's yearly mean"),
         "temperature_amplitude": (0.0, "Assumed"),
     }

@@ -9,13 +9,13 @@ import openturns as ot
 from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import ConvergenceError, InputError, check_choice, finite, prefixed
+from otcorrosion.core.errors import ConvergenceError, InputError, check_choice, finite, prefixed, warn
 from otcorrosion.core.graphs import outline_graph
 from otcorrosion.core.results import Shown
 from otcorrosion.core.times import checked_times, spread_rows
 from otcorrosion.core.variables import bind
 from otcorrosion.models.inputs import QUANTITIES
-from otcorrosion.models.transport import INPUTS, MAX_AGE, OPTIONAL, Solver, faults
+from otcorrosion.models.transport import INPUTS, MAX_AGE, OPTIONAL, Solver, doubts, faults
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,10 +105,16 @@ def transport_profiles(
     for name, value in inputs.items():
         with prefixed(f"'{name}'"):
             QUANTITIES[name].check(value)
-    if problems := faults(inputs) + [f"times must be {MAX_AGE:g} years or less"] * bool(times[-1] > MAX_AGE):
+    problems = faults(inputs)
+    if times[-1] > MAX_AGE:
+        problems.append(f"times must be {MAX_AGE:g} years or less")
+    if problems:
         raise InputError("; ".join(problems))
+    notes = doubts(inputs)
+    warn(notes)
     run = solver.run(inputs, times)
-    if (lost := np.isnan(run.fields[0, :, 0])).any():
+    lost = np.isnan(run.fields[0, :, 0])
+    if lost.any():
         raise ConvergenceError(f"the solver did not converge before t = {times[lost][0]:g}; raise resolution")
     fields, depths = dict(zip(_LABELS, run.fields, strict=True)), 1000 * run.depths
     return Profiles(
@@ -120,7 +126,7 @@ def transport_profiles(
         ),
         chloride_balance=run.chloride_balance,
         carbon_balance=run.carbon_balance,
-        warnings=(),
+        warnings=tuple(notes),
     )
 
 

@@ -9,6 +9,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.notes import Note
 from otcorrosion.models.chloride import depassivation_model, duracrete_ingress, failure_age
+from otcorrosion.models.doubts import unused_note
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import carbonation, chloride
 
@@ -48,7 +49,7 @@ def fib_carbonation() -> ot.Function:
     depth = partial(model, _carbonation_depth, inputs, "carbonation_depth")
     start = partial(model, partial(failure_age, _carbonation_margin), ["cover", *inputs[:-1]], "initiation")
     observables = {"carbonation_depth": depth, "initiation": start}
-    return model(_carbonation_margin, ["cover", *inputs], "margin", observables)
+    return model(_carbonation_margin, ["cover", *inputs], "margin", observables, doubts=_rain_doubts)
 
 
 def _fib_content(depth: Array, t: Array, **x: Array) -> Array:
@@ -86,6 +87,13 @@ def _life365_doubts(x: Mapping[str, float]) -> list[Note]:
             "If it is in % of binder, convert it.",
         )
     ]
+
+
+def _rain_doubts(x: Mapping[str, float]) -> list[Note]:
+    for given, zero in (("wet_share", "driving_rain"), ("driving_rain", "wet_share")):
+        if x[given] > 0 and x[zero] == 0:
+            return [unused_note(given, f"{zero} is 0", "Give both, for a surface that the rain wets.")]
+    return []
 
 
 def _carbonation_depth(t: Array, **x: Array) -> Array:

@@ -1,5 +1,7 @@
 """Target reliability indices and model uncertainties, from the standards."""
 
+import math
+
 import openturns as ot
 from scipy.special import log_ndtr, ndtri_exp
 
@@ -50,8 +52,8 @@ def target_beta(standard: str, *classes: str, years: float = 1) -> float:
         "INSP1"–"INSP3"; "en-1990" with "RC1"–"RC3" or "serviceability"; "jcss" with the cost of safety
         "large", "normal" or "small" and the consequence "minor", "moderate", "large" or "serviceability".
     years
-        The tables are annual, and EN 1990 also has one for 50 years. Any other period takes the
-        years as independent: Φ(βn) = Φ(β1)ⁿ.
+        The tables are annual, and other periods take the years as independent: Φ(βn) = Φ(β1)ⁿ. EN 1990
+        also has a table for 50 years, so there n is raised to the power that meets it (0.92 to 1.14).
 
     Examples
     --------
@@ -68,7 +70,11 @@ def target_beta(standard: str, *classes: str, years: float = 1) -> float:
     if standard == "en-1990" and years == 50:
         return _EN_1990[classes[0]][1]
     annual = table[classes]
-    return annual if years == 1 else float(ndtri_exp(above_zero("years", years) * log_ndtr(annual)))
+    if above_zero("years", years) == 1:
+        return annual
+    if standard == "en-1990":
+        years **= math.log(log_ndtr(_EN_1990[classes[0]][1]) / log_ndtr(annual), 50)
+    return float(ndtri_exp(years * log_ndtr(annual)))
 
 
 def model_uncertainty(kind: str) -> ot.Distribution:

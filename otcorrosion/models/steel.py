@@ -2,10 +2,12 @@
 
 from functools import partial
 
+import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import above_zero, check_choice
+from otcorrosion.core.errors import above_zero, check_choice, warn
+from otcorrosion.models.doubts import StatedRange
 from otcorrosion.models.inputs import model
 from otcorrosion.physics.section_loss import (
     corroded_yield,
@@ -17,6 +19,12 @@ from otcorrosion.physics.section_loss import (
 )
 
 _GEOMETRIES = {"uniform": uniform_loss, "diameter": diameter_loss, "pit": pit_loss}
+_TESTED_BARS = StatedRange(
+    "Stewart's pitting factor",
+    {"bar_diameter": (10, 27)},
+    "It takes the nearest bar's, though thicker bars had deeper pits; give your own law if you have one.",
+    "mm",
+)
 
 
 def section_loss(kind: str = "pit", *, from_penetration: bool = False) -> ot.Function:
@@ -33,10 +41,12 @@ def section_loss(kind: str = "pit", *, from_penetration: bool = False) -> ot.Fun
     from_penetration
         Take x itself as the input `penetration` (mm), in place of the current and the two ages.
     """
+    check_choice("section loss", kind, _GEOMETRIES)
+    pits = [] if kind == "uniform" else ["pitting_factor"]
     if from_penetration:
-        inputs = [name.replace("corrosion_current", "penetration") for name in corrosion_inputs(kind)]
-        return model(partial(_lost_to, kind), inputs, "section_loss")
-    return model(partial(lost_share, kind), [*corrosion_inputs(kind), "initiation", "t"], "section_loss")
+        return model(partial(_lost_to, kind), ["bar_diameter", "penetration", *pits], "section_loss")
+    inputs = ["bar_diameter", "corrosion_current", *pits, "initiation", "t"]
+    return model(partial(lost_share, kind), inputs, "section_loss")
 
 
 def pitting_factor(bar_diameter: float, length: float, *, reference_length: float = 100) -> ot.Distribution:
@@ -45,12 +55,13 @@ def pitting_factor(bar_diameter: float, length: float, *, reference_length: floa
     Parameters
     ----------
     bar_diameter
-        In mm. The tests cover 10, 16 and 27 mm; other bars lie between them or take the nearest.
+        In mm. The tests cover 10, 16 and 27 mm; other bars lie between them, or take the nearest and warn.
     length, reference_length
         Length of the bar, and of the test pieces, in mm.
     """
     sizes = {"bar_diameter": bar_diameter, "length": length, "reference_length": reference_length}
     mode, scale = pitting_parameters(*(above_zero(name, size) for name, size in sizes.items()))
+    warn(_TESTED_BARS(sizes))
     return ot.Distribution(ot.Gumbel(scale, mode))
 
 
@@ -62,28 +73,16 @@ def corroded_yield_strength() -> ot.Function:
     return model(_corroded_yield, ["yield_strength", "section_loss", "yield_loss"], "corroded_yield_strength")
 
 
-def corrosion_inputs(kind: str) -> list[str]:
-    """The inputs that this kind of section loss needs, besides the two ages."""
-    check_choice("section loss", kind, _GEOMETRIES)
-    return ["bar_diameter", "corrosion_current", *([] if kind == "uniform" else ["pitting_factor"])]
-
-
-def lost_share(
-    kind: str,
-    bar_diameter: Array,
-    corrosion_current: Array,
-    initiation: Array,
-    t: Array,
-    pitting_factor: Array | float = 1.0,
-) -> Array:
+def lost_share(kind: str, corrosion_current: Array, initiation: Array, t: Array, **bar: Array) -> Array:
     """The formula of `section_loss`."""
-    return _GEOMETRIES[kind](penetration(pitting_factor * corrosion_current, t - initiation), bar_diameter)
+    return _lost_to(kind, penetration=penetration(corrosion_current, t - initiation), **bar)
 
 
 def _lost_to(
     kind: str, bar_diameter: Array, penetration: Array, pitting_factor: Array | float = 1.0
 ) -> Array:
-    return _GEOMETRIES[kind](pitting_factor * penetration, bar_diameter)
+    depth = np.where(np.less(pitting_factor, 0), np.nan, pitting_factor) * penetration
+    return _GEOMETRIES[kind](depth, bar_diameter)
 
 
 def _corroded_yield(yield_strength: Array, section_loss: Array, yield_loss: Array) -> Array:

@@ -13,7 +13,9 @@ import openturns as ot
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, check_choice, whole_number
 from otcorrosion.core.function import ArrayFunction, Formula
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
+from otcorrosion.models.doubts import unused_note
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.physics.transport.case import YEAR, Case, sorption_pressure
 
@@ -163,6 +165,17 @@ def faults(x: Mapping[str, float]) -> list[str]:
     return [rule for rule, holds in rules.items() if not holds]
 
 
+def doubts(x: Mapping[str, float]) -> list[Note]:
+    """Why the solver's answer for these inputs may mislead."""
+    notes = []
+    if "sorption_pressure" in x:
+        notes.append(unused_note("water_binder", "sorption_pressure is given", "Keep it a constant."))
+    if x.get("temperature", 20) < abs(x.get("temperature_amplitude", 0)):
+        finding = "The winter's temperature falls below 0 °C, and nothing freezes in the transport model."
+        notes.append(Note("outside-formula-range", "caution", finding, "Frost damage is yours to add."))
+    return notes
+
+
 def _model(solver: Solver, optional: Iterable[str], last: list[str], output: str) -> ot.Function:
     optional = [optional] if isinstance(optional, str) else list(optional)
     for name in optional:
@@ -182,6 +195,7 @@ def _model(solver: Solver, optional: Iterable[str], last: list[str], output: str
             broadcasts=True,
             free=(*last, "t"),
             observables={"chloride": content},
+            doubts=doubts,
         )
     )
 

@@ -27,10 +27,15 @@ def rising_penetration(
 
     The two levels are those of Bastidas-Arteaga et al. (2009); the rise between them is our own closure.
     """
-    rising = np.clip(duration - cracking, 0, delamination - cracking)
-    reached = np.log(final / initial) * rising / np.maximum(delamination - cracking, 1e-12)
-    before = np.minimum(duration, cracking) + rising * exprel(reached)
-    return penetration(initial, before) + penetration(final, duration - delamination)
+    window = np.maximum(delamination - cracking, 1e-12)
+    ratio = final / initial
+    growth = np.log(ratio) / window
+    growth = np.where(growth == 0, 1e-100, growth)  # which gives the limit of equal currents
+    # Each stage counts as the years that the initial current would take to corrode as much.
+    before = np.minimum(duration, cracking)
+    rising = np.expm1(growth * np.minimum(np.maximum(duration - cracking, 0), window)) / growth
+    after = ratio * np.maximum(duration - delamination, 0)
+    return penetration(initial, before + rising + after)
 
 
 def vu_stewart_current(water_binder: Array, cover: Array) -> Array:

@@ -55,13 +55,15 @@ def pit_area(depth: Array, diameter: Array) -> Array:
     depth, diameter
         Pit depth and original bar diameter, in mm.
     """
-    u = np.clip(depth / diameter, 0, 1)
-    return diameter**2 * (u**2 * np.arccos(u) + (np.arcsin(u) - u * np.sqrt(1 - u**2)) / 2)
+    return pit_loss(depth, diameter) * bar_area(diameter)
 
 
 def pit_loss(depth: Array, diameter: Array) -> Array:
     """Share of the area lost to one pit; arguments as for `pit_area`."""
-    return pit_area(depth, diameter) / bar_area(diameter)
+    u = np.minimum(np.maximum(depth / diameter, 0), 1)
+    angle = np.arcsin(u)
+    square = u * u
+    return (square * (np.pi - 2 * angle) + angle - u * np.sqrt(1 - square)) / (np.pi / 2)
 
 
 def pitting_parameters(
@@ -94,4 +96,4 @@ def corroded_yield(yield_strength: Array, lost: Array, factor: Array) -> Array:
     factor
         a, usually 0.005.
     """
-    return yield_strength * np.maximum(1 - factor * 100 * lost, 0)
+    return yield_strength * np.maximum(1 - 100 * factor * lost, 0)

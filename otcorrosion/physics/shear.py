@@ -29,8 +29,13 @@ def s6_simplified(shear_depth: Array, aggregate: Array, enough: Array) -> tuple[
 
     `enough` is 1 where the stirrups reach the minimum and 0 where they do not: there β drops.
     """
-    spacing = np.where(aggregate >= 20, shear_depth, _crack_spacing(shear_depth, aggregate))
+    spacing = _crack_spacing(shear_depth, np.minimum(aggregate, 20))
     return enough * 0.18 + (1 - enough) * 230 / (1000 + spacing), np.asarray(42.0)
+
+
+def s6_interlocking_aggregate(aggregate: Array, concrete_strength: Array) -> Array:
+    """The aggregate size of the general method: it falls to 0 from 60 to 70 MPa, as cracks cut the stones."""
+    return aggregate * np.clip((70 - concrete_strength) / 10, 0, 1)
 
 
 def s6_general(strain: Array, shear_depth: Array, aggregate: Array, enough: Array) -> tuple[Array, Array]:
@@ -56,8 +61,8 @@ def s6_resistance(
 ) -> Array:
     """V = min(2.5 β fcr bv dv + Av fy dv cot θ / s, 0.25 fc bv dv), in kN (CAN/CSA-S6-06)."""
     concrete, steel = (S6_CONCRETE, S6_STEEL) if factored else (1.0, 1.0)
-    by_concrete = 2.5 * beta * concrete * s6_cracking_strength(concrete_strength) * web
-    by_stirrups = steel * stirrup_force / np.tan(np.radians(np.minimum(theta, 90)))
+    by_concrete = 2.5 * concrete * s6_cracking_strength(concrete_strength) * beta * web
+    by_stirrups = steel / np.tan(np.radians(np.minimum(theta, 90))) * stirrup_force
     crushing = 0.25 * concrete * concrete_strength * web
     return np.minimum(by_concrete + by_stirrups, crushing) * shear_depth / 1000
 

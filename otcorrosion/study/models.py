@@ -19,7 +19,7 @@ from otcorrosion.physics.chloride import REFERENCE_AGE
 from otcorrosion.sensitivity.chaos import load_chaos
 from otcorrosion.study.formulas import symbolic
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
-from otcorrosion.study.surveyed import with_background
+from otcorrosion.study.surveyed import names_file, with_background
 from otcorrosion.study.variables import Input, described
 
 _STANDARDS = {
@@ -89,7 +89,10 @@ class ChlorideDepassivation(Options):
     def build(self, variables: Mapping[str, Any]) -> Model:
         ageing = "ageing" in variables
         initial = "initial" in with_background(variables)
-        function = models.chloride_depassivation(ageing=ageing, initial=initial, **self.model_dump())
+        options = self.model_dump()
+        if not ageing and names_file(variables.get("diffusivity")):
+            del options["reference_age"]  # it is the cores' age, which the author need not have given
+        function = models.chloride_depassivation(ageing=ageing, initial=initial, **options)
         defaults = {}
         if initial:  # for a case whose surface value is not from the cores
             defaults["initial"] = described("initial", 0.0, "", function.formula.quantities["initial"])
@@ -243,9 +246,10 @@ def read_model(table: dict[str, Any], variables: Mapping[str, Any], folder: Path
     name = options.pop("name")
     with at_key("name"):
         check_choice("model", name, [*MODELS, *_STANDARDS])
-    if name in _STANDARDS:
-        return parse(Standard, table).build()
-    return parse(MODELS[name], options).build(variables)
+    with unwarned():  # the analyses carry a model's doubts
+        if name in _STANDARDS:
+            return parse(Standard, table).build()
+        return parse(MODELS[name], options).build(variables)
 
 
 def _reference(age: float) -> str:

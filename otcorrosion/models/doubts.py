@@ -1,0 +1,38 @@
+"""The warnings that several models share: a formula outside its range, and an input without effect."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from otcorrosion.core.notes import Note
+
+
+@dataclass(frozen=True)
+class StatedRange:
+    """The range that a formula's source gives for some inputs. Called with their values, it warns."""
+
+    formula: str
+    limits: Mapping[str, tuple[float, float]]
+    advice: str
+    unit: str = ""
+
+    def __call__(self, values: Mapping[str, float]) -> list[Note]:
+        # The text has no values in it, so that a loop over many points warns once.
+        exceeded = [
+            f"{name} {f'from {low:g}' if low else 'up'} to {high:g} {self.unit}".rstrip()
+            for name, (low, high) in self.limits.items()
+            if name in values and not low <= values[name] <= high
+        ]
+        if not exceeded:
+            return []
+        finding = f"{self.formula} is for {' and '.join(exceeded)}, and is used outside that range."
+        return [Note("outside-formula-range", "unsafe", finding, self.advice)]
+
+
+def unused_note(name: str, why: str, advice: str = "Leave it out.") -> Note:
+    """The warning that an input or an option has no effect."""
+    return Note("input-without-effect", "caution", f"{name} has no effect, since {why}.", advice)
+
+
+def always(notes: tuple[Note, ...], values: Mapping[str, float]) -> list[Note]:
+    """A model's doubts that hold whatever its inputs' values."""
+    return list(notes)
