@@ -28,7 +28,7 @@ from otcorrosion.reliability.systems.linear_system import correlation_matrix, di
 
 _TOLERANCE = 0.1  # in β
 _COV = 0.03
-_USABLE_COV = 0.2
+_USABLE_ERROR = 0.06  # in β
 _MAX_DRAWS = 300_000
 _GUIDING_TIMES = 24
 _MAX_COMBINATIONS = 64  # of the members' design points, in one cut set
@@ -198,7 +198,7 @@ def _checked(margin: CompoundMargin, result: SystemResult) -> SystemResult:
 
     asked = np.searchsorted(finer, times)
     simulated = tally.beta[asked]
-    is_usable = tally.cov[asked] < _USABLE_COV
+    is_usable = tally.beta_error[asked] < _USABLE_ERROR
     # Even a few failed draws disprove a β that is far too high.
     gap = np.abs(discrepancy(result.beta, simulated, np.minimum(tally.beta_error[asked], 1.0)))
     beta, notes = result.beta, []

@@ -104,7 +104,8 @@ def test_a_weakness_between_the_times_is_found():
     )
     bridge = small(chain=DamageChain(corroded_yield_strength=seasonal), section_length=15000)
     with pytest.warns(oc.ReliabilityWarning, match="dips between"):
-        assert assess(bridge, range(4), seed=1).service_life(3) < 0.5
+        result = assess(bridge, range(4), seed=1)
+    assert result.beta.min() > 3 and result.cycles["Target β reached"].median < 0.5
 
 
 @pytest.mark.parametrize(
