@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from otcorrosion.bridge.compile import compile_alone, compile_bridge
+from otcorrosion.bridge.components import part_components
 from otcorrosion.bridge.cycles import Cycle, CycleAge, damage_ages, standard_cycles
 from otcorrosion.bridge.description import Bridge
 from otcorrosion.bridge.doubts import description_notes
@@ -84,7 +85,7 @@ def assess(
     seed = resolve_seed(seed)
     every_cycle = checked_cycles(bridge, cycles)
     parts = cut_into_parts(bridge)
-    margin = compile_bridge(bridge, parts)._margin
+    margin = compile_bridge(bridge, parts)._compound
     report_progress("Searching for design points", 0)
 
     asked_times = times
@@ -159,14 +160,12 @@ def _sample_sections(
     bridge: Bridge, parts: Sequence[Part], likely: LikelyFailures, times: Array, rng: np.random.Generator
 ) -> _Curves:
     """Each part alone. The parts of one mode share their draws."""
-    points = dict(
-        zip(parts, map(likely.points.get, likely.margin.structure.assembly.components), strict=True)
-    )
+    points = {component.part: likely.points[component] for component in part_components(likely.margin)}
     curves = _Curves(*np.empty((2, len(parts), len(times))))
     for mode in MODES:
         rows = [row for row, part in enumerate(parts) if part.mode == mode]
-        margin = compile_alone(bridge, [parts[row] for row in rows])._margin
-        components = margin.structure.assembly.components
+        margin = compile_alone(bridge, [parts[row] for row in rows])._compound
+        components = part_components(margin)
         own = replace(likely, margin=margin, points={x: points[x.part] for x in components})
         alone = [Assembly.series([component]) for component in components]
         curves.beta[rows], curves.error[rows] = _sample(own, alone, times, rng, _OF_SECTIONS)

@@ -10,6 +10,7 @@ from otcorrosion.bridge.condition import ONSET_SIZES, Condition, onset
 from otcorrosion.bridge.layout import Layout
 from otcorrosion.bridge.parts import PITS, Part, nominal_effects
 from otcorrosion.core import Array, Index
+from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.marginals import law_key
 from otcorrosion.core.structure import Component, History, Shared, Values, of_rows
@@ -64,3 +65,8 @@ class PartComponent(Component):
         numbers = [item for item in self.part.variables.items() if isinstance(item[1], float)]
         sizes = [self.part.sizes[name] for name in ONSET_SIZES]
         return *inputs, *laws, *numbers, *sizes, self.part.sizes["outer_legs"] > 0
+
+
+def part_components(margin: CompoundMargin) -> list[PartComponent]:
+    """The components of a bridge's margin, in the order of its parts."""
+    return [x for x in margin.structure.assembly.components if isinstance(x, PartComponent)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otcorrosion.bridge.compile import compile_bridge
-from otcorrosion.bridge.components import PartComponent
+from otcorrosion.bridge.components import part_components
 from otcorrosion.bridge.condition import DAMAGE, SHARES, YEARS_SINCE, Condition
 from otcorrosion.bridge.layout import Layout
 from otcorrosion.bridge.parts import Part
@@ -91,9 +91,9 @@ def damage_ages(
 def _girder_ages(
     bridge: Layout, sections: Sequence[Part], cycles: Sequence[Cycle], horizon: float
 ) -> list[CycleAge]:
-    margin = compile_bridge(bridge, sections)._margin
+    margin = compile_bridge(bridge, sections)._compound
     values = margin.values(even_normal(_DRAWS, margin.dimension))
-    components: list[PartComponent] = margin.structure.assembly.components
+    components = part_components(margin)
     shared: Shared = {}
     found = []
     for cycle in cycles:

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.compound import margin_of, structure_of
+from otcorrosion.core.compound import CompoundMargin, margin_of, structure_of
 from otcorrosion.core.correlation import Pairs
 from otcorrosion.core.errors import InputError, prefixed, unwarned
 from otcorrosion.core.estimates import Estimate
@@ -66,6 +66,8 @@ class LimitState:
     distribution : ot.Distribution
         The joint law of the random inputs at any one time.
     """
+
+    _space: StandardSpace | None
 
     def __init__(
         self,
@@ -131,7 +133,7 @@ class LimitState:
         self._estimates = {name: x for name, x in listed if isinstance(x, Estimate)}
         _check_plausible(self.function, self._variables, self._estimates)
         self._imprecise = {name: x for name, x in self._variables.items() if isinstance(x, Imprecise)}
-        self._space: StandardSpace | None = None
+        self._space = None
 
     @cached_property
     def _laws(self) -> dict[str, ot.Distribution]:
@@ -164,6 +166,11 @@ class LimitState:
             names.index(name): x for name, x in self._variables.items() if isinstance(x, GaussianProcess)
         }
         return margin_of(self.function, constants, self._space, processes)
+
+    @property
+    def _compound(self) -> CompoundMargin:
+        """The margin of a state that is known to be a structure's."""
+        return cast(CompoundMargin, self._margin)
 
     @property
     def variables(self) -> Mapping[str, Variable]:

@@ -1,5 +1,6 @@
 """A system of limit states as one structure: an input of the same name is the same variable."""
 
+import copy
 from collections.abc import Callable, Collection, Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -148,7 +149,8 @@ def _observables(components: Mapping[Hashable, Component]) -> dict[str, Callable
     for label, component in components.items():
         function = component.function
         own = function.formula.observables if isinstance(function, ArrayFunction) else {}
-        for name, make in {"margin": partial(ot.Function, function), **own}.items():
+        offered[f"margin, {label}"] = partial(_renamed, partial(copy.deepcopy, function), component.inputs)
+        for name, make in own.items():
             offered[f"{name}, {label}"] = partial(_renamed, make, component.inputs)
     return offered
 

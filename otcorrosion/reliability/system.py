@@ -129,10 +129,10 @@ def system(
     rows = []
     for row in range(len(ages)):
         report_progress("Combining the components", row / len(ages))
-        if state is None:
+        if state is not None:
+            linear = _planes(state._compound, parts, row)
+        elif given is not None:
             linear = np.array([part.beta[row] for part in parts]), sets, given
-        else:
-            linear = _planes(state._margin, parts, row)
         rows.append((system_beta(*linear), *ditlevsen_bounds(*linear)))
     beta, lower, upper = np.transpose(rows)
     pf = ndtr(-beta)
@@ -157,7 +157,7 @@ def system(
         _state=state,
     )
     if check and state is not None:
-        result = _checked(state._margin, result)
+        result = _checked(state._compound, result)
     warn(result.warnings)
     return result
 

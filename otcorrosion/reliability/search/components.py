@@ -113,9 +113,9 @@ class LikelyFailures:
 
 def _each_alone(
     margin: CompoundMargin, family: Sequence[Component], times: Array, solver: Any, incomplete: Mask
-) -> list[Sequence[Array]]:
+) -> list[list[Array]]:
     """A full search of each component, once for twins. It marks the `incomplete` times."""
-    known: dict[object, Sequence[Array]] = {}
+    known: dict[object, list[Array]] = {}
     twins = [tuple(margin.own_constants(component).items()) for component in family]
     for twin, component in zip(twins, family, strict=True):
         if twin in known:
