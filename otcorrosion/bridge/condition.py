@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from scipy.special import expit
 
-from otcorrosion.bridge.chain import ONSET, PROGRESS, Values
 from otcorrosion.bridge.layout import Layout
 from otcorrosion.core import Array
 from otcorrosion.models.capacity import moment_resistance, shear_method, shear_resistance
+from otcorrosion.models.chain import ONSET, PROGRESS, Values
 from otcorrosion.physics.shear import s6_least_stirrups
 
 Onset = list[Values]  # of the stirrups, then of the outer bars

@@ -11,9 +11,11 @@ from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.fitted import unused_fit_notes
 from otcorrosion.core.notes import Note
 from otcorrosion.core.variables import typical_value
+from otcorrosion.models.capacity import shear_method, strength_notes
 
 _SLOWING = 0.9  # of the first current
-_MEAN_OVER_SPECIFIED = 1.2
+_MEAN_OVER_SPECIFIED = 1.2  # a code limits the specified strengths
+_STRENGTHS = ("yield_strength", "concrete_strength")
 _GRILLAGE_ONLY = ("truck", "lanes", "curb_width", "surfacing", "barrier_weight", "diaphragms", "torsion")
 
 
@@ -25,17 +27,14 @@ def description_notes(bridge: Layout, parts: Sequence[Part]) -> list[Note]:
         notes.append(Note("stirrups-too-sparse", "caution", finding, "Check their spacing."))
     distinct = {id(part.variables): part.variables for part in parts}.values()
     for own in distinct:
+        typical = {name: typical_value(variable) for name, variable in own.items()}
         notes += unused_fit_notes({name: x for name, x in own.items() if isinstance(x, Estimate)}, own)
-    names = ("corrosion_current", "final_current", "yield_strength", "concrete_strength")
-    typical = [{name: typical_value(own.get(name, 0.0)) for name in names} for own in distinct]
-    if any(0 < own["final_current"] < _SLOWING * own["corrosion_current"] for own in typical):
-        finding = "final_current is below corrosion_current, so corrosion slows as the cover cracks."
-        notes.append(Note("corrosion-slows", "caution", finding, "Give both currents, or neither."))
-    steel = max(own["yield_strength"] for own in typical) / _MEAN_OVER_SPECIFIED
-    concrete = max(own["concrete_strength"] for own in typical) / _MEAN_OVER_SPECIFIED
-    if bridge.code == "s6-06" and bridge.shear_method != "general" and (steel > 400 or concrete > 60):
-        finding = "The simplified shear method is for fy ≤ 400 and fc ≤ 60 MPa."
-        notes.append(Note("outside-formula-range", "unsafe", finding, 'Use shear_method "general".'))
+        notes += bridge.chain._doubts(typical)
+        specified = {name: typical[name] / _MEAN_OVER_SPECIFIED for name in _STRENGTHS}
+        notes += strength_notes(bridge.code, shear_method(bridge.code, bridge.shear_method), specified)
+        if 0 < typical.get("final_current", 0) < _SLOWING * typical.get("corrosion_current", 0):
+            finding = "final_current is below corrosion_current, so corrosion slows as the cover cracks."
+            notes.append(Note("corrosion-slows", "caution", finding, "Give both currents, or neither."))
     return list(dict.fromkeys(notes))
 
 

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from otcorrosion.bridge.chain import DamageChain
 from otcorrosion.bridge.members import Girder, Section, check_items, check_size
 from otcorrosion.bridge.parameters import DEFAULTS, LOADS, PER_GIRDER, QUANTITIES, STRENGTH, exposure
-from otcorrosion.bridge.traffic import CL_625, LANE_FACTORS, Truck
+from otcorrosion.bridge.traffic import CL_625, Truck, design_lanes
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice, finite, prefixed, suggest, whole_number
 from otcorrosion.core.estimates import Estimate
@@ -20,10 +19,10 @@ from otcorrosion.core.marginals import is_distribution, kind_of
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.variables import Variable, checked_variable, marginal_law, typical_value
 from otcorrosion.models.capacity import shear_method
+from otcorrosion.models.chain import DamageChain
 
 MAX_GIRDERS, MAX_SECTIONS = 40, 2000
 SYSTEMS = {"series": "series", "mixed": "adjacent-pairs"}
-_ROADWAYS = (6000, 10_000, 13_500, 17_000, 20_500)  # the widest for one to five design lanes
 _SIZES = {
     "span": (2000, 1e5),
     "width": (500, 6e4),
@@ -111,8 +110,7 @@ class Layout:
 
     @property
     def _lane_count(self) -> int:
-        by_width = 1 + int(np.searchsorted(_ROADWAYS, self.width - 2 * self.curb_width))
-        return by_width if self.lanes is None else self.lanes
+        return design_lanes(self.width - 2 * self.curb_width) if self.lanes is None else self.lanes
 
     def _pieces(self, section: Section) -> int:
         """Into how many equal lengths this one is cut."""
@@ -164,8 +162,7 @@ class Layout:
         for position in self.diaphragms:
             if not 0 <= finite("diaphragms", position) <= self.span:
                 raise InputError(f"diaphragms: {position:g} is outside the span of {self.span:g}")
-        if whole_number("lanes", self._lane_count, least=1) > len(LANE_FACTORS):
-            raise InputError(f"lanes must be at most {len(LANE_FACTORS)}")
+        whole_number("lanes", self._lane_count, least=1)
         lane = (self.width - 2 * self.curb_width) / self._lane_count
         if self.load_effects is None and lane < self.truck.gauge + 600:
             raise InputError(

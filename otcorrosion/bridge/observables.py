@@ -1,6 +1,7 @@
 """What an inspection can see on a bridge."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -9,17 +10,14 @@ from otcorrosion.bridge.condition import DAMAGE, Condition
 from otcorrosion.bridge.parts import PITS
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.evaluation import evaluate
 from otcorrosion.core.structure import Shared, Values
 from otcorrosion.core.variables import TIME
-from otcorrosion.physics.chloride import concentration
 
 _PLACE = ("girder", "section")
 _LOW_IS_BAD = ("margin", "initiation")
 _OFFERED: dict[str, Callable[[Condition], Array]] = {
     "initiation": lambda now: np.minimum(now.stirrup_initiation, now.bar_initiation),
-    "chloride": lambda now: concentration(
-        now.x["depth"], now.x["diffusivity"], now.x["surface"], now.t, now.x.get("ageing", 0.0)
-    ),
     **DAMAGE,
 }
 
@@ -31,6 +29,12 @@ def observe(
     variables = [key for key in components[0].part.variables if key not in PITS]
     is_per_girder = name in components[0].bridge.per_girder
     _check_observation(name, at, variables, needs_girder=is_per_girder and not lower_bound_only)
+    content = components[0].bridge.chain._content() if name == "chloride" else None
+    if name == "chloride" and content is None:
+        raise InputError(
+            "chloride follows from our model of initiation, which this bridge's damage chain does not take; "
+            "observe its initiation, or one of its variables"
+        )
     # All but the margin is the same in both modes.
     chosen = [
         component
@@ -44,14 +48,20 @@ def observe(
     fixed = {key: np.asarray(value) for key, value in at.items()}
     takes_least = name in _LOW_IS_BAD or (name in variables and lower_bound_only)
 
+    def in_section(component: PartComponent, x: Values) -> Array:
+        if name in variables:
+            return x[name]
+        if content is not None:
+            return evaluate(content, [x[key] for key in content.getInputDescription()])
+        now = Condition(component.bridge, x, x.get(TIME, np.zeros(())))
+        return now.margin(component.part.mode) if name == "margin" else _OFFERED[name](now)
+
     def quantity(values: Values) -> Array:
         shared: Shared = {}
+        shape = np.broadcast_shapes(*(x.shape for x in values.values()))
         with np.errstate(all="ignore"):
-            found = [
-                _of(component, name, component.own_values(values, shared) | fixed) for component in chosen
-            ]
-        every = np.array(np.broadcast_arrays(*found, *values.values())[: len(found)])
-        return every.min(axis=0) if takes_least else every.max(axis=0)
+            found = (in_section(x, x.own_values(values, shared) | fixed) for x in chosen)
+            return np.broadcast_to(reduce(np.minimum if takes_least else np.maximum, found), shape)
 
     return quantity
 
@@ -61,16 +71,11 @@ def _check_observation(
 ) -> None:
     if not isinstance(name, str):
         raise InputError("on a bridge, name the quantity; a function cannot tell where it applies")
-    check_choice("quantity", name, ["margin", *_OFFERED, *variables])
+    check_choice("quantity", name, ["margin", "chloride", *_OFFERED, *variables])
     for key in at:
         check_choice("key of at:", key, [TIME, "depth", *_PLACE, *variables])
     if "depth" in at and name != "chloride":
         raise InputError(f"{name} does not depend on depth; leave it out of at")
-    if name == "chloride" and not {"diffusivity", "surface"} <= set(variables):
-        raise InputError(
-            "chloride follows from diffusivity and surface, which this bridge's damage chain does not take; "
-            "observe its initiation, or one of its variables"
-        )
     needed = []
     if name not in (*variables, "initiation"):
         needed.append(TIME)
@@ -81,10 +86,3 @@ def _check_observation(
     for key in needed:
         if key not in at:
             raise InputError(f"the quantity needs '{key}'; add its value to at")
-
-
-def _of(component: PartComponent, name: str, x: Values) -> Array:
-    if name in component.part.variables:
-        return x[name]
-    now = Condition(component.bridge, x, x.get(TIME, np.zeros(())))
-    return now.margin(component.part.mode) if name == "margin" else _OFFERED[name](now)

@@ -13,6 +13,7 @@ _FACTOR = (0.05, 20)
 QUANTITIES = MODEL_QUANTITIES | {
     "cover": replace(MODEL_QUANTITIES["cover"], meaning="Cover to the stirrups"),
     "surface": replace(MODEL_QUANTITIES["surface"], unit="kg/m³"),
+    "initial": replace(MODEL_QUANTITIES["initial"], unit="kg/m³"),
     "critical": replace(MODEL_QUANTITIES["critical"], unit="kg/m³"),
     "flexure_model": Quantity("Model error of the bending resistance", "", _FACTOR),
     "shear_model": Quantity("Model error of the shear resistance", "", _FACTOR),
