@@ -80,19 +80,19 @@ def envelope(influence: Influence, at: float, span: float, truck: Truck, lanes: 
     per_kilonewton = np.maximum(influence(x.ravel(), y + wheels), 0).reshape(len(y), *x.shape)
     static = _worst_groups(per_kilonewton, truck.axles)
 
-    edges = np.sort(np.append(span * _LENGTHS, at))
+    edges = np.sort(np.concatenate([span * _LENGTHS, [at]]))
     strip = np.maximum(influence((edges[1:] + edges[:-1]) / 2, y + _LANE_STRIPS), 0)
     lane = _LANE_AXLE_SHARE * static[:, -1] + truck.lane_load * strip @ (edges[1:] - edges[:-1]) / 1000
 
     # In each lane, the worst group of axles at the worst place across it.
     parts = np.array([static, static * _ALLOWANCES]).reshape(2, count, -1)
     worst = parts[:, np.arange(count), (parts[0] + parts[1]).argmax(axis=1)]
-    return np.append(_loaded_lanes(worst), _loaded_lanes(lane.reshape(1, count, -1).max(axis=2)))
+    return np.concatenate([_loaded_lanes(worst), _loaded_lanes(lane.reshape(1, count, -1).max(axis=2))])
 
 
 def _axle_positions(truck: Truck, at: float, span: float) -> Array:
     """The x of each axle (rows) at each position of the truck that is tried (columns), in both directions."""
-    offsets = np.cumsum([0, *truck.spacings])
+    offsets = np.array([0, *truck.spacings]).cumsum()
     crossing = (span + offsets[-1]) * _ALONG - offsets[-1]
     # The peak is under an axle, on either side of `at`, or at a smooth maximum between.
     forwards = np.concatenate([at - offsets - 1e-3, at - offsets + 1e-3, crossing])

@@ -71,9 +71,8 @@ def lognormal(
         )
     if std == 0:
         return _constant(mean)
-    log_variance = (
-        2 * math.log(math.hypot(1, ratio)) if (ratio := std / (mean - shift)) > 1 else math.log1p(ratio**2)
-    )
+    ratio = std / (mean - shift)
+    log_variance = 2 * math.log(math.hypot(1, ratio)) if ratio > 1 else math.log1p(ratio**2)
     return ot.Distribution(
         ot.LogNormal(math.log(mean - shift) - log_variance / 2, math.sqrt(log_variance), shift)
     )

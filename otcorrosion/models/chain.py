@@ -1,7 +1,7 @@
 """The damage chain: from chlorides at the surface to the strength left in a bar."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -73,6 +73,9 @@ class DamageChain:
             if is_wanted and name not in self.variables
         ]
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_steps"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_own_links" in state:
             self.__dict__.update(state)
@@ -121,19 +124,23 @@ class DamageChain:
         return notes
 
     @cached_property
-    def _unchecked(self) -> dict[str, ot.Function]:
-        return {name: without_output_check(link) for name, link in self.links.items()}
+    def _steps(self) -> dict[str, Callable[[Sequence[Array]], Array]]:
+        return {name: _step(link) for name, link in self.links.items()}
 
     def _run(self, links: tuple[str, ...], given: Mapping[str, Array]) -> Values:
         """The given values, and the outputs of these links."""
         values = dict(given)
         with np.errstate(all="ignore"):
             for name in links:
-                link = self._unchecked[name]
-                columns = [np.asarray(values[x]) for x in self._inputs[name]]
-                is_ours = isinstance(link, ArrayFunction) and link.formula.broadcasts
-                values[name] = link.formula.unchecked(columns) if is_ours else evaluate(link, columns)
+                values[name] = self._steps[name]([np.asarray(values[x]) for x in self._inputs[name]])
         return values
+
+
+def _step(link: ot.Function) -> Callable[[Sequence[Array]], Array]:
+    """The link as a function of one array per input. Our own models need none of `evaluate`'s checks."""
+    if isinstance(link, ArrayFunction) and link.formula.broadcasts:
+        return link.formula.unchecked
+    return partial(evaluate, without_output_check(link))
 
 
 def _recipe(link: ot.Function) -> object:

@@ -23,6 +23,7 @@ _LOADS = ["span", "unit_weight", "load"]
 _INGRESS = ["diffusivity", "ageing", "environment_factor", "curing_factor", "test_factor"]
 _SURFACE = ["surface_slope", "water_binder", "surface_error"]
 _BARS = ["bar_diameter", "corrosion_current", "pitting_factor", "t"]
+_MEASURED = ("initiation", "section_loss")
 _LAST_LINKS = ("section_loss", "corroded_yield_strength")
 
 
@@ -102,7 +103,7 @@ def _girder(chain: DamageChain, content: ot.Function | None) -> ot.Function:
     needed = chain._inputs_of(links)
     others = [name for name in needed if name not in _BARS]
     inputs = dict.fromkeys([*_SECTION, *_LOADS, *others, *(name for name in _BARS if name in needed)])
-    observables = {name: partial(_link_model, chain, name) for name in links}
+    observables = {name: partial(_link_model, chain, name) for name in _MEASURED if name in links}
     if content is not None and "initiation" in links:
         observables["chloride"] = partial(ArrayFunction, content.formula)
     start = chain.links["initiation"]

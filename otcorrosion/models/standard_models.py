@@ -13,7 +13,8 @@ from otcorrosion.models.doubts import unused_note
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import carbonation, chloride
 
-_LIFE365_ACTIVATION, _LIFE365_STOP = 35000 / 8.314, 25.0  # K; years
+_LIFE365_ACTIVATION = 35000 / 8.314  # K
+_LIFE365_STOP = 25.0  # years
 _HIGH_THRESHOLD = 0.2  # % of concrete; only inhibitors and stainless steel reach it
 _SEASON = np.sin(np.pi * (np.arange(6) + 0.5) / 6 - np.pi / 2)
 

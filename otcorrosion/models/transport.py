@@ -196,6 +196,7 @@ def _model(solver: Solver, optional: Iterable[str], last: list[str], output: str
             free=(*last, "t"),
             observables={"chloride": content},
             doubts=doubts,
+            faults=faults,
         )
     )
 

@@ -4,7 +4,7 @@ Lengths are in mm. Each node has a deflection and its two slopes.
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -52,7 +52,9 @@ class Grillage:
     def __init__(self, stations: Array, girders: Array, along: Stiffness, across: Stiffness) -> None:
         self.stations, self.girders, self.span = stations, girders, float(stations[-1])
         self._bending = along.bending
-        self._shares: dict[tuple[Any, ...], Array] = {}
+        # The same few places are asked for again and again; they are passed as bytes, which can be keys.
+        self._lines = lru_cache(maxsize=4)(self._lines_at)
+        self._shares = lru_cache(maxsize=16)(self._shares_at)
         self._sharing = lru_cache(maxsize=1)(self._sharing_at)
         count = len(girders) * len(stations)
         self._dofs: Index = 3 * np.arange(count).reshape(len(girders), len(stations))
@@ -70,21 +72,24 @@ class Grillage:
 
         Where `y` is a table, the load is spread evenly over the places in each of its rows.
         """
-        on_span = (x >= 0) & (x <= self.span)
-        own = beam_influence(self.span, at, x, shear) * on_span
-        if len(self.girders) == 1:
-            return np.tile(own, (len(y), 1))
-        # The simple beam is exact between stations; the grillage says how the girders share the load.
-        by_girder = self._sharing(girder, at, shear) @ lever(self.stations, x).T * on_span
-        by_girder[girder] += own
-        return self._across(y) @ by_girder
+        lines = self._lines(girder, at, shear, np.asarray(x, dtype=float).tobytes())
+        return self._shares(len(y), np.asarray(y, dtype=float).tobytes()) @ lines
 
-    def _across(self, y: Array) -> Array:
-        """The share of each girder (columns) in the load of each row of `y`. The same few are asked often."""
-        key = (y.shape, y.astype(float).tobytes())
-        if key not in self._shares:
-            self._shares[key] = lever(self.girders, y.ravel()).reshape(len(y), -1, len(self.girders)).mean(1)
-        return self._shares[key]
+    def _lines_at(self, girder: int, at: float, shear: bool, places: bytes) -> Array:
+        """The effect under a unit load at each x (columns) of each girder (rows)."""
+        x = np.frombuffer(places)
+        lines = np.zeros((1, len(x)))
+        if len(self.girders) > 1:
+            # The simple beam is exact between stations; the grillage says how the girders share the load.
+            lines = self._sharing(girder, at, shear) @ lever(self.stations, x).T
+        lines[girder] += beam_influence(self.span, at, x, shear)
+        return lines * ((x >= 0) & (x <= self.span))
+
+    def _shares_at(self, rows: int, places: bytes) -> Array:
+        """The share of each girder (columns) in the load of each row of y."""
+        if len(self.girders) == 1:
+            return np.ones((rows, 1))
+        return lever(self.girders, np.frombuffer(places)).reshape(rows, -1, len(self.girders)).mean(axis=1)
 
     def _sharing_at(self, girder: int, at: float, shear: bool) -> Array:
         """The effect under a unit load at each node (girders, stations), less that of the simple beam."""

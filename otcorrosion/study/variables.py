@@ -140,7 +140,8 @@ def _law(
     for key, given in entry.model_dump(include={"mean", "std", "cov"}, exclude_none=True).items():
         with at_key(key):
             moments[key] = _moment(given, conversions[key])
-    if (cov := _ends(moments.get("cov", 0.0))[-1]) >= 3:
+    cov = _ends(moments.get("cov", 0.0))[-1]
+    if cov >= 3:
         raise KeyedError(f"cov: is a fraction, so write {cov / 100:g} for {cov:g} %, or give std")
     mean, make = moments["mean"], LAWS[entry.law][1]
     for end in _ends(mean):
