@@ -9,7 +9,7 @@ from otcorrosion.bridge.members import check_size
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
 
-MAX_AXLES = 200
+MAX_AXLES = 100
 LANE_FACTORS = np.array([1.00, 0.90, 0.80, 0.70, 0.60, 0.55])  # for 1 to 6 loaded lanes; more take the last
 _ROADWAYS = (6000, 10_000, 13_500, 17_000, 20_500, 24_000, 27_500)  # mm; the widest for 1 to 7 design lanes
 _LOADED_WIDTH = 3000.0  # mm that a vehicle takes up
@@ -31,7 +31,7 @@ class Truck:
     Parameters
     ----------
     axles, spacings
-        Up to 200 axle loads in kN from the front, and the distances between them in mm.
+        Up to 100 axle loads in kN from the front, and the distances between them in mm.
     lane_load
         In kN/m. It acts with 80 % of the axles and no dynamic allowance; the worse case counts.
     gauge

@@ -6,12 +6,12 @@ from functools import cache, partial
 import openturns as ot
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, above_zero, check_choice
+from otcorrosion.core.errors import InputError, above_zero
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.notes import Note
 from otcorrosion.models import steel
 from otcorrosion.models.capacity import yielding_notes
-from otcorrosion.models.chain import ONSET, PROGRESS, DamageChain
+from otcorrosion.models.chain import DamageChain
 from otcorrosion.models.chloride import duracrete_ingress
 from otcorrosion.models.inputs import model
 from otcorrosion.physics.chloride import REFERENCE_AGE, concentration, initiation_time
@@ -32,7 +32,11 @@ def girder_flexure(
     *,
     reference_age: float = REFERENCE_AGE,
     chain: DamageChain | None = None,
-    **links: ot.Function,
+    initiation: ot.Function | None = None,
+    cracking_time: ot.Function | None = None,
+    delamination_time: ot.Function | None = None,
+    penetration: ot.Function | None = None,
+    corroded_yield_strength: ot.Function | None = None,
 ) -> ot.Function:
     """Margin in bending at midspan, in kN·m, as chlorides corrode the bars (Aoues & Bastidas-Arteaga 2011).
 
@@ -54,11 +58,17 @@ def girder_flexure(
         Age at which the diffusivity holds, in years; 28 days by default.
     chain
         A whole chain, such as a bridge's, in place of the other arguments.
-    **links
-        Your own function for any link of the default chain, by the link's name.
+    initiation, cracking_time, delamination_time, penetration, corroded_yield_strength
+        Your own function for that link of the default chain.
     """
-    for name in links:
-        check_choice("link", name, ONSET + PROGRESS)
+    given = {
+        "initiation": initiation,
+        "cracking_time": cracking_time,
+        "delamination_time": delamination_time,
+        "penetration": penetration,
+        "corroded_yield_strength": corroded_yield_strength,
+    }
+    links = {name: link for name, link in given.items() if link is not None}
     reference_age = above_zero("reference_age", reference_age)
     is_dated = reference_age != REFERENCE_AGE
     if chain is None:

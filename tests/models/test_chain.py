@@ -70,7 +70,7 @@ def test_the_last_links_are_replaceable_and_keep_the_unit_checks():
         ({"chain": DamageChain("constant", delamination_time=AT_TEN)}, "'delamination_time' has no effect"),
         ({"initiation": AT_TEN, "reference_age": 30}, "reference_age has no effect"),
         ({"chain": DamageChain(), "section_loss": "uniform"}, "chain sets every link"),
-        ({"rate": "rising"}, "unknown link 'rate'"),
+        ({"penetration": "rising"}, "must be an ot.Function"),
         ({"initiation": ot.SymbolicFunction("t", "t")}, "comes later"),
     ],
 )

@@ -148,7 +148,7 @@ def test_a_wide_roadway_has_more_than_six_lanes():
 
 def test_a_long_truck_is_read_and_an_endless_one_refused():
     # Axles of 10 kN every 200 mm act as 50 kN/m.
-    static = on_a_beam(20_000, 10_000, truck=Truck([10] * 200, [200] * 199))[0]
+    static = on_a_beam(20_000, 10_000, truck=Truck([10] * 100, [200] * 99))[0]
     assert static == pytest.approx(50 * 20**2 / 8, rel=1e-3)
-    with pytest.raises(oc.InputError, match="up to 200 axles, not 2,000"):
+    with pytest.raises(oc.InputError, match="up to 100 axles, not 2,000"):
         Truck([10] * 2000, [200] * 1999)
