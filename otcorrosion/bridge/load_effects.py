@@ -7,19 +7,18 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from otcorrosion.bridge.layout import Layout
+from otcorrosion.bridge.load_tables import LOADS, read_loads
 from otcorrosion.bridge.traffic import envelope
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, prefixed
+from otcorrosion.core.errors import prefixed
 from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import AsRead
-from otcorrosion.files.tables import read_table
 from otcorrosion.physics.grillage import Grillage, Stiffness, tee_inertia, torsion_constant
 
 _CONCRETE, _ASPHALT = 24e-9, 23.5e-9  # kN/mm³
 _SHEAR_MODULUS = 1 / 2.4  # over Young's
 _BAYS = 24
 _DIAPHRAGM_WIDTH, _DIAPHRAGM_DEPTH = 250.0, 0.75  # mm, and as a share of the girders' height
-_TABLE_UNITS = {"moment": "kN·m", "shear": "kN"}
 
 
 class Effects(NamedTuple):
@@ -146,55 +145,26 @@ def _grillage(bridge: Layout) -> Grillage:
 
 
 class TableEffects:
-    """Rows of `girder`, `position`, and dead and live moments and shears; linear between rows."""
-
-    notes: tuple[Note, ...] = ()
-    as_read: AsRead | None = None
+    """The user's own moments and shears, linear between the rows of their table."""
 
     def __init__(self, bridge: Layout, path: Path) -> None:
-        effects = {f"{load}_{kind}": unit for load in ("dead", "live") for kind, unit in _TABLE_UNITS.items()}
-        table = read_table(path, {"girder": "", "position": "mm", **effects})
-        numbers = range(1, len(bridge.girders) + 1)
-        if not (unknown := table[~table["girder"].isin(numbers)]).empty:
-            raise InputError(
-                f"row {unknown.index[0]}, column girder: the bridge has girders 1 to {numbers[-1]}"
-            )
-        self.girders = [table[table["girder"] == number].sort_values("position") for number in numbers]
-        for number, rows in enumerate(self.girders, 1):
-            reach = (rows["position"].min(), rows["position"].max()) if len(rows) else None
-            if reach is None or not np.allclose(reach, (0, bridge.span), atol=0.005 * bridge.span):
-                found = "no rows" if reach is None else f"positions from {reach[0]:g} to {reach[1]:g} mm"
-                raise InputError(
-                    f"girder {number} has {found}; cover its span, 0 to {bridge.span:g} mm, and if the "
-                    "positions are in metres, head the column 'position (m)'"
-                )
-            if rows["position"].diff().max() > 1.01 * bridge.span / 8:
-                raise InputError(
-                    f"girder {number} needs a row every eighth of the span, or a moment is too low"
-                )
-            if rows["dead_moment"].min() < -0.1 * rows["dead_moment"].max():
-                raise InputError(
-                    f"girder {number}: only sagging is checked, and its moments must be positive"
-                )
-            if not rows["live_moment"].any() or not rows["live_shear"].any():
-                raise InputError(f"girder {number} has no live moment or shear; fill in those columns")
-        stems = len(numbers) * bridge.web_width * (bridge.height - bridge.slab_thickness)
+        stems = len(bridge.girders) * bridge.web_width * (bridge.height - bridge.slab_thickness)
         weight = _CONCRETE * (bridge.width * bridge.slab_thickness + stems) * bridge.span
-        for kind, own in (("moment", weight * bridge.span / 8000), ("shear", weight / 2)):
-            total = sum(rows[f"dead_{kind}"].abs().max() for rows in self.girders)
-            if not 0.6 * own < total < 4 * own:
-                raise InputError(
-                    f"the dead {kind}s add up to {total:.4g} {_TABLE_UNITS[kind]}, but the deck's own weight "
-                    f"gives {own:.4g}; check the unit, and give it in the column's heading"
-                )
+        self.as_read: AsRead | None
+        self.girders, self.as_read, self.notes = read_loads(bridge, path, weight)
 
     def greatest(self, girder: int, start: float, end: float, *, shear: bool) -> Effects:
-        rows, kind = self.girders[girder], "shear" if shear else "moment"
+        rows = self.girders[girder]
         x = rows["position"].to_numpy()
-        # Both rows count where two share a position, as on either side of a cross-beam.
-        dead, live = (
-            np.abs(np.append(np.interp([start, end], x, values), values[(x >= start) & (x <= end)]))
-            for values in (rows[f"dead_{kind}"].to_numpy(), rows[f"live_{kind}"].abs().to_numpy())
-        )
-        worst = (dead + live).argmax()
-        return Effects(float(dead[worst]), 0.0, float(live[worst]), 0.0, 0.0)
+        columns = []
+        for load in LOADS:
+            values = rows[f"{load}_{'shear' if shear else 'moment'}"].to_numpy()
+            if load not in (
+                "dead",
+                "surfacing",
+            ):  # an envelope does not pass through 0 where its sign changes
+                values = np.abs(values)
+            # Both rows count where two share a position, as on either side of a cross-beam.
+            columns.append(np.append(np.interp([start, end], x, values), values[(x >= start) & (x <= end)]))
+        candidates = (Effects(*point) for point in np.abs(columns).T.tolist())
+        return max(candidates, key=lambda effects: effects.total)

@@ -3,67 +3,79 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable
+from itertools import pairwise
 
-from otcorrosion.core.errors import InputError
-
-_NUMBER = {
-    mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([ '{other}]\d{{3}})+)?([{mark}]\d*)?([eE][-+]?\d+)?")
+FOOTNOTE = "†"  # stands for every raised mark
+_RAISED_MARK = re.compile(r"(?<!\bm)(?<!\b[a-z]m)(?<!yd)(?<!⁻)[⁰¹²³⁴-⁹ᵃᵇᶜᵈ‡⁽⁾]+", re.IGNORECASE)  # not m³
+_PLAINER = str.maketrans({"−": "-", "’": "'", "”": '"', "\u200b": None, "\ufeff": None})
+_BLANK = re.compile(r"|[-–—/.]+|n\.?/?\s?a\.?|#n/a|nan|null|none", re.IGNORECASE)
+DIGITS = re.compile(r"[.,]?\d(?:[\d.,']|\s(?=\d{3}))*")
+_NUMBER = rf"(?:\d+ +)?\d+[/⁄]\d+|[-+]?{DIGITS.pattern}(?:[ed][-+]?\d+)?"
+VALUE = re.compile(
+    rf"(?P<bound>[<>≤≥]=?)?\s*(?P<low>{_NUMBER})"
+    rf"(?:\s*(?P<first_unit>[a-z\"]{{1,6}}?)??\s*(?:[-–—]|to|à|a|bis)\s*(?P<high>{_NUMBER}))?"
+    r"\s*(?P<unit>%[a-z ]*|\"|[^\W\d][\w/·.^-]{0,11})?\s*(?P<footnote>[*†]+|[(\[]\w[)\]])?",
+    re.IGNORECASE,
+)
+# A number with each decimal mark. The other mark may part its thousands.
+WRITTEN_WITH = {
+    mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([ '{other}]\d{{3}})+)?([{mark}]\d*)?([eEdD][-+]?\d+)?")
     for mark, other in (".,", ",.")
 }
-_DIGITS = re.compile(r"[.,]?\d(?:[\d.,']|\s(?=\d{3}))*")
-_BLANK = re.compile(r"|[-–—/.]+|n\.?/?\s?a\.?|#n/a|nan|null|none", re.IGNORECASE)
 
 
-def text_of(cell: Any) -> str:
-    """The cell as plain text."""
-    text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
-    return re.sub("[\u200b\ufeff]", "", text).replace("−", "-").replace("’", "'").strip()
+class Stored(str):
+    """A workbook's number as it is shown, such as '12 cm', with a decimal point; and the `number` itself."""
+
+    number: float
 
 
-def is_blank(cell: Any) -> bool:
+class Merged(str):
+    """The text of a merged cell, in one of the other places that it covers."""
+
+
+def cleaned(text: str) -> str:
+    """The text without typographic variants. A raised mark or a fraction stays apart from its number."""
+    if text.isascii():
+        return text.strip()
+    text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", _RAISED_MARK.sub(FOOTNOTE, text))
+    return unicodedata.normalize("NFKC", text).translate(_PLAINER).strip()
+
+
+def is_blank(text: str) -> bool:
     """Whether the cell is empty, or says that it has no value."""
-    return bool(_BLANK.fullmatch(text_of(cell)))
+    return bool(_BLANK.fullmatch(text))
 
 
-def has_number(cell: Any) -> bool:
-    """Whether the cell starts with a number, as '5', '<0.1' and '0-10 mm' do."""
-    return bool(re.match(r"\W*\d", text_of(cell)))
+def is_value(text: str) -> bool:
+    """Whether the cell is meant as a number, as '5', '<0.1', '0-10 mm' and '=B2' are."""
+    return bool(VALUE.fullmatch(text) or re.match(r"=[\w(]", text))
 
 
-def decimal_mark(cells: Mapping[str, Any], usual: str | None) -> str:
-    """The mark that the numbers themselves prove; `cells` are by place. '1,234' alone proves nothing."""
-    proofs: dict[str, str] = {}
-    for where, cell in cells.items():
-        for digits in _DIGITS.findall(text_of(cell)) if isinstance(cell, str) else ():
-            if "." in digits or "," in digits:
-                fits = "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(digits))
-                proofs.setdefault(fits, f"{where}: '{text_of(cell):.40}'")
-    if "." in proofs and "," in proofs:
-        raise InputError(f"{proofs[',']} has a decimal comma, but {proofs['.']} a point; use one of them")
-    if mark := next((mark for mark in ".," if mark in proofs), None):
-        return mark
-    if ".," in proofs and usual is None:
-        raise InputError(
-            f"{proofs['.,']} may hold a decimal mark or a thousands separator; add a decimal digit"
-        )
-    return "."
+def as_number(digits: str, mark: str) -> float:
+    """The number that is written with this decimal mark, or NaN."""
+    if fraction := re.fullmatch(r"(?:(\d+) +)?(\d\d?)[/⁄](2|4|8|16|32)", digits):
+        return float(fraction[1] or 0) + int(fraction[2]) / int(fraction[3])
+    if not WRITTEN_WITH[mark].fullmatch(digits):
+        return math.nan
+    plain = re.sub(rf"[^\d{mark}e+-]", "", digits.lower().replace("d", "e"))
+    return float(plain.replace(",", "."))
 
 
-def as_number(cell: Any, mark: str) -> float:
-    """The cell's number, or NaN if it holds none."""
-    text = text_of(cell)
-    if isinstance(cell, str) and _NUMBER[mark].fullmatch(text) and re.match(r"[-+.,]*\d", text):
-        cell = float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
-    is_number = isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e300
-    return float(cell) if is_number else math.nan
+def rough_numbers(texts: Iterable[str]) -> list[float]:
+    """The first number in each cell, or NaN: enough to tell a table's shape before its decimal mark."""
+    found = map(VALUE.fullmatch, texts)
+    return [as_number(parts["low"].replace(",", "."), ".") if parts else math.nan for parts in found]
 
 
-def number_of(cell: Any, mark: str, where: str) -> float:
-    """The cell's number, or an error that names its place."""
-    if math.isnan(number := as_number(cell, mark)):
-        problem = f"'{text_of(cell):.40}' is not a number" if text_of(cell) else "is empty"
-        fix = "format the column as text" if hasattr(cell, "year") else "write a number, or remove the row"
-        raise InputError(f"{where}: {problem}; {fix}")
-    return number
+def is_monotone(texts: Iterable[str]) -> bool:
+    """Whether the cells only rise or only fall, as positions do."""
+    steps = [after - before for before, after in pairwise(rough_numbers(texts))]
+    return all(step > 0 for step in steps) or all(step < 0 for step in steps)
+
+
+def is_serial(texts: Iterable[str]) -> bool:
+    """Whether the cells count 1, 2, 3 or 0, 1, 2."""
+    numbers = rough_numbers(texts)
+    return any(numbers == list(range(start, start + len(numbers))) for start in (0, 1))

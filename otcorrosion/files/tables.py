@@ -1,254 +1,198 @@
-"""The one reader of users' tables: CSV and xlsx, as people save them."""
+"""The one reader of users' tables: bytes to grids, grids to blocks, and blocks to records."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from otcorrosion.core.errors import InputError, prefixed
-from otcorrosion.files.as_read import AsRead
-from otcorrosion.files.cells import as_number, decimal_mark, has_number, is_blank, number_of, text_of
-from otcorrosion.files.columns import Column
-from otcorrosion.files.table_files import MAX_COLUMNS, Percent, Rows, readings
-from otcorrosion.files.units import conversion_factor
+from otcorrosion.core.notes import Note
+from otcorrosion.files.as_read import Account, AsRead, first_few
+from otcorrosion.files.blocks import Block, Layout, LayoutOf, find_blocks
+from otcorrosion.files.cells import is_serial, is_value
+from otcorrosion.files.columns import Column, Heading
+from otcorrosion.files.grids import MAX_BYTES, TITLE_ROWS, Grid, Row, text_grid
+from otcorrosion.files.layouts import POSITION, Schema, places_of, row_per_record
+from otcorrosion.files.records import BlockReader, Record
+from otcorrosion.files.text import decoded, read_bytes
+from otcorrosion.files.values import agreed
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_HEADING = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]])?[\s:*]*", re.DOTALL)
-_NO_UNIT = re.compile(r"[(\[].*[)\]]|id|n[or]\.?|name|text|units?|#", re.IGNORECASE)
-_SUMMARY = re.compile(r"((grand )?totals?|sum(me)?|mean|average|avg|mittelwert|moyenne)\W*", re.IGNORECASE)
-_TITLE_ROWS = 100
+SheetChoice = str | int | Sequence[str | int] | None
+MAX_READINGS = 500_000
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CHOOSE = "To choose, give sheet."
+_NO_TABLE = Note("sheet-left-out", "caution", "left out, as its headings are not recognised.", _CHOOSE)
+_SEVERAL = Note("several-sheets", "info", "read together; the label 'sheet' tells them apart.", _CHOOSE)
+_VAGUE = Note(
+    "table-left-out", "caution", "left out, as other headings say more clearly what they hold.", _CHOOSE
+)
 
 
-@dataclass(frozen=True)
-class Heading:
-    """A column's heading: as written, without its unit in brackets, and that unit."""
+class Table(NamedTuple):
+    """The records of a file, and the unit in which their readings were written."""
 
-    text: str
-    name: str
+    records: list[Record]
     unit: str
-
-    @classmethod
-    def of(cls, cell: Any) -> "Heading":
-        text = text_of(cell)[:200]
-        parts: Any = _HEADING.fullmatch(text)
-        return cls(text, parts["name"], (parts["unit"] or "").strip())
-
-    @property
-    def key(self) -> str:
-        """The name without case or punctuation."""
-        return re.sub(r"[\W_]", "", self.name).lower()
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A table's headings, the text above them, and its rows that are not blank, by their number in
-    the file.
-    """
-
-    title: str
-    heading_row: int
-    headings: list[Heading]
-    rows: dict[int, list[Any]]
-    usual_mark: str | None
-
-    def where(self, row: int, place: int) -> str:
-        return f"row {row}, column {self.name(place)}"
-
-    def name(self, place: int) -> str:
-        return self.headings[place].name or self.headings[place].text or str(place + 1)
-
-    def is_numeric(self, place: int) -> bool:
-        return any(has_number(row[place]) for row in self.rows.values())
-
-    def unheaded_after(self, place: int) -> list[int]:
-        """The columns of numbers that this one's heading may have been merged over."""
-        found = []
-        for i in range(place + 1, len(self.headings)):
-            if self.headings[i].text or not any(text_of(row[i]) for row in self.rows.values()):
-                break
-            found += [i] * self.is_numeric(i)
-        return found
-
-    def check_headed(self, places: Iterable[int]) -> None:
-        for place in places:
-            if unheaded := self.unheaded_after(place):
-                raise InputError(
-                    f"row {self.heading_row}, column {unheaded[0] + 1}: has no heading, and its numbers may "
-                    f"belong to '{self.headings[place].text}'; give each column its own heading"
-                )
-
-    def mark(self, places: Iterable[int]) -> str:
-        """The decimal mark of these columns."""
-        places = list(places)
-        cells = {self.where(n, place): row[place] for n, row in self.rows.items() for place in places}
-        return decimal_mark(cells, self.usual_mark)
-
-    def numbers(self, place: int, mark: str) -> list[float]:
-        """A column in which every cell must be a number."""
-        return [number_of(row[place], mark, self.where(n, place)) for n, row in self.rows.items()]
-
-    def labels(self, place: int) -> list[str]:
-        """A column of names. One that differs from an earlier one only by case or a full stop is the same."""
-        cells, known = (row[place] for row in self.rows.values()), dict[str, str]()
-        texts = (text_of(int(x) if isinstance(x, float) and x.is_integer() else x) for x in cells)
-        return [known.setdefault(" ".join(text.casefold().split()).rstrip("."), text) for text in texts]
-
-
-def open_table(path: Path, missing: Callable[[list[Heading]], list[str]], needs: str) -> Sheet:
-    """The table under the first row of headings in which nothing is `missing`; `needs` says what that takes.
-
-    Units may stand in brackets, or in the row below. Title rows and blank rows are passed over.
-    """
-    complete, best = [], missing([])
-    for rows, mark in readings(path):
-        for start, row in enumerate(rows[:_TITLE_ROWS]):
-            lacking = missing([Heading.of(cell) for cell in row[:MAX_COLUMNS]])
-            best = min(best, lacking, key=len)
-            if not lacking and not _is_title(rows, start, missing):
-                complete.append((rows, start, mark))
-                break
-    if not complete:
-        raise InputError(f"has no column {', '.join(best)}; one row must hold {needs}")
-    if path.suffix.lower() in (".xlsx", ".xlsm") and len(complete) > 1:
-        raise InputError("has tables to read on several sheets; keep one, or say which quantity to fit")
-    # The right separator gives the most headings. For a single column, it is the one that splits nothing.
-    sheet = _sheet(*max(reversed(complete), key=lambda found: len(found[0][found[1]])))
-    if lacking := missing(sheet.headings):
-        raise InputError(
-            f"rows {sheet.heading_row} and {sheet.heading_row + 1} together head no column "
-            f"{', '.join(lacking)}; one row must hold {needs}"
-        )
-    return sheet
-
-
-def read_table(
-    path: Path, units: Mapping[str, str], *, labels: Sequence[str] = (), lenient: Collection[str] = ()
-) -> "pd.DataFrame":
-    """The numeric columns named in `units`, converted to those units and indexed by their row in the file.
-
-    Headings match in any case. A cell that is not a number is an error that names its row and column, so no
-    row is dropped silently; in the `lenient` columns it is NaN. `labels` are columns of text.
-    """
-    import pandas as pd
-
-    names = [*units, *labels]
-
-    def places_of(name: str, headings: list[Heading]) -> list[int]:
-        exact = [i for i, heading in enumerate(headings) if name in (heading.text, heading.name)]
-        alike = [i for i, heading in enumerate(headings) if heading.key == Heading.of(name).key]
-        # T and t may be different inputs.
-        return exact if any(headings[i].name in names and i not in exact for i in alike) else alike
-
-    sheet = open_table(
-        path,
-        lambda found: [name for name in names if not places_of(name, found)],
-        f"the headings {', '.join(names)}",
-    )
-    places = {}
-    for name in names:
-        places[name], *others = places_of(name, sheet.headings)
-        if others:
-            raise InputError(f"row {sheet.heading_row} has two columns '{name}'; keep one")
-    sheet.check_headed(places[name] for name in units)
-    _check_no_summary(sheet)
-    mark, table = sheet.mark(places[name] for name in units), pd.DataFrame(index=list(sheet.rows))
-    for name, unit in units.items():
-        given, cells = sheet.headings[places[name]].unit, [row[places[name]] for row in sheet.rows.values()]
-        with prefixed(f"column {name}"):
-            factor = conversion_factor(given, unit) if given and unit else 1.0
-        values = [as_number(x, mark) for x in cells] if name in lenient else sheet.numbers(places[name], mark)
-        table[name] = [
-            factor * x / (100 if isinstance(cell, Percent) else 1)
-            for x, cell in zip(values, cells, strict=True)
-        ]
-    for name in labels:
-        table[name] = sheet.labels(places[name])
-    return table
-
-
-def _check_no_summary(sheet: Sheet) -> None:
-    """A word such as 'Total' marks a summary if it comes once; if more often, it is a kind of row."""
-    for place in range(len(sheet.headings)):
-        words = {n: row[place] for n, row in sheet.rows.items() if _SUMMARY.fullmatch(str(row[place]))}
-        counts = Counter(words.values())
-        for number in words:
-            if counts[words[number]] == 1:
-                raise InputError(
-                    f"{sheet.where(number, place)}: '{words[number]}' seems to sum up other rows; remove the "
-                    "row, or rename it"
-                )
-
-
-def _is_title(rows: Rows, start: int, missing: Callable[[list[Heading]], list[str]]) -> bool:
-    """Whether a row that could be the headings is a title: other headings come before any number."""
-    for row in rows[start + 1 : start + _TITLE_ROWS]:
-        if not missing([Heading.of(cell) for cell in row[:MAX_COLUMNS]]) and not _starts_data(row):
-            return sum(map(bool, map(text_of, rows[start]))) <= min(2, sum(map(bool, map(text_of, row))))
-        if _starts_data(row) and sum(map(bool, map(text_of, row))) <= len(rows[start]):
-            return False
-    return False
-
-
-def _starts_data(row: list[Any]) -> bool:
-    return any(map(has_number, row))
-
-
-def _sheet(rows: Rows, start: int, mark: str | None) -> Sheet:
-    headings = [Heading.of(cell) for cell in rows[start]]
-    texts, body = [heading.text for heading in headings], {}
-    for number, row in enumerate(rows[start + 1 :], start + 2):
-        if any(map(text_of, row[len(headings) :])):
-            raise InputError(f"row {number} has more cells than there are headings; check its separators")
-        cells = [text_of(cell) for cell in row]
-        if any(cells) and cells != texts:  # headings come again where files were joined
-            body[number] = (row + [""] * len(headings))[: len(headings)]
-    if body and (joined := _with_second_row(headings, *body.values())):
-        headings = joined
-        del body[min(body)]
-    if not body:
-        raise InputError("has headings but no rows")
-    title = " ".join(filter(None, (text_of(cell) for row in rows[:start] for cell in row)))
-    return Sheet(title, start + 1, headings, body, mark)
-
-
-def _with_second_row(headings: list[Heading], second: list[Any], *rest: list[Any]) -> list[Heading] | None:
-    """The headings with the units, or the parts of a merged heading, below them. None if that row is data."""
-    if _starts_data(second) or all(map(is_blank, second)):
-        return None
-    below = ["" if is_blank(cell) else text_of(cell) for cell in second]
-    joined, above = [], Heading.of("")
-    for i, (own, text) in enumerate(zip(headings, below, strict=True)):
-        above, unit = own if own.text else above, text.strip("()[]-")
-        is_merged = not own.text or (i + 1 < len(below) and below[i + 1] and not headings[i + 1].text)
-        if not text or text == own.text or unit == own.unit:
-            joined.append(own)
-        elif not any(has_number(row[i]) for row in rest):
-            if own.text and rest and not _NO_UNIT.fullmatch(text):
-                return None
-            joined.append(own if own.text else Heading.of(text))
-        elif is_merged:
-            part = Heading.of(text)
-            name = f"{above.name} {part.name}".strip()
-            joined.append(Heading(f"{above.text} {text}".strip(), name, part.unit or above.unit))
-        elif own.unit:
-            return None
-        else:
-            joined.append(Heading(own.text, own.name, unit))
-    return joined
+    as_read: AsRead
 
 
 def read_columns(
-    path: Path, columns: Sequence[Column], *, sheet: Any = None, encoding: str | None = None
+    path: Path, columns: Sequence[Column], *, sheet: SheetChoice = None, encoding: str | None = None
 ) -> tuple["pd.DataFrame", AsRead]:
     """The declared columns, indexed by their row in the file, and the account of what was read."""
-    table = read_table(
-        path,
-        {column.name: column.unit for column in columns if not column.is_label},
-        labels=[column.name for column in columns if column.is_label],
-        lenient=[column.name for column in columns if column.is_lenient],
+    import pandas as pd
+
+    needs = f"the headings {', '.join(str(x.heading or x.name) for x in columns if not x.is_optional)}"
+    records, _, as_read = read_records(
+        path, Schema((row_per_record,), needs, others=tuple(columns)), sheet, encoding
     )
-    return table, AsRead(path.name, [f"{len(table)} records."])
+    # Several tables are one only if a column that their titles give tells them apart.
+    homes: dict[tuple[str, ...], dict[str, None]] = {}
+    for record in records:
+        home = f"{record.labels['sheet']} {record.labels['block']}".strip()
+        homes.setdefault(tuple(record.values.get(x.name, "") for x in columns if x.in_title), {})[home] = None
+    for names in (list(filter(None, own)) for own in homes.values()):
+        if len(names) > 1:
+            raise InputError(
+                f"has the tables '{names[0]}' and '{names[1]}'; keep one, or choose one with sheet"
+            )
+    frame = pd.DataFrame([record.values for record in records], [record.row for record in records])
+    return frame.reindex(columns=[x.name for x in columns if x.name in frame or not x.is_optional]), as_read
+
+
+def read_records(
+    path: Path, schema: Schema, sheet: SheetChoice, encoding: str | None, used: Collection[str] = ()
+) -> Table:
+    """The records that a file holds of what is declared. `used` are the labels that the caller will use."""
+    account = Account()
+    found = open_blocks(path, schema, schema.layout_of, sheet, encoding, account)
+    if sum(len(block.rows) * len(layout.readings) for block, layout in found) > MAX_READINGS:
+        raise InputError(f"has more than {MAX_READINGS:,} readings; check that it is the right file")
+    name = schema.reading.name if schema.reading else ""
+    records, units, copies = [], {}, dict[tuple[float, ...], str]()
+    for block, layout in found:
+        account.sheet = block.grid.name
+        with prefixed(f"sheet {block.grid.name}") if block.grid.name else nullcontext():
+            reader = BlockReader(block, layout, schema, account)
+            own = reader.records()
+        _say_range(reader, len(own), {Heading.of(label).key for label in used})
+        records += own
+        units[reader.units.get(name, "")] = block.grid.name
+        first = copies.setdefault(tuple(x.values.get(name, 0) for x in own), block.grid.name)
+        if name and own and first != block.grid.name:
+            raise InputError(
+                f"the sheets {first} and {block.grid.name} hold the same readings; choose one with sheet"
+            )
+    if not records:
+        raise InputError("has headings but no readings")
+    unit = next(iter(units))
+    if schema.reading and len({schema.reading.convert(written)[0] for written in units}) > 1:
+        with prefixed("its tables differ, so choose among them with sheet"):
+            unit = agreed(schema.reading, list(units))
+    return Table(records, unit, account.closed(path.name))
+
+
+def open_blocks(
+    path: Path,
+    schema: Schema,
+    layout_of: LayoutOf,
+    sheet: SheetChoice,
+    encoding: str | None,
+    account: Account,
+) -> list[tuple[Block, Layout]]:
+    """The blocks of every sheet that have a layout: the sure ones, if there are any."""
+    data = read_bytes(path, MAX_BYTES)
+
+    def count_headings(grid: Grid) -> int:
+        found = find_blocks(_with_numbers(grid, schema), layout_of)
+        return max((1 if 0 in x.heading_rows else len(x.headings) for x, _ in found), default=0)
+
+    if data.startswith(_WORKBOOK):
+        from otcorrosion.files.workbooks import workbook_grids
+
+        grids = workbook_grids(data, [sheet] if isinstance(sheet, str | int) else sheet or (), account)
+        unused = ["encoding"] if encoding else []
+    else:
+        text, encoding = decoded(data, encoding)
+        grids = [text_grid(text, count_headings)]
+        account.say("Text", [f"in {encoding}"], f"{grids[0].form}.")
+        unused = ["sheet"] if sheet else []
+    account.say(
+        "Option", unused, Note("option-unused", "info", "has no effect on this kind of file.", "Drop it.")
+    )
+    every = [pair for grid in grids for pair in find_blocks(_with_numbers(grid, schema), layout_of)]
+    if not every:
+        raise InputError(
+            f"has no column {', '.join(_lacking(grids, schema))}; one row must hold {schema.needs}"
+        )
+    best = max((bool(block.numeric), layout.is_sure) for block, layout in every)
+    found = [(block, layout) for block, layout in every if (bool(block.numeric), layout.is_sure) == best]
+    names = dict.fromkeys(block.grid.name for block, _ in found)
+    vague = [x.address for x, layout in every if x.grid.name in names and layout.is_sure < best[1]]
+    account.say("Range", vague, _VAGUE)
+    account.say("Sheet", names if len(names) > 1 else (), _SEVERAL)
+    for grid in (grid for grid in grids if grid.name not in names):
+        has_numbers = sum(any(map(is_value, row.values())) for row in grid.rows.values()) > 2
+        account.say("Sheet", [grid.name], _NO_TABLE if has_numbers else "left out, as it holds no table.")
+    return found
+
+
+def _with_numbers(grid: Grid, schema: Schema) -> Grid:
+    """The grid with a row 0 of headings, if it starts with the numbers that are asked for by their place."""
+    places = [name for column in schema.columns for name in column.named if isinstance(name, int)]
+    first = next(iter(grid.rows.values()), Row())
+    if not places and schema.reading and not schema.axis and first.width == 1 and "," not in first[1]:
+        return (
+            replace(grid, rows={0: Row([(1, schema.reading.words)], 1)} | grid.rows)
+            if is_value(first[1])
+            else grid
+        )
+    above = Row()
+    for number, row in list(grid.rows.items())[:TITLE_ROWS] if places else ():
+        if all(map(row.get, places)) and any(is_value(row[place]) for place in places):
+            if all(map(above.get, places)):
+                break
+            rows = {0: Row(((place, f"no. {place}") for place in range(1, max(row) + 1)), row.width)}
+            title = {n: x for n, x in grid.rows.items() if n < number}
+            return replace(grid, rows=title | rows | grid.rows)
+        above = row
+    return grid
+
+
+def _lacking(grids: list[Grid], schema: Schema) -> list[str]:
+    """The needed columns that the likeliest row of headings lacks."""
+    needed = [column for column in schema.columns if not column.is_optional]
+    rows = [row for grid in grids for row in list(grid.rows.values())[:TITLE_ROWS]]
+    blocks = [Block(grids[0], {}, {}, {i: Heading.of(text) for i, text in row.items()}, {}) for row in rows]
+    lacking = [[x for x in needed if not places_of(x, block)] for block in blocks]
+    return [first_few(map(str, x.named)) or x.name for x in min(lacking, key=len, default=needed) or needed]
+
+
+def _say_range(reader: BlockReader, count: int, used: set[str]) -> None:
+    """Add to the account the block's range, its title, and the columns that give no declared value."""
+    block, account, reading = reader.block, reader.account, reader.schema.reading
+    account.say("Range", [f"{block.address} ({count} {'readings' if reading else 'rows'})"], "read.")
+    account.say("Row", block.title, "taken as a title.")
+    why = f"not headed by a {reader.layout.across}, so " if reader.is_axis_across else ""
+    note = Note(
+        "column-unused", "info", f"{why}not taken as readings.", "If it holds some, name it in columns."
+    )
+    for place in sorted((block.headings.keys() | block.numeric) - reader.taken):
+        heading = block.headings.get(place, Heading.of(""))
+        is_label = heading.key in used or POSITION.fullmatch(heading.words) or is_serial(block.cells(place))
+        is_doubtful = reading and place in block.numeric and not is_label
+        account.say(
+            "Column", [block.name(place)], note if is_doubtful else "not read, but for use as a label."
+        )
+
+
+def read_table(
+    path: Path, units: dict[str, str], *, labels: Sequence[str] = (), lenient: Collection[str] = ()
+) -> "pd.DataFrame":
+    """`read_columns` without its account."""
+    columns = [Column(name, unit, is_lenient=name in lenient) for name, unit in units.items()]
+    return read_columns(path, [*columns, *(Column(name, is_label=True) for name in labels)])[0]

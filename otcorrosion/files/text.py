@@ -5,7 +5,9 @@ from pathlib import Path
 from otcorrosion.core.errors import InputError
 
 # What editors and spreadsheets save. Among all the encodings there are, a short file is too often misjudged.
-_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1251")
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250")
+# The bytes of ³, ¹ and ¼ are letters in Windows-1250. Where no word decides, they are the symbols.
+_ODDS = {"Windows-1252": 1.25}
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -24,17 +26,15 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text, with plain line ends, and its encoding: the one given, or else the one detected."""
     import chardet
 
-    encoding = (
-        encoding or chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]
-    )
+    if encoding is None:
+        guesses = chardet.detect_all(data, True, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)
+        encoding = max(guesses, key=lambda x: x["confidence"] * _ODDS.get(str(x["encoding"]), 1))["encoding"]
     if encoding is None:
         raise InputError("is not a text file; save it as UTF-8")
     try:
         text = data.decode(encoding)
     except (UnicodeError, LookupError) as error:
-        raise InputError(
-            f"is not text in the encoding '{encoding}'; give its own, or save it as UTF-8"
-        ) from error
+        raise InputError(f"is not text in the encoding '{encoding}'; save it as UTF-8") from error
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 

@@ -10,17 +10,19 @@ import numpy as np
 import openturns as ot
 from scipy import stats
 
-from otcorrosion.core.errors import InputError, above_zero, check_choice, prefixed, warn
+from otcorrosion.core.errors import InputError, above_zero, prefixed, warn
 from otcorrosion.core.fitted import JointEstimate
 from otcorrosion.core.graphs import add_points, curve_family
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
-from otcorrosion.core.results import Shown
+from otcorrosion.files.as_read import first_few
 from otcorrosion.files.chloride_units import SOME_SHARE, chloride_factor, chloride_unit
+from otcorrosion.files.tables import SheetChoice
 from otcorrosion.inspection.backgrounds import SHARED, most_cast_in, shared_background
-from otcorrosion.inspection.core_tables import Core, CoreTable
+from otcorrosion.inspection.columns import CHLORIDE
+from otcorrosion.inspection.core_tables import Core, core_schema, read_cores
+from otcorrosion.inspection.groups import FileFits, chosen_group, groups_of, labels_used
 from otcorrosion.inspection.profiles import CONFIDENCE, ProfileFit, quiet_fit
-from otcorrosion.inspection.readings import chosen_group, first_few, groups_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +35,7 @@ _DRAWN = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CoreFits(Shown):
+class CoreFits(FileFits):
     """What `fit_cores` found. `to_frame` has one row per core.
 
     Attributes
@@ -45,6 +47,8 @@ class CoreFits(Shown):
     groups : pandas.DataFrame
         By group: the median surface value and diffusivity with the 90 % interval of that median, and apart
         from it the scatter between cores as a coefficient of variation.
+    as_read
+        What was read from the file, and what was left out.
     """
 
     fits: dict[str, ProfileFit]
@@ -123,14 +127,17 @@ def fit_cores(
     to_unit: str | None = None,
     binder_content: float | None = None,
     density: float | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
+    depths: Mapping[str, Any] | None = None,
+    sheet: SheetChoice = None,
+    encoding: str | None = None,
 ) -> CoreFits:
-    """`fit_profile` on every core of a CSV or xlsx table.
+    """`fit_profile` on every core of a table: CSV, xlsx, xls or ods.
 
     Parameters
     ----------
     path
-        One row per slice, with a depth and a chloride column; or one row, or one column, per core.
+        One row per slice, with a depth and a chloride column; or a row, a column, a block or a sheet per core.
     by, where
         Headings to group by, such as "zone"; and which cores to take, as ``{"crack": "sound"}``.
     age
@@ -143,25 +150,35 @@ def fit_cores(
     to_unit, binder_content, density
         Convert to "% of binder", "% of concrete" or "kg/m3", with these kg per m³ of concrete.
     columns
-        Your headings for "depth", "top", "bottom", "chloride", "age" or "core", if they are not recognised.
+        Your headings for "depth", "top", "bottom", "chloride", "age" or "core", if they are not recognised;
+        or the columns' numbers, from 1.
+    depths
+        For a row per core whose headings only name the slices: each one's depth, or the heading of the column
+        that holds it, as ``{"A": 5, "B": "10-20", "G": "Last depth"}``. If the depths go by a column's value,
+        ``{"Scheme": {1: {"A": 5, …}, 2: {"A": 8, …}}}``.
+    sheet, encoding
+        The sheet to read, by name or by number from 1, or a list; and a text file's encoding. By default,
+        every sheet that holds cores is read, and the encoding is detected.
     """
-    for role in columns or {}:
-        check_choice("key of columns:", role, ("depth", "top", "bottom", "chloride", "age", "core"))
     age = None if age is None else above_zero("age", age)
     if isinstance(initial, str) and initial != SHARED:
         raise InputError(f'initial must be a number or "{SHARED}", not {initial!r:.40}')
+    preferred = (chloride_unit(to_unit or "") or ("",))[0]
+    schema = core_schema(columns or {}, unit or "", depth_unit or "", preferred, has_age=age is not None)
     with prefixed(Path(path).name):
-        table = CoreTable(Path(path), columns or {}, unit or "", depth_unit or "", to_unit or "")
+        cores, table = read_cores(Path(path), schema, sheet, encoding, labels_used(by, where), depths)
         if to_unit and not table.unit:
             raise InputError("does not give the unit of its chloride; add it to the heading, or give unit")
-        wanted = to_unit or (chloride_unit(table.unit) or ("",))[0]
-        factor = chloride_factor(table.unit, wanted, binder_content, density) if wanted != table.unit else 1.0
-        groups, names = groups_of([core.labels for core in table.cores], by, where), _distinct(table.cores)
-        background = None if initial is None or isinstance(initial, str) else factor * initial
+        ours, to_ours = CHLORIDE.convert(table.unit)
+        wanted = to_unit or ours
+        factor = chloride_factor(ours, wanted, binder_content, density) if wanted != ours else 1.0
+        groups = groups_of([core.labels for core in cores], by, where)
+        names = _distinct(cores)
+        background = None if initial is None or isinstance(initial, str) else factor * to_ours * initial
         fits = {}
         for count, i in enumerate(chosen := sorted(i for members in groups.values() for i in members)):
             report_progress("Fitting the cores", count / len(chosen))
-            core = table.cores[i]
+            core = cores[i]
             with prefixed(f"core {names[i]}"):
                 if not (own_age := core.age or age):
                     raise InputError("has no age; add a column 'Age (years)', or give age")
@@ -171,8 +188,11 @@ def fit_cores(
     if initial == SHARED:
         for own in members.values():
             fits |= _with_one_background({name: fits[name] for name in own}, skin)
-    notes = list(table.notes)
-    differing = [names[i] for i in chosen if age and not np.isclose(table.cores[i].age or age, age, 0.02)]
+    notes = list(table.as_read.notes)
+    if not to_unit and (binder_content or density):
+        finding = "binder_content and density have no effect, as no unit is converted."
+        notes.append(Note("option-unused", "info", finding, "Give to_unit to convert."))
+    differing = [names[i] for i in chosen if age and not np.isclose(cores[i].age or age, age, 0.02)]
     if differing:
         finding = f"The table's own ages are used, and not age = {age}, for {_named(differing)}."
         notes.append(Note("age-overruled", "caution", finding, "Check which is right."))
@@ -180,7 +200,7 @@ def fit_cores(
     most_shared = most_cast_in(wanted) if initial == SHARED else None
     notes += _group_notes({x: [fits[name] for name in own] for x, own in members.items()}, most_shared)
     warn(notes)
-    return CoreFits(fits=fits, unit=wanted, warnings=tuple(notes), _members=members)
+    return CoreFits(fits=fits, unit=wanted, warnings=tuple(notes), as_read=table.as_read, _members=members)
 
 
 def _with_one_background(fits: dict[str, ProfileFit], skin: float | None) -> dict[str, ProfileFit]:

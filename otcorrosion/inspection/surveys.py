@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openturns as ot
+from scipy import optimize, stats
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, check_choice, prefixed, warn
+from otcorrosion.core.errors import InputError, above_zero, check_choice, prefixed, warn
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.graphs import add_histogram, outline_graph
-from otcorrosion.core.laws import beta, normal
-from otcorrosion.core.results import Shown
-from otcorrosion.inspection.readings import chosen_group, groups_of
-from otcorrosion.inspection.survey_tables import QUANTITIES, read_survey
+from otcorrosion.core.laws import beta
+from otcorrosion.core.notes import Note, about
+from otcorrosion.files.records import Record
+from otcorrosion.files.tables import SheetChoice, read_records
+from otcorrosion.inspection.groups import FileFits, chosen_group, groups_of, labels_used
+from otcorrosion.inspection.survey_tables import QUANTITIES, survey_schema
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +26,14 @@ if TYPE_CHECKING:
 LAWS = ("normal", "lognormal", "beta")
 LEAST_READINGS = 5
 _KOLMOGOROV = 1.36  # times 1/√n: the distance that chance exceeds once in twenty
+# Where 0 may lie in a normal law, in its deviations: from a cut that takes nothing, to a nearly exponential law.
+_CUTS = (-8.0, 5.0)
+_FARTHEST = 40  # deviations, past which no double-precision probability lies
+_SIGNIFICANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SurveyFits(Shown):
+class SurveyFits(FileFits):
     """What `fit_survey` found. `to_frame` compares the laws of each group.
 
     Attributes
@@ -35,11 +42,17 @@ class SurveyFits(Shown):
         What was surveyed.
     readings, laws : dict
         By group: the readings in mm, and each fitted `ot.Distribution` by its name.
+    ages : dict
+        By group, for carbonation depths whose ages are known: the age in years at which its laws hold.
+    as_read
+        What was read from the file, and what was left out.
     """
 
     quantity: str
     readings: dict[str, Array]
     laws: dict[str, dict[str, ot.Distribution]]
+    ages: dict[str, float]
+    _fitted: dict[str, Array] = field(repr=False)
     _rows: list[dict[str, Any]] = field(repr=False)
 
     def variable(self, group: str | None = None, law: str | None = None) -> Estimate:
@@ -54,11 +67,12 @@ class SurveyFits(Shown):
     def draw(self, group: str | None = None) -> ot.Graph:
         """A group's histogram, with the density of each law."""
         group = chosen_group(group, self.readings)
-        values = self.readings[group]
+        values = self._fitted[group]
         heights, edges = np.histogram(values, _bins(values), density=True)
         x = np.linspace(max(edges[0] - 2 * values.std(), 0), edges[-1] + 2 * values.std(), 200)
         lines = {name: (x, np.ravel(law.computePDF(x[:, None]))) for name, law in self.laws[group].items()}
-        graph = outline_graph(lines, (f"{self._words.capitalize()} (mm)", "Density (1/mm)"))
+        when = f" at {self.ages[group]:g} years" if group in self.ages else ""
+        graph = outline_graph(lines, (f"{self._words.capitalize()}{when} (mm)", "Density (1/mm)"))
         add_histogram(graph, edges, heights, f"{len(values)} readings")
         return graph
 
@@ -95,15 +109,19 @@ def fit_survey(
     by: str | Sequence[str] = (),
     where: Mapping[str, Any] | None = None,
     unit: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     bounds: tuple[float, float] | None = None,
+    age: float | None = None,
+    sheet: SheetChoice = None,
+    encoding: str | None = None,
 ) -> SurveyFits:
-    """Normal, lognormal and Beta laws for the readings of a CSV or xlsx table, compared by their BIC.
+    """Normal, lognormal and Beta laws for the readings of a table, compared by their BIC.
 
     Parameters
     ----------
     path
-        One reading per row; or several, under headings such as "Cover 1" and "Cover 2".
+        CSV, xlsx, xls or ods, with one reading per row; or several, under headings such as "Cover 1" and
+        "Cover 2"; or a grid with positions on its edges.
     quantity
         "cover" or "carbonation_depth".
     by, where
@@ -111,29 +129,80 @@ def fit_survey(
     unit
         Of the readings, where the heading does not say; otherwise mm.
     columns
-        Your heading for the readings, if it is not recognised, as ``{"cover": "c_meas"}``.
+        Your heading for the readings, if it is not recognised, as ``{"cover": "c_meas"}``; or the column's
+        number from 1, or a list. Carbonation depths also take "age".
     bounds
         Of the Beta law, in mm. By default from 0, since thinner cover than was seen is possible, to three
         deviations above the greatest reading.
+    age
+        Carbonation depths with a column of ages are fitted as K √t: each is brought to this age, in years.
+        By default it is the greatest of its group; 1 gives the law of K itself, in mm/√yr.
+    sheet, encoding
+        The sheet to read, by name or by number from 1, or a list; and a text file's encoding. By default,
+        every sheet that holds such readings is read, and the encoding is detected.
     """
     check_choice("quantity", quantity, QUANTITIES)
-    if not isinstance(columns, Mapping | None) or set(columns or ()) - {quantity}:
-        raise InputError(f"columns takes one heading, by the key '{quantity}'")
+    keys = [quantity] if quantity == "cover" else [quantity, "age"]
+    if not isinstance(columns, Mapping | None) or set(columns or ()) - set(keys):
+        raise InputError(f"columns takes headings by the key {' or '.join(map(repr, keys))}")
     with prefixed(Path(path).name):
-        values, labels, notes = read_survey(Path(path), quantity, unit or "", (columns or {}).get(quantity))
-        readings = {group: values[rows] for group, rows in groups_of(labels, by, where).items()}
-        laws = {group: _laws(own, bounds) for group, own in readings.items()}
-    rows = []
-    for group, own in readings.items():
-        compared: list[dict[str, Any]] = [
-            {"group": group, "readings": len(own), "law": name, **_measures(own, law, name)}
-            for name, law in laws[group].items()
-        ]
-        best = min(compared, key=lambda row: row["bic"], default=None)
-        rows += [row | {"best": row is best} for row in compared]
-        notes += [f"{group}: {text}" if len(readings) > 1 else text for text in _doubts(own, best)]
+        schema = survey_schema(quantity, columns or {}, unit or "")
+        records, _, as_read = read_records(Path(path), schema, sheet, encoding, labels_used(by, where))
+        groups = groups_of([record.labels for record in records], by, where)
+        notes, rows, readings, fitted, ages, laws = list(as_read.notes), [], {}, {}, {}, {}
+        for group, members in groups.items():
+            own = [records[i] for i in members]
+            fitted[group] = readings[group] = np.array([record.values[quantity] for record in own])
+            doubts = []
+            if age is not None or any("age" in record.values for record in own):
+                fitted[group], ages[group], doubts = _at_one_age(readings[group], own, age)
+            laws[group] = _laws(fitted[group], bounds)
+            compared: list[dict[str, Any]] = [
+                {"group": group, "readings": len(own), "law": name, **_measures(fitted[group], law, name)}
+                for name, law in laws[group].items()
+            ]
+            best = min(compared, key=lambda row: row["bic"], default=None)
+            rows += [row | {"best": row is best} for row in compared]
+            doubts += _doubts(fitted[group], best)
+            notes += [about(group, note) if len(groups) > 1 else note for note in doubts]
     warn(notes)
-    return SurveyFits(quantity=quantity, readings=readings, laws=laws, warnings=tuple(notes), _rows=rows)
+    return SurveyFits(
+        quantity=quantity,
+        readings=readings,
+        laws=laws,
+        ages=ages,
+        as_read=as_read,
+        warnings=tuple(notes),
+        _fitted=fitted,
+        _rows=rows,
+    )
+
+
+def _at_one_age(depths: Array, records: list[Record], age: float | None) -> tuple[Array, float, list[Note]]:
+    """Carbonation depths as they would be at one age, by x = K √t; that age; and what is to be said of it."""
+    for record in records:
+        if "age" not in record.values:
+            raise InputError(
+                f"row {record.row} has no age; ages are for carbonation depths, in 'Age (years)'"
+            )
+    ages = np.array([record.values["age"] for record in records])
+    age = float(ages.max()) if age is None else above_zero("age", age)
+    notes = []
+    if np.ptp(ages):
+        finding = (
+            f"The depths were measured at ages of {ages.min():g} to {ages.max():g} years. They are fitted as "
+            f"K √t, and the law is that of the depth at {age:g} years."
+        )
+        notes.append(
+            Note("depths-at-one-age", "info", finding, "For another age, give age; or group by age.")
+        )
+    seen = depths > 0
+    if seen.sum() >= LEAST_READINGS and np.ptp(ages[seen]):
+        line = stats.linregress(np.log(ages[seen]), np.log(depths[seen] / np.sqrt(ages[seen])))
+        if line.pvalue < _SIGNIFICANCE and abs(line.slope) > _SIGNIFICANCE:
+            finding = f"The depths grow as the age to the power {0.5 + line.slope:.2f}, and not as its root."
+            notes.append(Note("not-root-of-age", "unsafe", finding, "Group them by age, or by structure."))
+    return depths * np.sqrt(age / ages), age, notes
 
 
 def _laws(values: Array, bounds: tuple[float, float] | None) -> dict[str, ot.Distribution]:
@@ -141,7 +210,7 @@ def _laws(values: Array, bounds: tuple[float, float] | None) -> dict[str, ot.Dis
         return {}
     sample = ot.Sample(values[:, None].copy())
     mean, std = ot.NormalFactory().build(sample).getParameter()
-    laws = {"normal": normal(mean, std=std, positive=True)}
+    laws = {"normal": _cut_normal(mean, std)}
     if values.min() > 0:  # the others have no density at 0
         logs = ot.NormalFactory().build(ot.Sample(np.log(values)[:, None]))
         laws["lognormal"] = ot.Distribution(ot.LogNormal(*logs.getParameter()))
@@ -149,6 +218,25 @@ def _laws(values: Array, bounds: tuple[float, float] | None) -> dict[str, ot.Dis
         if not laws["beta"].computePDF(sample).getMin()[0]:
             raise InputError(f"bounds must hold the readings, {values.min():g} to {values.max():g} mm")
     return laws
+
+
+def _cut_normal(mean: float, std: float) -> ot.Distribution:
+    """The normal law above 0 that has this mean and deviation once it is cut, or else the nearest."""
+
+    def moments(cut: float) -> tuple[float, float]:
+        """Of a standard normal law above `cut`, measured from there."""
+        centre, variance = stats.truncnorm.stats(cut, np.inf)
+        return centre - cut, np.sqrt(variance)
+
+    def excess(cut: float) -> float:
+        centre, spread = moments(cut)
+        return spread / centre - std / mean
+
+    if excess(_CUTS[0]) >= 0:
+        return ot.Distribution(ot.TruncatedNormal(mean, std, 0.0, mean + _FARTHEST * std))
+    cut = optimize.brentq(excess, *_CUTS) if excess(_CUTS[1]) > 0 else _CUTS[1]
+    scale = mean / moments(cut)[0]
+    return ot.Distribution(ot.TruncatedNormal(-cut * scale, scale, 0.0, (_FARTHEST - cut) * scale))
 
 
 def _measures(values: Array, law: ot.Distribution, name: str) -> dict[str, float]:
@@ -164,17 +252,25 @@ def _measures(values: Array, law: ot.Distribution, name: str) -> dict[str, float
     }
 
 
-def _doubts(values: Array, best: dict[str, Any] | None) -> list[str]:
+def _doubts(values: Array, best: dict[str, Any] | None) -> list[Note]:
     if best is None:
-        return [f"No law is fitted to fewer than {LEAST_READINGS} readings, or to equal ones."]
-    notes, rounding = [], 0.2 * _resolution(values) / values.std()
+        finding = f"No law is fitted to fewer than {LEAST_READINGS} readings, or to equal ones."
+        return [Note("too-few-readings", "caution", finding, "Measure more, or use larger groups.")]
+    notes = []
+    rounding = 0.2 * _resolution(values) / values.std()
     if best["distance"] > _KOLMOGOROV / np.sqrt(len(values)) + rounding:
-        notes.append("No law fits the readings well; they may mix zones or layers of bars, so group them.")
+        advice = "They may mix zones or layers of bars, so group them."
+        notes.append(Note("no-law-fits", "caution", "No law fits the readings well.", advice))
+    if best["law"] == "normal" and best["std"] < 0.99 * values.std(ddof=1):
+        finding = "The readings scatter more than any normal law above 0, so its deviation is too small."
+        notes.append(Note("law-too-narrow", "unsafe", finding, "Group them, or give zeros as a limit: <1."))
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     # Readings typed in another unit come in numbers, and would widen the quartiles.
     least = max(low - 5 * (high - low), median - 7 * np.median(np.abs(values - median)) - _resolution(values))
-    if high > low and (strays := values[(values > high + 5 * (high - low)) | (values < least)]).size:
-        notes.append(f"{strays[0]:g} mm is far from the other readings, and still counts; check it.")
+    strays = values[(values > high + 5 * (high - low)) | (values < least)]
+    if high > low and strays.size:
+        finding = f"{strays[0]:g} mm is far from the other readings, and still counts."
+        notes.append(Note("stray-reading", "caution", finding, "Check it, and its unit."))
     return notes
 
 

@@ -1,11 +1,14 @@
 """The fits of an inspection file, as a section of a report."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from otcorrosion.core.errors import InputError, check_choice, unwarned
+from otcorrosion.core.notes import about
+from otcorrosion.files.as_read import AsRead
 from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.survey_tables import QUANTITIES, contents_of
 from otcorrosion.inspection.surveys import SurveyFits, fit_survey
@@ -13,6 +16,7 @@ from otcorrosion.report.content import Figure, Report, Section, Table, Verdict, 
 from otcorrosion.report.wording import rounded
 
 _DRAWN_GROUPS, _SHOWN_CORES = 20, 200
+_LONGEST_LINE = 300
 _CORES = (
     "Each core is fitted by least squares with the error-function solution of Fick's law. The cores' values "
     "are taken as lognormal. Their scatter, less the fits' own error, is kept apart from the doubt that a "
@@ -26,9 +30,14 @@ _SURVEY = (
 
 def fit_file(path: Path, quantity: str | None, options: dict[str, Any]) -> Report:
     """The report on one file of cores or readings. `options` are those that were given."""
-    quantity = quantity or contents_of(path)
+    quantity = quantity or contents_of(
+        path, options.get("columns", {}), options.get("sheet"), options.get("encoding")
+    )
     check_choice("quantity", quantity, ("chloride", *QUANTITIES))
-    if quantity != "chloride" and (stray := options.keys() - {"by", "where", "unit", "columns"}):
+    stray = options.keys() - {"by", "where", "unit", "columns", "sheet", "encoding"}
+    if quantity == "carbonation_depth":
+        stray -= {"age"}
+    if quantity != "chloride" and stray:
         raise InputError(
             f"--{min(stray).replace('_', '-')} is for cores, but this is read as a survey of {quantity}"
         )
@@ -49,9 +58,21 @@ def fit_section(title: str, fits: CoreFits | SurveyFits) -> Section:
         method=_CORES if is_cores else _SURVEY,
         verdict=Verdict("no-target", headline, details[:_DRAWN_GROUPS]),
         figures=figures,
-        tables=tables,
-        warnings=[f"{title}: {text}" for text in fits.warnings],
+        tables=[*tables, as_read_table(fits.as_read)],
+        warnings=[about(title, note) for note in fits.warnings],
         values={"method": "fit", "file": title, "unit": fits.unit if isinstance(fits, CoreFits) else "mm"},
+    )
+
+
+def as_read_table(as_read: AsRead) -> Table:
+    """The account of a file, a sentence to a row."""
+    title = f"Read from {as_read.file}"
+    shown = [textwrap.shorten(line, _LONGEST_LINE, placeholder=" …") for line in as_read.lines[:_SHOWN_CORES]]
+    return Table(
+        "as-read",
+        "What was read, and what was left out.",
+        pd.DataFrame({"line": as_read.lines}),
+        {title: shown},
     )
 
 
@@ -111,7 +132,7 @@ def _survey(fits: SurveyFits) -> tuple[str, list[str], list[Figure], list[Table]
     tail, side = ("quantile_05", "below") if fits.quantity == "cover" else ("quantile_95", "above")
     details = [
         f"{_lead(row['group'], count)}{row['law']} law fits best, with mean {row['mean']:.1f} mm and "
-        f"deviation {row['std']:.1f} mm; 5 % is {side} {row[tail]:.0f} mm."
+        f"deviation {row['std']:.1f} mm{_when(fits, row['group'])}; 5 % is {side} {row[tail]:.0f} mm."
         for _, row in laws[laws["best"].astype(bool)].iterrows()
     ]
     figures = [
@@ -127,6 +148,10 @@ def _survey(fits: SurveyFits) -> tuple[str, list[str], list[Figure], list[Table]
     every = pd.concat(map(pd.Series, fits.readings.values()))
     headline = f"{len(every)} readings of {fits._words}, from {every.min():g} to {every.max():g} mm."
     return headline, details, figures, [Table("laws", "The laws compared.", laws, shown)]
+
+
+def _when(fits: SurveyFits, group: str) -> str:
+    return f" at {fits.ages[group]:g} years" if group in fits.ages else ""
 
 
 def _lead(group: str, groups: int) -> str:

@@ -21,7 +21,10 @@ Fits = CoreFits | SurveyFits
 class _FromFile(Options):
     where: dict[str, Any] | None = None
     unit: str | None = None
-    columns: dict[str, str] | None = None
+    columns: dict[str, str | int | list[str | int]] | None = None
+    sheet: str | int | list[str | int] | None = None
+    encoding: str | None = None
+    age: float | None = None
     source: str = ""
     pbox: float | None = Field(None, gt=0, lt=1)
 
@@ -29,7 +32,7 @@ class _FromFile(Options):
 class _Cores(_FromFile):
     cores: str
     quantity: str | None = None
-    age: float | None = None
+    depths: dict[str, Any] | None = None
     skin: float | None = None
     initial: float | Literal["shared"] | None = None
     depth_unit: str | None = None
@@ -56,6 +59,8 @@ class Surveyed:
             with at_key("quantity"):
                 check_choice("quantity", parameter := options.pop("quantity") or name, PARAMETERS)
             options["to_unit"] = None if parameter == "diffusivity" else unit
+            if options["to_unit"] is None:  # the entry may share them with that of the surface value
+                options |= {"binder_content": None, "density": None}
             self.file, self.fits = entry.cores, _fitted(fit_cores, folder / entry.cores, options)
             self.value = self.fits.variables()[parameter]
             self.unit = "mm²/yr" if parameter == "diffusivity" else self.fits.unit

@@ -2,15 +2,16 @@ import openpyxl
 import pytest
 
 import otcorrosion as oc
-from otcorrosion.files.tables import read_table
+from otcorrosion.files.columns import Column
+from otcorrosion.files.tables import read_columns
 
-UNITS = {"position": "mm", "dead_moment": "kN·m"}
+COLUMNS = [Column("position", "mm"), Column("dead_moment", "kN·m")]
 
 
 def read(tmp_path, content):
     path = tmp_path / "table.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_table(path, UNITS)
+    return read_columns(path, COLUMNS)[0]
 
 
 @pytest.mark.parametrize(
@@ -34,7 +35,7 @@ def test_a_workbook(tmp_path):
     for row in (["Title"], [], [None, "Position (m)", "dead moment"], [None, 0, -1.5], [None, 2.5, "1234,5"]):
         sheet.append(row)
     book.save(tmp_path / "table.XLSX")
-    table = read_table(tmp_path / "table.XLSX", UNITS)
+    table, _ = read_columns(tmp_path / "table.XLSX", COLUMNS)
     assert table.to_dict() == {"position": {4: 0, 5: 2500}, "dead_moment": {4: -1.5, 5: 1234.5}}
 
 

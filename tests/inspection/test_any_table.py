@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import otcorrosion as oc
-from otcorrosion.inspection.core_tables import CoreTable
-from otcorrosion.inspection.survey_tables import contents_of, read_survey
+from otcorrosion.files.tables import read_records
+from otcorrosion.inspection.core_tables import core_schema, read_cores
+from otcorrosion.inspection.survey_tables import contents_of, survey_schema
 
 TABLES = [
     "Core,Age,Depth (mm),Cl (% binder)\nA,30,5,2\nA,30,15,1\nA,30,25,0.4\nB,30,5,3\nB,30,15,2\nB,30,25,1",
@@ -58,11 +59,10 @@ def test_a_damaged_table_gives_readings_or_a_message(tmp_path_factory, table, ch
     path = tmp_path_factory.getbasetemp() / "damaged.csv"
     path.write_text("\n".join(map(",".join, rows)), encoding="utf-8")
     with suppress(oc.InputError):
-        contents_of(path)
+        contents_of(path, {}, None, None)
     with suppress(oc.InputError):
-        for core in CoreTable(path, {}, "", "", "").cores:
+        for core in read_cores(path, core_schema({}))[0]:
             assert np.isfinite([core.depth, core.chloride]).all()
     with suppress(oc.InputError):
-        values, labels, _ = read_survey(path, "cover", "", None)
-        assert np.isfinite(values).all()
-        assert len(values) == len(labels)
+        records = read_records(path, survey_schema("cover", {}), None, None).records
+        assert np.isfinite([record.values["cover"] for record in records]).all()

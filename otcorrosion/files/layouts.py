@@ -1,0 +1,179 @@
+"""The ways in which a block may lay out what a reader declares."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from otcorrosion.core.errors import InputError
+from otcorrosion.files.blocks import Block, Layout
+from otcorrosion.files.cells import VALUE, is_monotone, is_serial, is_value
+from otcorrosion.files.columns import Column, Heading
+from otcorrosion.files.remarks import may_be_summary
+
+POOLED = "column"  # the label that tells pooled columns apart
+POSITION = re.compile(
+    r"([xyz]\b|pos|line|row|col|grid|chain|dist|station|point|scan|section|n[or]\b)\D*", re.I
+)
+_GRID_HEADING = re.compile(r"[a-w]|(line|row|col\w*|point|pos\w*|scan|[a-z])\W*[\d.,]+", re.IGNORECASE)
+_BEFORE_DEPTH = re.compile(r"^((cl|chloride|depth|c|d|x|at)[\W_]*)+(?=\d)", re.IGNORECASE)
+_LEAST_ACROSS = 3
+
+
+@dataclass(frozen=True)
+class Schema:
+    """What a reader declares. Each cell of its `reading` makes a record; if it has none, each row does.
+
+    The readings of one `item`, such as a core, lie along an `axis`, such as the depth. `needs` says, for a
+    message, which headings that takes.
+    """
+
+    layouts: tuple[Callable[[Block, "Schema"], Layout | None], ...]
+    needs: str
+    reading: Column | None = None
+    axis: Column | None = None
+    item: Column | None = None
+    others: tuple[Column, ...] = ()
+    check: Callable[[Block, list[int], bool], None] | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for column in (self.reading, self.axis, self.item, *self.others) if column]
+
+    def layout_of(self, block: Block) -> Layout | None:
+        """The first layout that fits."""
+        layout = next(filter(None, (find(block, self) for find in self.layouts)), None)
+        if layout is None:
+            return None
+        units = [
+            (x, unit) for x in self.columns if not x.is_optional for unit in places_of(x, block).values()
+        ]
+        return layout._replace(has_known_units=all(column.knows(unit) for column, unit in units))
+
+
+def places_of(column: Column, block: Block) -> dict[int, str]:
+    """The columns that hold it, or else its two ends; each with its unit."""
+    return ends_of(column, block) or column.find(block.headings)
+
+
+def ends_of(column: Column, block: Block) -> dict[int, str]:
+    """The two columns that give it as a range, if no column gives its middle."""
+    if not column.ends or column.named:
+        return {}
+    middles = column.find(block.headings, sure=True)
+    tops, bottoms = (list(end.find(block.headings).items()) for end in column.ends)
+    before = bottoms[0][0] - 1 if bottoms and not tops else None
+    if before in middles and not re.match("mean|mid|av", block.headings[before].key):
+        tops = [(before, middles.pop(before))]  # "Depth", "To"
+    return dict([tops[0], bottoms[0]]) if tops and bottoms and not middles else {}
+
+
+def row_per_record(block: Block, schema: Schema) -> Layout | None:
+    """A column for each quantity."""
+    needed = [x for x in schema.columns if not x.is_optional and x is not schema.reading]
+    found = [list(places_of(column, block)) for column in needed]
+    if not all(found) or len({places[0] for places in found}) < len(found):
+        return None
+    needs = [place for x, places in zip(needed, found, strict=True) if not x.is_label for place in places]
+    if schema.reading is None:
+        return Layout("", [], needs)
+    readings = list(schema.reading.find(block.headings))
+    return Layout(schema.reading.name, readings, needs) if readings else None
+
+
+def row_per_item(block: Block, schema: Schema) -> Layout | None:
+    """The axis runs across the headings."""
+    assert schema.reading and schema.axis and schema.item
+    places = [i for i, heading in block.headings.items() if _is_on_axis(heading, schema.axis)]
+    if len(places) < _LEAST_ACROSS:
+        return None
+    corner = min(schema.axis.find(block.headings), default=None)
+    if not schema.item.find(block.headings):
+        if corner is None:
+            return None
+        cells = block.cells(corner)
+        if len(cells) > 1 and cells[0] != "0" and is_serial(cells):
+            words = f"{schema.axis.words}s may run down or across"
+            raise InputError(
+                f"its {words}; head the column of names '{schema.item.words}', or write names in it"
+            )
+        if corner in block.numeric:
+            return None
+    texts = [axis_text(block.headings[place], schema.axis) for place in places]
+    is_numbered = is_serial(texts) and all(map(str.isdigit, texts))
+    if is_numbered and not is_value(block.headings[places[0]].part) and corner is None:
+        raise InputError("the headings number the slices; write their depths, as 0-10, or give depths")
+    return Layout(schema.reading.name, places, [], schema.axis.name)
+
+
+def column_per_item(block: Block, schema: Schema) -> Layout | None:
+    """The axis runs down, and the other headings are the items' names."""
+    assert schema.reading and schema.axis and schema.item
+    axis = list(places_of(schema.axis, block))
+    if not axis or set(schema.item.find(block.headings)) - block.numeric:
+        return None
+    levels = [row[axis[0]] for row in block.rows.values() if is_value(row[axis[0]])]
+    taken = {*axis, *(place for column in schema.others for place in column.find(block.headings))}
+    named = _under(schema.reading, block) or list(
+        schema.reading.find(block.headings) if schema.reading.named else ()
+    )
+    places = named or [place for place in block.headings if place in block.numeric - taken]
+    if not places or len(set(levels)) < len(levels) or (schema.reading.named and not named):
+        return None
+    is_sure = bool(named or re.search(schema.reading.mention, block.text))
+    return Layout(schema.reading.name, places, axis, schema.item.name, is_sure)
+
+
+def pooled_columns(block: Block, schema: Schema) -> Layout | None:
+    """Readings in one column or in several, such as 'Cover 1' and 'Cover 2', or all under one heading."""
+    assert schema.reading
+    headed = sorted({*schema.reading.find(block.headings), *_under(schema.reading, block)})
+    unheaded = [i for place in headed for i in block.unheaded_after(place)]
+    # A few numbers beside the table are more likely a calculation.
+    unheaded = [i for i in unheaded if 2 * sum(map(bool, block.cells(i))) >= len(block.rows)]
+    is_sure = bool(schema.reading.find(block.headings, sure=True) or _under(schema.reading, block))
+    return Layout(schema.reading.name, sorted(headed + unheaded), [], POOLED, is_sure) if headed else None
+
+
+def positions_on_edges(block: Block, schema: Schema) -> Layout | None:
+    """A grid of readings, whose headings and first column are positions."""
+    assert schema.reading
+    column = schema.reading
+    corner = min(map(min, [block.headings, *block.rows.values()]))
+    places = [i for i, x in block.headings.items() if i > corner and not may_be_summary(x.part)]
+    names = [block.headings[place].part for place in places]
+    if column.named or len(places) < 2 or corner + 1 not in places or not block.numeric.intersection(places):
+        return None
+    if not (all(map(_GRID_HEADING.fullmatch, names)) or (all(map(is_value, names)) and is_monotone(names))):
+        return None
+    heading = block.headings.get(corner, Heading.of(""))
+    if column.find({corner: heading}, sure=True):
+        if corner in block.numeric and not is_monotone(filter(is_value, block.cells(corner))):
+            raise InputError(
+                f"its readings may be those of column '{heading.text}', or a grid under {', '.join(names[:8])}; "
+                f"name that column, or a list of the others, in columns"
+            )
+        return Layout(column.name, places, [], POOLED)
+    is_sure = bool(re.search(column.mention, f"{block.text} {heading.text} {block.grid.name}"))
+    is_corner = (
+        not heading.name or POSITION.fullmatch(heading.words) or re.search(column.mention, heading.text)
+    )
+    is_other = not is_sure and re.search(column.unless, block.text)
+    return Layout(column.name, places, [], POOLED, is_sure) if is_corner and not is_other else None
+
+
+def axis_text(heading: Heading, axis: Column) -> str:
+    """'0-10 mm' for a heading such as 'Cl 0-10 (mm)'."""
+    text = _BEFORE_DEPTH.sub("", heading.part.replace("_", " "))
+    has_unit = bool(re.search(r'[^\W\d]$|"$', text))
+    return f"{text} {heading.unit}".strip() if axis.knows(heading.unit) and not has_unit else text
+
+
+def _is_on_axis(heading: Heading, axis: Column) -> bool:
+    parts = VALUE.fullmatch(axis_text(heading, axis))
+    return bool(parts and axis.knows(parts["unit"] or ""))
+
+
+def _under(column: Column, block: Block) -> list[int]:
+    """The columns of numbers under a wider heading that names it."""
+    above = {i: Heading.of(x.above) for i, x in block.headings.items() if x.above and i in block.numeric}
+    return list(column.find(above, sure=True))

@@ -1,0 +1,138 @@
+"""The sheets of a workbook as grids: xlsx by openpyxl, which sees formats, and xls and ods by calamine."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import openpyxl
+import python_calamine
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+from otcorrosion.core.errors import InputError, suggest
+from otcorrosion.files.as_read import Account
+from otcorrosion.files.cells import Merged, Stored, cleaned
+from otcorrosion.files.grids import MAX_BYTES, Grid, Row, check_size, gathered
+
+_MAX_UNPACKED = 3 * MAX_BYTES
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^]]*\]')
+_RAISED = str.maketrans("0123456789abcd()-", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ⁽⁾⁻")
+_DAMAGED = (OSError, zipfile.BadZipFile, LookupError, SyntaxError, ValueError, TypeError)
+Sheets = dict[str, tuple[bool, Callable[[int], Grid]]]  # whether each is shown, and what reads it
+
+
+def workbook_grids(data: bytes, wanted: Sequence[str | int], account: Account) -> list[Grid]:
+    """The sheets that are `wanted`, by name or by number from 1; by default, all that are not hidden."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about styles and extensions, which are not read
+            sheets = _sheets(data)
+            names = [_sheet_name(x, list(sheets)) for x in wanted] or [x for x in sheets if sheets[x][0]]
+            grids, cells = [], 0
+            for name in dict.fromkeys(names):
+                grids.append(sheets[name][1](cells))
+                cells += sum(map(len, grids[-1].rows.values())) + len(grids[-1].merged)
+    except InputError:
+        raise
+    except (*_DAMAGED, python_calamine.CalamineError) as error:
+        raise InputError(f"cannot be read as a workbook ({error}); save it as xlsx or CSV") from error
+    reason = "left out, as another was asked for." if wanted else "left out, as it is hidden."
+    account.say("Sheet", [name for name in sheets if name not in names], reason)
+    return grids
+
+
+def _sheet_name(wanted: str | int, names: list[str]) -> str:
+    known = {str(number): name for number, name in enumerate(names, 1)} if wanted not in names else {}
+    known |= {name.casefold().strip(): name for name in names if isinstance(wanted, str)}
+    if str(wanted).casefold().strip() not in known:
+        raise InputError(f"has no sheet {wanted!r}; {suggest(str(wanted), names)}")
+    return known[str(wanted).casefold().strip()]
+
+
+def _sheets(data: bytes) -> Sheets:
+    if data.startswith(b"PK"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED:
+            raise InputError(f"unpacks to more than {_MAX_UNPACKED / 1e6:g} MB; save the table on its own")
+        if "content.xml" not in archive.namelist():
+            sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, rich_text=True).worksheets
+            return {x.title: (x.sheet_state == "visible", partial(_xlsx_grid, x)) for x in sheets}
+    book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    shown = python_calamine.SheetVisibleEnum.Visible
+    return {x.name: (x.visible == shown, partial(_plain_grid, book, x.name)) for x in book.sheets_metadata}
+
+
+class _Parser(WorkSheetParser):
+    """openpyxl's own stream of cells, which costs nothing for the empty ones, with unsaved formulas kept."""
+
+    def parse_cell(self, element: Any) -> dict[str, Any]:
+        cell = super().parse_cell(element)
+        if cell["value"] is None and element.get("t") != "str" and element.find(FORMULA_TAG) is not None:
+            cell["value"] = f"={element.findtext(FORMULA_TAG) or 'formula'}"
+        return cell
+
+
+def _xlsx_grid(sheet: Any, cells_before: int) -> Grid:
+    book = sheet.parent
+    parser = _Parser(sheet._get_source(), sheet._shared_strings, True, book.epoch, book._date_formats)
+    parser.rich_text = True
+
+    def rows() -> Iterator[tuple[int, Row]]:
+        for number, found in parser.parse():
+            cells = [ReadOnlyCell(sheet, **cell) for cell in found if cell["value"] is not None]
+            yield number, Row((cell.column, _shown(cell.value, cell.number_format)) for cell in cells)
+
+    grid = Grid(sheet.title, gathered(rows(), cells_before), "xlsx")
+    grid.hidden_rows = {
+        int(n) for n, row in parser.row_dimensions.items() if row.get("hidden") in ("1", "true")
+    }
+    merges = parser.merged_cells.mergeCell if parser.merged_cells else ()
+    return _with_merged(
+        grid, [((x.min_row, x.min_col), (x.max_row, x.max_col)) for x in merges], cells_before
+    )
+
+
+def _plain_grid(book: python_calamine.CalamineWorkbook, name: str, cells_before: int) -> Grid:
+    sheet = book.get_sheet_by_name(name)
+    check_size(0, 0, cells_before + (sheet.total_height + 1) * (sheet.total_width + 1))
+    rows = (Row(enumerate(map(_shown, row), 1)) for row in sheet.to_python(skip_empty_area=False))
+    merges = [[(row + 1, place + 1) for row, place in ends] for ends in sheet.merged_cell_ranges or ()]
+    return _with_merged(
+        Grid(name, gathered(enumerate(rows, 1), cells_before), "xls or ods"), merges, cells_before
+    )
+
+
+def _with_merged(grid: Grid, merges: list[Any], cells: int) -> Grid:
+    last_row = max(grid.rows, default=0)
+    last_place = max(map(max, grid.rows.values()), default=0)
+    for (top, left), (bottom, right) in merges:
+        if text := grid.rows.get(top, Row())[left]:
+            numbers = range(top, min(bottom, last_row) + 1)
+            places = range(left, min(right, last_place) + 1)
+            cells += len(numbers) * len(places)
+            check_size(0, 0, cells)
+            copy = Merged(text)
+            grid.merged |= {(number, place): copy for number in numbers for place in places}
+    return grid
+
+
+def _shown(value: Any, number_format: str = "") -> str:
+    """A cell's text as the sheet shows it, but with all its digits."""
+    if isinstance(value, list):  # runs of rich text
+        is_raised = [getattr(getattr(run, "font", None), "vertAlign", "") == "superscript" for run in value]
+        value = "".join(
+            str(x).translate(_RAISED if up else {}) for x, up in zip(value, is_raised, strict=True)
+        )
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return cleaned(str(value))
+    is_percent = "%" in _LITERAL.sub("", number_format)  # 0.45 % is stored as 0.0045
+    after_digits = re.sub(r'^("[^"]*"|\\.|[^"\\])*[0#?l]', "", number_format.split(";")[0])
+    unit = "%" if is_percent else cleaned(_LITERAL.sub(r"\1\2", after_digits))
+    digits = f"{100 * value:.15g}" if is_percent else repr(value).removesuffix(".0")
+    shown = Stored(f"{digits} {unit}" if re.match(r'[%"]|[^\W\d]', unit) else digits)
+    shown.number = value
+    return shown

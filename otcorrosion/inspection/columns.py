@@ -1,0 +1,124 @@
+"""The columns of inspection tables: their synonyms, their units and their plausible ranges."""
+
+import re
+from dataclasses import replace
+
+from otcorrosion.files.chloride_units import (
+    BINDER_SHARE,
+    CONCRETE_SHARE,
+    MOST_CHLORIDE,
+    PER_VOLUME,
+    SOME_SHARE,
+    chloride_unit,
+)
+from otcorrosion.files.columns import Column, Plausible, Unit, spelled_as
+
+_MM = spelled_as(
+    "mm",
+    {"mm|millimet...?": 1, "cm|centimet...?": 10, "m|met...?": 1000, 'in|inch(es)?|"': 25.4, "ft": 304.8},
+)
+_YEARS = spelled_as(
+    "yr", {"y|yrs?|a|years?|ans|jahre": 1, "d|days?": 1 / 365.25, "weeks?": 7 / 365.25, "months?": 1 / 12}
+)
+_USUAL_CHLORIDE = {
+    BINDER_SHARE: (0.1, 20),
+    CONCRETE_SHARE: (0.01, 2),
+    PER_VOLUME: (0.2, 80),
+    SOME_SHARE: (0.01, 20),
+}
+_DEPTH = r"depth|(entnahme)?tiefe|profondeur|profundidad|profondità|diepte"
+_CHLORIDE = r"chlorid(es?|gehalt)?|chlorures?|cloruros?|cloruri"
+_NUMBERED = r"\W*(id|no|nr|n°|number|name|ref)?\W*"
+_INDEX = r"(\W*(no\W*|reading\W*)?\d{1,3}|\W+[a-ln-z]\d{0,3})?"  # as in Cover 1, Cover 2
+_READING = "(reading|value|measurement)s?"
+
+
+def _content_unit(written: str) -> Unit | None:
+    """As `chloride_unit`, if the text holds nothing but a unit. German sheets write M.-%/z for cement."""
+    plain = re.sub(r"%\W*b(eton)?$", "% concrete", re.sub(r"%\W*z$", "% cement", written.lower()))
+    starts_as_unit = re.match(
+        r"\W|(by|of|per|w|wt|weight|m|mass|masse|gew|percent|pct|ppm|pcy|mg|kg|lbs?)\b|kgm", plain
+    )
+    return chloride_unit(plain) if starts_as_unit else None
+
+
+_LENGTH = Column(
+    "",
+    "mm",
+    meaning=_MM,
+    other_units=("mm", "cm", "inches", "m"),
+    # A unit beside a number, as in "nominal cover 50 mm", is that number's alone.
+    unit_in_text=rf"(?:depth|tiefe|profondeur|cover|deckung|enrobage|carbonat|reading|value|dimension|unit)"
+    r"[^\d.;]{0,30}?\b([mc]m|inch(?:es)?|(?:milli|centi)met\w+|(?<=[(\[])(?:in|m)(?=\.?[)\]]))\b(?![^\w;]*\d|/)",
+)
+DEPTH = replace(
+    _LENGTH,
+    name="depth",
+    synonyms=(
+        rf"mid\W?point|((mean|mid|average|avg|sampl\w+|slice)\W*)?({_DEPTH})( range| interval| (from|below) surface)?",
+        "x",
+    ),
+    plausible={"mm": Plausible(usual=(10, 500), summary=max)},
+    ends=(
+        replace(_LENGTH, name="top", synonyms=(rf"(({_DEPTH})\W*)?(from|top|start|min|von|de)( depth)?",)),
+        replace(_LENGTH, name="bottom", synonyms=(rf"(({_DEPTH})\W*)?(to|bottom|end|max|bis|à)( depth)?",)),
+    ),
+)
+CHLORIDE = Column(
+    "chloride",
+    meaning=_content_unit,
+    other_units=(BINDER_SHARE, CONCRETE_SHARE, "ppm", "kg/m3", "lb/yd3"),
+    synonyms=(
+        rf"((total|acid\W?soluble|teneur en) )?({_CHLORIDE}|cl-?)( ions?)?( content| conc\w*\.?| total)?",
+        "c",
+    ),
+    unless=r"(?i)^[abd]\b(?! ?\w)",  # cores named by letters
+    mention=r"(?i)chlor|clorur|\bcl\b",
+    unit_in_text=r"(?:chlorid|chlorur|\bcl\b)[^%(\[;]{0,40}?(?:[(\[]|\bin |(?=%))([^()\[\];,]{1,40})",
+    plausible={unit: Plausible(MOST_CHLORIDE[unit], usual, max) for unit, usual in _USUAL_CHLORIDE.items()}
+    | {"": Plausible()},
+)
+AGE = Column(
+    "age",
+    "yr",
+    is_optional=True,
+    meaning=_YEARS,
+    other_units=("years", "months", "days"),
+    synonyms=(
+        r"((concrete|structure|exposure) )?([aâ]ge( at \w+ing)?|alter|edad|years)|exposure (time|age)",
+        "t|exposure",
+    ),
+    unless=r"^(T|(?i:exposure|[su]))$|^(?i:t|exposure) ?[(\[](?!(?i:y|a\b|d|mon))",  # a temperature, a class or a core
+    plausible={"yr": Plausible(300, (0.02, 300))},
+)
+CORE = Column(
+    "core",
+    is_label=True,
+    is_optional=True,
+    in_title=True,
+    synonyms=(
+        rf"(core|carotte|bohrkern|testigo|profile){_NUMBERED}",
+        rf"(sample |test )?(sample|specimen|hole|location|id){_NUMBERED}",
+    ),
+)
+COVER = replace(
+    _LENGTH,
+    name="cover",
+    synonyms=(
+        r"((concrete|measured|actual) )*(cover|enrobage|(beton)?deckung|recubrimiento|copriferro)"
+        rf"( depth| reading| measured| thickness| to (rebars?|bars?|steel|reinforcement))*{_INDEX}",
+        rf"{_READING}\W*\d+",
+        rf"(mean\W*)?({_DEPTH})",
+        _READING,
+    ),
+    unless=r"(?i)cover|enrobage|deckung|recubrim|[ck]arbonat|chlor|\bcl\b|^core",  # it is plainly of something else
+    mention="(?i)cover|enrobage|deckung|recubrim|copriferro",
+    plausible={"mm": Plausible(1000, (10, 200))},
+)
+CARBONATION = replace(
+    COVER,
+    name="carbonation_depth",
+    synonyms=(rf"(depth of |profondeur de )?[ck]arbonat\w+( depth)?{_INDEX}", *COVER.synonyms[1:]),
+    mention="(?i)[ck]arbonat",
+    plausible={"mm": Plausible(1000, (0, 150))},
+)
