@@ -10,6 +10,7 @@ from scipy import special
 from otcorrosion.core import Array
 
 _SCORES = np.linspace(-12, 12, 1601)
+_INSIDE = 1e-12  # of a standard deviation
 _LEAST_STUDENT_TAIL = 1e-100  # SciPy's quantile fails beyond
 
 
@@ -31,7 +32,13 @@ def law_key(law: ot.Distribution) -> str:
 def from_standard(law: ot.Distribution) -> Callable[[Array], Array]:
     """The map z -> F⁻¹(Φ(z)): in closed form for the usual laws, ten times faster than OpenTURNS'."""
     closed_form = _CLOSED_FORMS.get(kind_of(law))
-    return partial(closed_form, *law.getParameter()) if closed_form else partial(_any_law, law)
+    if closed_form:
+        return partial(closed_form, *law.getParameter())
+    if law.isDiscrete():
+        values = np.ravel(law.getSupport())
+        order = np.argsort(values)
+        return partial(_discrete, values[order], np.cumsum(np.array(law.getProbabilities())[order]))
+    return partial(_any_law, law)
 
 
 def _normal(mean: float, std: float, z: Array) -> Array:
@@ -62,18 +69,24 @@ def _uniform(low: float, high: float, z: Array) -> Array:
 
 def _truncated_normal(mean: float, std: float, low: float, high: float, z: Array) -> Array:
     below, above, kept, (first, last) = _cuts((low - mean) / std, (high - mean) / std)
-    near = z < first if last == np.inf else (z < first) | (z > last)
-    if not np.count_nonzero(near):
-        return mean + std * z
-    x, z = np.array(z), z[near]
+    is_moved = z < first if last == np.inf else (z < first) | (z > last)
+    x = np.asarray(mean + std * z)
+    z = z[is_moved]
+    if not z.size:
+        return x
     if first < 0 and last == np.inf:  # the usual case, of a positive quantity
-        x[near] = special.ndtri(below + kept * special.ndtr(z))
-        return np.maximum(mean + std * x, low)
-    # Count the probability from the nearer end, where it is small and so exact.
-    tail, is_low = kept * special.ndtr(-np.abs(z)), z < 0
-    cdf, sf = np.where(is_low, tail, kept - tail) + below, np.where(is_low, kept - tail, tail) + above
-    x[near] = np.copysign(special.ndtri(np.minimum(cdf, sf)), cdf - sf)
-    return np.minimum(np.maximum(mean + std * x, low), high)
+        scores = special.ndtri(below + kept * special.ndtr(z))
+    else:  # count the probability from the nearer end, where it is small and so exact
+        tail = kept * special.ndtr(-np.abs(z))
+        rest = kept - tail
+        is_low = z < 0
+        cdf = below + np.where(is_low, tail, rest)
+        sf = above + np.where(is_low, rest, tail)
+        scores = np.copysign(special.ndtri(np.minimum(cdf, sf)), cdf - sf)
+    # Rounding must not put a value on its bound, where a formula may divide by zero.
+    inside = _INSIDE * min(std, high - low)
+    x[is_moved] = np.minimum(np.maximum(mean + std * scores, low + inside), high - inside)
+    return x
 
 
 @lru_cache(maxsize=1024)
@@ -112,6 +125,10 @@ def _beta_logits(a: float, b: float) -> Callable[[Array], Array] | None:
 
     logits = special.logit(_beta_tail(a, b, _SCORES)) * np.where(_SCORES > 0, -1, 1)
     return CubicSpline(_SCORES, logits) if min(a, b) >= 0.5 and np.isfinite(logits).all() else None
+
+
+def _discrete(values: Array, cumulative: Array, z: Array) -> Array:
+    return values[np.searchsorted(cumulative[:-1], special.ndtr(z))]
 
 
 def _any_law(law: ot.Distribution, z: Array) -> Array:

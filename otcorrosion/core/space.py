@@ -1,6 +1,7 @@
 """The random inputs of a limit state, seen from the space of independent standard normal variables."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import openturns as ot
@@ -36,6 +37,11 @@ class StandardSpace:
         self._cholesky = normal_mixing(copula)
         if self._cholesky is None:
             self._rosenblatt = to_scores(copula)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if isinstance(state["_rosenblatt"], ot.Function):  # as release 1 saved it
+            self._rosenblatt = to_scores(self.distribution.getCopula())
 
     @property
     def is_openturns_space(self) -> bool:
@@ -107,8 +113,8 @@ class StandardSpace:
         if self._cholesky is not None or self._rosenblatt is not None:
             return self.physical(u[:, None, :] + step * np.eye(size + 1, size, -1))
         # Independent inputs take only two values each, which saves most of the transformation.
-        pairs = self.physical(np.stack([u, u + step]))
-        columns = [np.repeat(pair[0][:, None], size + 1, axis=1) for pair in pairs]
-        for i, pair in enumerate(pairs):
-            columns[i][:, i + 1] = pair[1]
-        return columns
+        here, ahead = np.stack(self.physical(np.stack([u, u + step])), axis=1)
+        columns = np.repeat(here[:, :, None], size + 1, axis=2)
+        axes = np.arange(size)
+        columns[axes, :, axes + 1] = ahead
+        return list(columns)

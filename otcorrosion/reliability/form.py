@@ -144,7 +144,7 @@ def form(
     Searches start from the median point, from failed points of a widened sample and from neighbouring
     times, so a mode that is dormant at the median point (corrosion not yet begun) is found too. The
     distinct design points are combined as a series system. A sample then checks every time. Where FORM's β
-    may be 0.15 too high or 0.3 too low, the sample's β takes its place. The result warns if β dips between
+    may be 0.17 too high or 0.3 too low, the sample's β takes its place. The result warns if β dips between
     the times or before the first. A call repeats exactly, and leaves `ot.RandomGenerator` alone.
 
     Parameters

@@ -28,7 +28,7 @@ from otcorrosion.reliability.search.lockstep import dot
 from otcorrosion.reliability.search.rays import is_across
 
 # All of these are in β.
-TOO_HIGH = 0.15
+TOO_HIGH = 0.17
 TOO_LOW = 0.3
 _UNDER_OTHER_COPULAS = 0.05  # both ways, since FORM's value then depends on the order of the inputs
 _SEAM = 0.03  # a sampled stretch goes on until FORM is this close, so that the curve has no step

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, softmax
 
 from otcorrosion.core import Array, Index, Mask
-from otcorrosion.reliability.search.series import series_probability
+from otcorrosion.reliability.search.series import pair_probability, series_probability
 
 SHOULDERS = 4
 
@@ -87,7 +87,13 @@ class DesignPoints:
     def beta(self) -> Array:
         """The signed reliability index at each time, with the points combined as a series system."""
         distance = self.distance[:, 0].copy()
-        for row in np.flatnonzero(self.count > 1):
+        count = self.count
+        pairs = np.flatnonzero(count == 2)  # by far the commonest case of several, so it is done at once
+        if pairs.size:
+            first, second = self.distance[pairs, :2].T
+            correlation = np.vecdot(self.direction[pairs, 0], self.direction[pairs, 1])
+            distance[pairs] = -ndtri(pair_probability(first, second, correlation))
+        for row in np.flatnonzero(count > 2):
             distances, directions = self.at(int(row))
             distance[row] = -ndtri(series_probability(distances, directions @ directions.T))
         return self.sign * distance

@@ -16,7 +16,18 @@ class PointTable:
         self.direction = np.zeros((times, 1, dimension))
         self.count = np.zeros(times, dtype=np.intp)
         self.overflowed = np.zeros(times, dtype=bool)
-        self.alike, self.capacity = alike, capacity
+        self.alike = alike
+        self.capacity = capacity
+
+    @property
+    def nearest(self) -> Array:
+        """The least distance in each row."""
+        return self.distance.min(axis=1)
+
+    def points(self, rows: Index) -> Array:
+        """The points of these rows, (rows, points, inputs); NaN where a row has fewer."""
+        distance = self.distance[rows]
+        return np.where(np.isfinite(distance), distance, np.nan)[:, :, None] * self.direction[rows]
 
     def closeness(self, rows: Index, direction: Array) -> Array:
         """The greatest cosine between each direction and those held in its row."""
@@ -30,6 +41,10 @@ class PointTable:
         """How far the points u (rows, points, inputs) are from every half-space held; negative inside."""
         return (self.distance[rows, :, None] - self.direction[rows] @ u.swapaxes(-1, -2)).min(axis=1)
 
+    def clearance_of(self, rows: Index, u: Array) -> Array:
+        """`clearance` of one point in each row."""
+        return self.clearance(rows, u[:, None, :])[:, 0]
+
     def add(self, rows: Index, distance: Array, direction: Array) -> Mask:
         """Hold the points that are new and matter, and say which they were."""
         added = np.zeros(len(rows), dtype=bool)
@@ -41,7 +56,8 @@ class PointTable:
             self.overflowed[rows[waiting[full]]] = True
             waiting = waiting[~full]
             _, firsts = np.unique(rows[waiting], return_index=True)  # one per row, to compare the rest with
-            batch, waiting = waiting[firsts], np.delete(waiting, firsts)
+            batch = waiting[firsts]
+            waiting = np.delete(waiting, firsts)
             self._append(rows[batch], distance[batch], direction[batch])
             added[batch] = True
         return added

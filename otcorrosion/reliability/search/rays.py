@@ -8,6 +8,7 @@ from otcorrosion.reliability.search.lockstep import MAX_RADIUS, length
 
 _STOPS = np.array([0.0, 0.35, 0.7, 1.0, 1.4, 2.5])  # multiples of the point's own distance
 _RADIAL_STEP = 0.005
+_POINTS_PER_CALL = 400  # so many take about as long as a call itself
 
 
 def is_across(g: Array, median_fails: Mask) -> Mask:
@@ -16,18 +17,29 @@ def is_across(g: Array, median_fails: Mask) -> Mask:
 
 
 def to_surface(margin: Margin, u: Array, t: Array, halvings: int) -> Array:
-    """The first point across the surface on the ray through each row of u; NaN if none is met."""
-    reach = np.minimum(_STOPS, MAX_RADIUS / np.maximum(length(u), 1e-9)[:, None])
-    g = margin.trial(reach[:, :, None] * u[:, None, :], t[:, None])
-    median_fails = g[:, 0] <= 0
-    across = is_across(g, median_fails[:, None])
-    rows, first = np.arange(len(u)), across.argmax(axis=1)
-    near, far = reach[rows, np.maximum(first - 1, 0)], reach[rows, first]
-    for _ in range(halvings):
-        middle = (near + far) / 2
-        crossed = is_across(margin.trial(middle[:, None] * u, t), median_fails)
-        near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
-    return np.where(across.any(axis=1), far, np.nan)[:, None] * u
+    """The first point across the surface on the ray through each row of u; NaN if none is met.
+
+    It is as near as so many `halvings` of the bracket give. Few rays take several halvings in one call.
+    """
+    stops = np.minimum(_STOPS, MAX_RADIUS / np.maximum(length(u), 1e-9)[:, None])
+    g = margin.trial(stops[:, :, None] * u[:, None, :], t[:, None])
+    median_fails = g[:, :1] <= 0
+    across = is_across(g, median_fails)
+    is_met = across.any(axis=1)
+    rows = np.arange(len(u))
+    first = across.argmax(axis=1)
+    near = stops[rows, np.maximum(first - 1, 0)]
+    width = stops[rows, first] - near
+
+    at_once = max(int(np.log2(1 + _POINTS_PER_CALL / max(len(u), 1))), 1)
+    calls = -(-halvings // at_once)
+    parts = 2 ** -(-halvings // max(calls, 1))
+    for _ in range(calls if is_met.any() else 0):
+        width = width / parts
+        inner = near[:, None] + width[:, None] * np.arange(1, parts)
+        across = is_across(margin.trial(inner[:, :, None] * u[:, None, :], t[:, None]), median_fails)
+        near = near + width * np.where(across.any(axis=1), across.argmax(axis=1), parts - 1)
+    return np.where(is_met, near + width, np.nan)[:, None] * u
 
 
 def is_jump(margin: Margin, u: Array, t: Array) -> Mask:

@@ -32,11 +32,17 @@ def series_probability(beta: Array, correlation: Array) -> float:
     return float(min(total, 1.0))
 
 
+def pair_probability(first: Array, second: Array, correlation: Array) -> Array:
+    """`series_probability` of many pairs."""
+    extra = list(map(fails_second_only, first.tolist(), second.tolist(), correlation.tolist()))
+    return np.minimum(ndtr(-first) + extra, 1)
+
+
 def fails_second_only(first: float, second: float, correlation: float) -> float:
     """P(Z₁ < β₁ and Z₂ ≥ β₂) = Φ₂(β₁, −β₂; −ρ)."""
     # With the negative argument second, OpenTURNS loses all accuracy by β = 8.
     low, high = sorted((float(first), -float(second)))
-    return max(float(ot.DistFunc.pNormal2D(low, high, float(np.clip(-correlation, -1, 1)))), 0.0)
+    return max(float(ot.DistFunc.pNormal2D(low, high, min(max(-float(correlation), -1.0), 1.0))), 0.0)
 
 
 @lru_cache(maxsize=16)
