@@ -7,7 +7,7 @@ import openturns as ot
 
 import otcorrosion as oc
 from benchmarks.timing import peak_memory, seconds
-from otcorrosion.sensitivity.terms import hyperbolic_set
+from otcorrosion.surrogates.terms import hyperbolic_set
 
 INPUTS, POINTS, DEGREE, Q = 15, 7000, 4, 0.75
 

@@ -27,12 +27,12 @@ from .reliability.phi2 import phi2 as phi2
 from .reliability.simulate import simulate as simulate
 from .reliability.system import system as system
 from .reliability.systems.linear_system import system_pf as system_pf
-from .sensitivity.chaos import fit_chaos as fit_chaos
-from .sensitivity.chaos import load_chaos as load_chaos
-from .sensitivity.experiment import read_experiment as read_experiment
-from .sensitivity.experiment import run_experiment as run_experiment
 from .sensitivity.sobol import sobol as sobol
 from .study.run import run_study as run_study
+from .surrogates.chaos import fit_chaos as fit_chaos
+from .surrogates.chaos import load_chaos as load_chaos
+from .surrogates.experiment import read_experiment as read_experiment
+from .surrogates.experiment import run_experiment as run_experiment
 from .updating.observation import Observation as Observation
 from .updating.remaining_life import remaining_life as remaining_life
 from .updating.update import update as update

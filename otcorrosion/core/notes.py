@@ -33,7 +33,7 @@ class Note(str):
         cls, code: str, severity: Severity, finding: str, advice: str, study_advice: str | None = None
     ) -> "Note":
         """`study_advice` stands in for `advice` in a study, whose file has other options than Python."""
-        note = super().__new__(cls, f"{finding} {advice}")
+        note = super().__new__(cls, f"{finding} {advice}".rstrip())
         note.code = code
         note.severity = severity
         note.finding = finding

@@ -21,6 +21,8 @@ def resolve_seed(seed: int | None) -> int:
 @contextmanager
 def openturns_seeded(rng: np.random.Generator) -> Iterator[None]:
     """Seed OpenTURNS' global generator from `rng`, and put it back afterwards."""
+    # OpenTURNS before 1.28 sets its generator up on first use, and restores garbage from any earlier state.
+    ot.RandomGenerator.Generate(0)
     saved = ot.RandomGenerator.GetState()
     ot.RandomGenerator.SetSeed(int(rng.integers(2**31)))
     try:

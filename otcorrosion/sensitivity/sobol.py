@@ -1,104 +1,39 @@
 """Sobol indices of a limit state's margin, over time."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Literal
 
 import numpy as np
-import openturns as ot
 from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.domains import watching
-from otcorrosion.core.errors import InputError, check_choice, unwarned, warn, whole_number
-from otcorrosion.core.function import name_point
-from otcorrosion.core.graphs import line_graph
+from otcorrosion.core.errors import InputError, check_choice, warn, whole_number
+from otcorrosion.core.function import ArrayFunction, name_point
 from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
-from otcorrosion.core.margin import Margin
+from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import muted, report_progress
-from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.core.times import name_times, nearest_row
-from otcorrosion.sensitivity.chaos import LEAST_RUNS, POOR_Q2, fit_chaos
-from otcorrosion.sensitivity.dependence import blocks_of, dependent_sets, is_separable, membership
-from otcorrosion.sensitivity.designs import latin_hypercube
-from otcorrosion.sensitivity.pick_freeze import pick_freeze
-from otcorrosion.sensitivity.surrogate import Surrogate, index_columns, index_graph
-
-if TYPE_CHECKING:
-    import pandas as pd
+from otcorrosion.core.times import name_times
+from otcorrosion.sensitivity.expansions import tested_expansions
+from otcorrosion.sensitivity.result import SobolResult
+from otcorrosion.surrogates.chaos import LEAST_RUNS, MAX_INPUTS
+from otcorrosion.surrogates.dependence import blocks_of, dependent_sets, is_separable, membership
+from otcorrosion.surrogates.indices import is_contradictory, with_ends
+from otcorrosion.surrogates.pick_freeze import sample_indices
+from otcorrosion.surrogates.surrogate import Surrogate
+from otcorrosion.surrogates.tails import Response
 
 SIZES = {"sampling": 32_768, "chaos": 2000}
-MAX_SIZE, MAX_TIMES = 10_000_000, 1001
-_WIDE = 0.2
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SobolResult(Shown):
-    """The shares of a margin's variance that `sobol` found.
-
-    Attributes
-    ----------
-    times
-        Ages, in years.
-    first_order, total_order : dict of str to array
-        By input or group, one index per time: alone, and with all its interactions. NaN where undefined.
-    first_order_interval, total_order_interval : dict of str to (array, array)
-        The ends of their 95 % intervals.
-    groups
-        The members of each group: those asked for, and each set of dependent inputs.
-    surrogates
-        With estimator "chaos", the expansion at each time.
-    seed
-        Repeats this result.
-    """
-
-    times: Array
-    groups: dict[str, list[str]]
-    surrogates: tuple[Surrogate, ...]
-    seed: int
-    _names: list[str] = field(repr=False)
-    _indices: Array = field(repr=False)  # by estimate and ends, kind, name and time
-
-    @property
-    def first_order(self) -> dict[str, Array]:
-        return dict(zip(self._names, self._indices[0, 0], strict=True))
-
-    @property
-    def total_order(self) -> dict[str, Array]:
-        return dict(zip(self._names, self._indices[0, 1], strict=True))
-
-    @property
-    def first_order_interval(self) -> dict[str, tuple[Array, Array]]:
-        return {name: (low, high) for name, low, high in zip(self._names, *self._indices[1:, 0], strict=True)}
-
-    @property
-    def total_order_interval(self) -> dict[str, tuple[Array, Array]]:
-        return {name: (low, high) for name, low, high in zip(self._names, *self._indices[1:, 1], strict=True)}
-
-    def draw(self, t: float | None = None) -> ot.Graph:
-        """A graph of the indices with their intervals, at the time nearest to `t`; by default the last."""
-        return index_graph(self._names, self._indices[..., -1 if t is None else nearest_row(self.times, t)])
-
-    def draw_over_time(self) -> ot.Graph:
-        """A graph of the eight greatest total indices over time."""
-        totals = {name: y for name, y in self.total_order.items() if np.isfinite(y).any()}
-        ranked = sorted(totals, key=lambda name: -np.nanmax(totals[name]))[:8]
-        return line_graph(self.times, {name: totals[name] for name in ranked}, "Total Sobol index")
-
-    def to_frame(self) -> "pd.DataFrame":
-        """A table with one row per time and input or group."""
-        import pandas as pd
-
-        keys = {"t": np.repeat(self.times, len(self._names)), "input": self._names * len(self.times)}
-        return pd.DataFrame(keys | {key: x.T.ravel() for key, x in index_columns(self._indices).items()})
-
-    def _heading(self) -> str:
-        totals = np.nan_to_num(self._indices[0, 1, :, -1])
-        first = (
-            f"{self._names[totals.argmax()]} leads, with {totals.max():.2f}" if totals.any() else "undefined"
-        )
-        return f"SobolResult at t = {self.times[-1]:g}: {first}"
+MAX_SIZE = 10_000_000
+MAX_TIMES = 1001
+TOLERANCE = 0.05  # of an index
+_FIRST_COSTLY_SIZE = 2048  # for a structure, and where the user has asked for few evaluations
+_GROWTH = 8  # of a default size, at most
+_MOST_UNEXPLAINED = 0.03  # of the variance, by an expansion
+_NEGLIGIBLE_WEIGHT = 1e-3  # of a draw that a plain sample would hardly ever hold
 
 
 def sobol(
@@ -107,7 +42,7 @@ def sobol(
     *,
     seed: int | None = None,
     groups: Mapping[str, Sequence[str]] | None = None,
-    estimator: str = "sampling",
+    estimator: Literal["sampling", "chaos"] = "sampling",
     size: int | None = None,
 ) -> SobolResult:
     """First-order and total Sobol indices of the margin at each time, with intervals (Sobol' 1993).
@@ -118,7 +53,8 @@ def sobol(
     Parameters
     ----------
     state
-        The limit state, or any function bound to its inputs. A load process counts at one instant.
+        A limit state, a system or a bridge. A load process counts at one instant. A variable that is drawn
+        anew for each girder or component gets one index for all its draws.
     times
         Increasing ages, in years.
     seed
@@ -126,116 +62,164 @@ def sobol(
     groups
         Sets of inputs that get an index too, by a name of your choice.
     estimator
-        "sampling" assumes nothing, and evaluates the model `size` times for each input and group, plus
-        twice more. "chaos" evaluates it `size` times in all, and fits an expansion at each time.
+        "sampling" evaluates the model `size` times for each index, and three to five times more. "chaos"
+        evaluates it `size` times in all, and fits and tests an expansion at each time.
     size
-        By default 32,768 for sampling and 2,000 for chaos.
+        A fixed budget. Without one, sampling starts at 32,768 (2,048 for a system or a bridge) and goes on
+        until the indices are precise; chaos takes 2,000, and gives way to sampling if its test fails.
     """
     margin, times, notes = margin_and_times(state, times)
     check_choice("estimator", estimator, SIZES)
-    size = SIZES[estimator] if size is None else whole_number("size", size, least=LEAST_RUNS)
-    if (
-        size > MAX_SIZE
-        or len(times) > MAX_TIMES
-        or (estimator == "chaos" and size * len(times) > 2 * MAX_SIZE)
-    ):
-        raise InputError(
-            f"Sobol indices take up to {MAX_SIZE:,} draws and {MAX_TIMES:,} times; ask for fewer"
-        )
-    check_affordable(state, size * (1 if estimator == "chaos" else margin.dimension + 2))
-    seed = resolve_seed(seed)
-    rng, inputs = np.random.default_rng(seed), list(margin.space.names)
+    # A structure's margin has kinks and jumps, which no polynomial follows.
+    if size is None and (margin.is_compound or margin.dimension > MAX_INPUTS):
+        estimator = "sampling"
+    draws = SIZES[estimator] if size is None else whole_number("size", size, least=LEAST_RUNS)
+    _check_limits(state, margin, estimator, draws, len(times))
     blocks = blocks_of(margin.space.distribution)
-    sets, group_notes = checked_groups(inputs, blocks, groups or {})
-    members = membership(inputs, {name: [name] for name in inputs} | sets)
-    defined, surrogates = is_separable(members, blocks), []
-    indices = np.full((3, 2, len(members), len(times)), np.nan)
+    names, members, sets, group_notes = _sets(margin, blocks, {} if groups is None else groups)
+    seed = resolve_seed(seed)
+    report_progress("Sobol indices", 0)
+
+    rng = np.random.default_rng(seed)
+    response = Response(margin.dimension, margin.space.physical, partial(_margins, margin, times))
+    defined = is_separable(members, blocks)
+    is_solver = isinstance(margin.function, ArrayFunction) and bool(margin.function.formula.free)
+    fits: list[Surrogate] = []
     with watching() as watch:
         if estimator == "chaos":
-            surrogates = _expansions(margin, times, blocks, size, rng)
-            indices[:, :, defined] = np.stack([fit._indices(members[defined]) for fit in surrogates], axis=-1)
-        else:
-            indices[:, :, defined] = _sampled(margin, times, members[defined], size, rng)
+            can_sample = size is None and not is_solver
+            expansions = tested_expansions(margin, response, blocks, draws, rng)
+            fits, found, is_doubtful = _by_expansions(expansions, members[defined], can_sample)
+        if not fits:
+            is_costly = size is None and (margin.is_compound or estimator == "chaos")
+            least = _FIRST_COSTLY_SIZE if is_costly else draws
+            most = _GROWTH * SIZES["sampling"] if size is None else draws
+            sampled = sample_indices(response, members[defined], least, most, rng)
+            found = with_ends(
+                sampled.indices, sampled.indices - sampled.error, sampled.indices + sampled.error
+            )
+            is_doubtful = sampled.is_heavy
+    indices = np.full((3, 2, len(members), len(times)), np.nan)
+    indices[:, :, defined] = found
     notes += group_notes + watch.notes("More than 1 % of the draws lie")
-    notes += _precision_notes(times, indices[:, :, defined], surrogates)
+    notes += _precision_notes(times, found, is_doubtful, bool(fits))
     warn(notes)
     return SobolResult(
         times=times,
         seed=seed,
         groups=sets,
-        surrogates=tuple(surrogates),
+        surrogates=tuple(fits),
         warnings=tuple(notes),
-        _names=[*inputs, *sets],
+        _names=names,
         _indices=indices,
     )
 
 
-def checked_groups(
-    inputs: list[str], blocks: Index, groups: Mapping[str, Sequence[str]]
-) -> tuple[dict[str, list[str]], list[str]]:
-    """The groups asked for and those of dependent inputs, and a warning for each index that is undefined."""
-    if not isinstance(groups, Mapping) or set(groups) & set(inputs):
+def checked_groups(inputs: list[str], blocks: Index, groups: Mapping[str, Sequence[str]]) -> None:
+    membership(inputs, groups, {})
+
+
+def _check_limits(state: LimitState, margin: Margin, estimator: str, draws: int, times: int) -> None:
+    is_chaos = estimator == "chaos"
+    if draws > MAX_SIZE or times > MAX_TIMES or (is_chaos and draws * times > 2 * MAX_SIZE):
+        raise InputError(
+            f"Sobol indices take up to {MAX_SIZE:,} draws and {MAX_TIMES:,} times; ask for fewer"
+        )
+    if is_chaos and margin.dimension > MAX_INPUTS:
+        raise InputError(f'an expansion takes up to {MAX_INPUTS} inputs; use the estimator "sampling"')
+    check_affordable(state, draws if is_chaos else draws * (margin.dimension + 2))
+
+
+def _sets(
+    margin: Margin, blocks: Index, groups: Mapping[str, Sequence[str]]
+) -> tuple[list[str], Mask, dict[str, list[str]], list[Note]]:
+    """The names that get an index, and their inputs; the groups among them; why any index is undefined."""
+    inputs = margin.space.names
+    scopes = {name: own for name, own in margin.scopes.items() if set(own) & set(inputs)}
+    if not isinstance(groups, Mapping) or set(groups) & set(scopes):
         raise InputError("groups must be a dict of lists of inputs, by names that no input has")
-    separable = is_separable(membership(inputs, groups), blocks)
+    variables = membership(inputs, {name: [name] for name in scopes}, scopes)
+    separable = is_separable(membership(inputs, groups, scopes), blocks)
     sets = {label: list(members) for label, members in groups.items()}
-    notes = [
-        f"The group '{label}' depends on inputs outside it, so its indices are undefined (NaN)."
-        for label, is_sound in zip(sets, separable, strict=True)
-        if not is_sound
-    ]
-    for members in dependent_sets(inputs, blocks):
+    notes = []
+    for label in np.array(list(groups))[~separable]:
+        finding = f"The group '{label}' depends on inputs outside it, so its indices are undefined (NaN)."
+        notes.append(Note("dependent-group", "info", finding, "Add those inputs to it."))
+    for members in dependent_sets(list(scopes), variables, blocks):
         label = next((label for label, own in sets.items() if set(own) == set(members)), " + ".join(members))
         sets[label] = members
-        notes.append(
-            f"The inputs {', '.join(members)} are dependent, so their own Sobol indices are undefined (NaN); "
-            f"they are given together as '{label}'."
-        )
-    return sets, notes
+        finding = f"The inputs {', '.join(members)} are dependent, so their own indices are undefined (NaN)."
+        notes.append(Note("dependent-inputs", "info", finding, f"They are given together as '{label}'."))
+    return [*scopes, *sets], np.vstack([variables, membership(inputs, sets, scopes)]), sets, notes
 
 
-def _values(margin: Margin, u: Array, times: Array) -> Array:
+def _margins(margin: Margin, times: Array, physical: list[Array], weights: Array) -> Array:
+    """The margin by draw and time. It must be finite, except at draws of negligible weight."""
+    step = max(BLOCK_VALUES // (len(weights) * len(margin.inputs)), 1)
+    blocks = [times[first : first + step, None] for first in range(0, len(times), step)]
     with muted():
-        values = margin.counted(u[:, None], times)
-    if not np.isfinite(values).all():
-        point = np.array(margin.space.physical(u[np.isinf(values).any(axis=1).argmax()]))
-        raise InputError(
-            f"the output is infinite at {name_point(margin.space.names, point)}, so it has no variance"
+        values = np.vstack([margin.at(physical, some, counted=False) for some in blocks]).T
+    is_finite = np.isfinite(values)
+    for row in np.flatnonzero(~is_finite.all(axis=1) & (weights > _NEGLIGIBLE_WEIGHT))[:1]:
+        point = [column[row : row + 1] for column in physical]
+        margin.at(point, times, counted=True)  # raises for NaN, with its cause
+        where = name_point(margin.space.names, np.ravel(point))
+        raise InputError(f"the output is infinite at {where}, so it has no variance")
+    return np.where(is_finite, values, np.nan)
+
+
+def _by_expansions(
+    expansions: Iterable[tuple[Surrogate, float]], members: Mask, can_sample: bool
+) -> tuple[list[Surrogate], Array, Mask]:
+    """The expansions, their indices, and whether each is poor. None are kept if sampling can do better."""
+    fits, indices, is_poor = [], [], []
+    for fit, unexplained in expansions:
+        fits.append(fit)
+        indices.append(fit._indices(members))
+        is_poor.append(unexplained > _MOST_UNEXPLAINED)
+        if can_sample and (is_poor[-1] or _is_wide(indices[-1]).any()):
+            fits = []
+            break
+    return fits, np.stack(indices, axis=-1), np.array(is_poor)
+
+
+def _is_wide(indices: Array) -> Mask:
+    _, low, high = indices
+    return high - low > 2 * TOLERANCE
+
+
+def _precision_notes(times: Array, indices: Array, is_doubtful: Mask, is_chaos: bool) -> list[Note]:
+    estimates, low, high = indices
+    is_constant = np.isnan(estimates).all(axis=(0, 1)) & ~is_doubtful
+    is_vague = _is_wide(indices).any(axis=(0, 1)) & ~is_doubtful
+    is_impossible = is_contradictory(estimates, (high - low) / 2).any(axis=0)
+    notes = []
+    if is_constant.any():
+        finding = f"The output is constant at {name_times(times[is_constant])}."
+        notes.append(Note("constant-output", "info", finding, "Its Sobol indices are undefined (NaN) there."))
+    if is_doubtful.any() and is_chaos:
+        finding = (
+            f"The expansion is poor at {name_times(times[is_doubtful])}: it leaves more than "
+            f"{_MOST_UNEXPLAINED:.0%} of the variance unexplained."
         )
-    return values
-
-
-def _sampled(margin: Margin, times: Array, members: Mask, size: int, rng: np.random.Generator) -> Array:
-    indices, error = pick_freeze(lambda u: _values(margin, u, times), members, size, rng)
-    return np.clip([indices, indices - error, indices + error], 0, 1)
-
-
-def _expansions(
-    margin: Margin, times: Array, blocks: Index, size: int, rng: np.random.Generator
-) -> list[Surrogate]:
-    """Dependent inputs enter by their independent standard variables, which keeps each block's share."""
-    u, fits = latin_hypercube(size, margin.dimension, rng), []
-    values, x = _values(margin, u, times), np.column_stack(margin.space.physical(u))
-    laws = {}
-    for i, name in enumerate(margin.space.names):
-        laws[name] = margin.space.distribution.getMarginal(i)
-        if (blocks == blocks[i]).sum() > 1 or not laws[name].isContinuous():
-            laws[name], x[:, i] = ot.Normal(), u[:, i]
-    for row, y in enumerate(values.T):
-        report_progress("Fitting expansions", row / len(times))
-        with unwarned(), muted():  # said once for all times, below
-            fit = fit_chaos(x, y, laws, seed=int(rng.integers(2**31)))
-        fits.append(replace(fit, output=margin.function.getOutputDescription()[0]))
-    return fits
-
-
-def _precision_notes(times: Array, indices: Array, surrogates: Sequence[Surrogate]) -> list[str]:
-    q2 = np.array([fit.q2 for fit in surrogates] or np.ones(len(times)))
-    poor, constant = q2 < POOR_Q2, np.isnan(indices[0]).all(axis=(0, 1))
-    findings = {
-        "The output is constant at {}, so its Sobol indices are undefined (NaN).": constant,
-        f"The expansion is poor at {{}} (held-out Q² below {POOR_Q2}); raise size, or use sampling.": poor,
-        f"An index is uncertain by more than ±{_WIDE / 2:g} at {{}}; raise size.": (
-            (indices[2] - indices[1] > _WIDE).any(axis=(0, 1)) & ~poor
-        ),
-    }
-    return [text.format(name_times(times[where])) for text, where in findings.items() if where.any()]
+        notes.append(
+            Note("poor-expansion", "caution", finding, 'Raise size, or use the estimator "sampling".')
+        )
+    elif is_doubtful.any():
+        finding = (
+            f"At {name_times(times[is_doubtful])} a few extreme draws carry the variance, which may be "
+            "infinite, so the indices and their intervals cannot be trusted."
+        )
+        advice = "Bound the inputs, or rank a tamer output, such as a logarithm."
+        notes.append(Note("heavy-tailed-output", "caution", finding, advice))
+    if is_vague.any():
+        finding = f"An index is uncertain by more than ±{TOLERANCE:g} at {name_times(times[is_vague])}."
+        notes.append(Note("imprecise-indices", "caution", finding, "Raise size."))
+    if is_impossible.any():
+        finding = (
+            f"At {name_times(times[is_impossible])} an index is below 0, above 1 or above its total, by more "
+            "than its sampling error."
+        )
+        advice = "Check that the model gives the same output for the same inputs, or raise size."
+        notes.append(Note("impossible-indices", "caution", finding, advice))
+    return notes

@@ -9,9 +9,9 @@ from scipy.linalg import solve_triangular
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.progress import report_progress
-from otcorrosion.sensitivity.expansion import Expansion
-from otcorrosion.sensitivity.germs import Germ
-from otcorrosion.sensitivity.terms import distinct, hyperbolic_set, neighbours, term_values
+from otcorrosion.surrogates.expansion import Expansion
+from otcorrosion.surrogates.germs import Germ
+from otcorrosion.surrogates.terms import distinct, hyperbolic_set, neighbours, term_values
 
 USUAL_DEGREE, AUTOMATIC_DEGREE = 12, 20
 MAX_TERMS = 2500  # of one split's expansion

@@ -13,14 +13,15 @@ from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, check_choice, prefixed, warn, whole_number
 from otcorrosion.core.function import name_point
 from otcorrosion.core.graphs import outline_graph
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import progress_bar, report_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.files.tables import read_table
-from otcorrosion.sensitivity import journal
-from otcorrosion.sensitivity.designs import MAX_VALUES, design, joint_law
-from otcorrosion.sensitivity.fingerprints import function_key, laws_key
-from otcorrosion.sensitivity.workers import outcomes
+from otcorrosion.surrogates import journal
+from otcorrosion.surrogates.designs import MAX_VALUES, design, joint_law
+from otcorrosion.surrogates.fingerprints import function_key, laws_key
+from otcorrosion.surrogates.workers import outcomes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -224,7 +225,10 @@ def _experiment(header: dict[str, Any], done: dict[int, journal.Outcome]) -> Exp
         for run in sorted(done.keys() - set(good))
     }
     y = np.array([done[run] for run in good]).reshape(-1, len(header["outputs"]))
-    unfinished = [f"Only {len(done)} of the {len(points)} runs have ended."] * (len(done) < len(points))
+    unfinished = []
+    if len(done) < len(points):
+        finding = f"Only {len(done)} of the {len(points)} runs have ended."
+        unfinished.append(Note("unfinished-experiment", "caution", finding, "Run it again to do the others."))
     x, runs = points[good].reshape(-1, len(names)), np.repeat(good, points.shape[1])
     return _gathered((x, names), (y, header["outputs"]), runs, failures, unfinished)
 
@@ -234,16 +238,17 @@ def _gathered(
     y: tuple[Array, list[str]],
     runs: Index,
     failures: dict[int, str],
-    notes: list[str],
+    notes: list[Note],
 ) -> Experiment:
     first = next(iter(failures.values()), "none has ended yet")
     if not len(runs):
         raise InputError(f"no run succeeded; the first: {first}")
     if failures:
-        notes.append(
-            f"{len(failures)} runs failed and are left out, so a surrogate knows less of where they lie; "
-            f"`failures` lists them. The first: {first}"
+        finding = (
+            f"{len(failures)} runs failed and are left out, so a surrogate knows less of where they lie. "
+            f"The first: {first}."
         )
+        notes.append(Note("failed-runs", "caution", finding, "`failures` lists them.", "Check the ranges."))
     inputs, outputs = (ot.Sample(np.ascontiguousarray(values)) for values, _ in (x, y))
     inputs.setDescription(x[1])
     outputs.setDescription(y[1])

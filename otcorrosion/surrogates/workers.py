@@ -12,7 +12,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.progress import muted
-from otcorrosion.sensitivity.journal import Outcome
+from otcorrosion.surrogates.journal import Outcome
 
 Batch = dict[int, Array]  # the rows of each run, by its number
 _CRASHED = "the process that ran it crashed or was killed"

@@ -1,6 +1,9 @@
 import json
+import lzma
+import pickle
 import tracemalloc
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import openturns as ot
@@ -43,6 +46,7 @@ def test_exact_indices(name):
 
 
 def test_it_ends_in_openturns_own_result(mixed):
+    ot.RandomGenerator.SetSeed(0)
     native, points = mixed.chaos_result(), oc.LimitState(PRODUCT, MIXED).distribution.getSample(30)
     assert isinstance(native, ot.FunctionalChaosResult)
     assert np.ravel(native.getMetaModel()(points)) == pytest.approx(np.ravel(PRODUCT(points)), abs=2e-3)
@@ -194,3 +198,30 @@ def test_every_method_tells_of_an_age_past_the_training(strength, work):
     with pytest.warns(oc.ReliabilityWarning) as caught:
         work(oc.LimitState(function, laws | {"R": strength or laws["R"]}))
     assert any("training domain" in str(x.message) and "t from" in str(x.message) for x in caught)
+
+
+@pytest.mark.parametrize(
+    ("law", "kept", "words"),
+    [
+        (ot.Uniform(-5, 5), lambda x: x[:, 0] < 9, "cover only 63% of the law of 'a'"),
+        (ot.Uniform(-np.pi, 4), lambda x: x[:, 0] < 9, "cover only 88%"),
+        (ot.Normal(0, 2), lambda x: x[:, 0] < 9, "cover only 88%"),
+        (ISHIGAMI_LAWS["a"], lambda x: np.abs(x[:, 0]) > np.pi / 5, "cover only 80%"),
+        (ISHIGAMI_LAWS["a"], lambda x: np.abs(x[:, 0] - x[:, 2]) < 2, "'a' and 'c' go together"),
+    ],
+)
+def test_a_law_wider_than_the_runs_is_said(law, kept, words, tmp_path):
+    x = np.array(oc.run_experiment(ISHIGAMI, ISHIGAMI_LAWS, 400, seed=0, workers=1).inputs)
+    x = x[kept(x)]
+    with pytest.warns(oc.ReliabilityWarning, match=words):
+        fit = oc.fit_chaos(x, x.sum(axis=1), ISHIGAMI_LAWS | {"a": law}, seed=0, degree=3)
+    fit.save(tmp_path / "fit.json")
+    with pytest.warns(oc.ReliabilityWarning, match=words):
+        assert [note.code for note in oc.load_chaos(tmp_path / "fit.json").warnings] == ["law-not-covered"]
+
+
+def test_a_surrogate_that_release_1_pickled_loads():
+    stored = Path(__file__).parents[1] / "fixtures/release-1-models/whole-surrogate.pickle.xz"
+    fit = pickle.loads(lzma.decompress(stored.read_bytes()))
+    assert fit.function([0.3, 1.5, 1.1])[0] == pytest.approx(0.3**2 + 0.3 * 1.5 + np.log(1.1))
+    assert fit.first_order["c"] == pytest.approx(0.09 / (4 / 45 + 3.2 / 3 + 0.09))

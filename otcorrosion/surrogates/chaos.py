@@ -1,5 +1,6 @@
 """Fitting a sparse polynomial chaos expansion to runs of a model."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,18 +12,22 @@ from numpy.typing import ArrayLike
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, check_choice, finite, prefixed, warn, whole_number
 from otcorrosion.core.function import name_point
+from otcorrosion.core.notes import Note
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.sensitivity.dependence import blocks_of, dependent_sets
-from otcorrosion.sensitivity.designs import MAX_VALUES, joint_law
-from otcorrosion.sensitivity.expansion import TRANSFORMS, Expansion, Transform
-from otcorrosion.sensitivity.germs import MAX_DEGREE, Germ
-from otcorrosion.sensitivity.selection import SELECTORS, Fit, fit_by_degree
-from otcorrosion.sensitivity.storage import read_surrogate
-from otcorrosion.sensitivity.surrogate import Predictor, Surrogate
+from otcorrosion.surrogates.coverage import coverage_notes
+from otcorrosion.surrogates.dependence import blocks_of, dependent_sets
+from otcorrosion.surrogates.designs import MAX_VALUES, joint_law
+from otcorrosion.surrogates.expansion import TRANSFORMS, Expansion, Transform
+from otcorrosion.surrogates.germs import MAX_DEGREE, Germ
+from otcorrosion.surrogates.selection import SELECTORS, Fit, fit_by_degree
+from otcorrosion.surrogates.storage import read_surrogate
+from otcorrosion.surrogates.surrogate import Predictor, Surrogate
 
-MAX_INPUTS, LEAST_RUNS = 200, 15
+MAX_INPUTS = 200
+LEAST_RUNS = 15
 POOR_Q2 = 0.9
 _FOLDS = 5
+_ROUNDING = 1e-14
 _EXACT = 1e-3  # so good a fit has found the function's own form, which holds in the tails too
 
 
@@ -73,46 +78,40 @@ def fit_chaos(
     distribution = joint_law(distribution)
     names = tuple(distribution.getDescription())
     x, y = _checked_sample(inputs, outputs, distribution)
-    check_choice("selection", selection, SELECTORS)
-    if transform is not None:
-        check_choice("transform", transform, TRANSFORMS)
-    if degree is not None and whole_number("degree", degree, least=1) > MAX_DEGREE:
-        raise InputError(f"degree must be {MAX_DEGREE} or less, not {degree}")
-    if not (0 < finite("q", q) <= 1 and 0 < finite("held_out", held_out) <= 0.5):
-        raise InputError(f"q must be above 0 and up to 1, and held_out up to 0.5, not {q:g} and {held_out:g}")
+    _check_options(degree, q, transform, held_out, selection)
     rng = np.random.default_rng(resolve_seed(seed))
-    unseen, tested = _partition(_run_numbers(runs, x), held_out, whole_number("splits", splits, 2), rng)
+    numbers = _run_numbers(runs, x)
+    unseen, tested = _partition(numbers, held_out, whole_number("splits", splits, 2), rng)
 
+    seen = x[~unseen].T
     germs = [Germ.of(distribution.getMarginal(i)) for i in range(len(names))]
+    z = np.array([germ.standard(column) for germ, column in zip(germs, seen, strict=True)])
     mapping = Transform.of(transform, y)
-    z = np.array([germ.standard(column) for germ, column in zip(germs, x[~unseen].T, strict=True)])
     target = mapping.forward(y[~unseen])
-    if is_constant := np.ptp(target) <= 1e-14 * np.abs(target).max():
-        found = [
-            Fit(np.nan, 0.0, [Expansion(germs, np.zeros((1, len(names)), np.intp), target[:1])] * splits)
-        ]
+    is_constant = np.ptp(target) <= _ROUNDING * np.abs(target).max()
+    if is_constant:
+        constant = Expansion(germs, np.zeros((1, len(names)), np.intp), target[:1])
+        found = [Fit(np.nan, 0.0, [constant] * splits)]
     else:
         found = fit_by_degree(germs, z, target, tested, degree, q, SELECTORS[selection])
+
     errors = np.array([fit.error + fit.scatter for fit in found])
-    best = int(np.argmax(~(errors > 1.01 * errors.min() + 1e-14)))  # the lowest degree that does as well
-    low, high = np.array([germ.domain(column) for germ, column in zip(germs, x[~unseen].T, strict=True)]).T
+    best = int(np.argmax(~(errors > 1.01 * errors.min() + _ROUNDING)))  # the lowest degree that does as well
+    low, high = np.array([germ.domain(column) for germ, column in zip(germs, seen, strict=True)]).T
     if errors[best] > _EXACT:
         germs = [germ.within(row) for germ, row in zip(germs, z, strict=True)]
     fits = [replace(fit, germs=germs) for fit in found[best].splits]
     predictor = Predictor(Expansion.average(fits), mapping, low, high)
+
     predicted = predictor.at(list(x[unseen].T))
-    variance = y[unseen].var() or y.var()
-    q2 = (
-        float(1 - np.mean((predicted - y[unseen]) ** 2) / variance)
-        if variance and not is_constant
-        else np.nan
-    )
-    notes = _notes(distribution, low, high, q2)
+    q2 = np.nan if is_constant else 1 - np.mean((predicted - y[unseen]) ** 2) / (y[unseen].var() or y.var())
+    blocks = blocks_of(distribution)
+    notes = _quality_notes(names, blocks, q2) + coverage_notes(distribution, x, numbers.max() + 1, blocks)
     warn(notes)
     return Surrogate(
         names=names,
         output=str(outputs.getDescription()[0]) if isinstance(outputs, ot.Sample) else "output",
-        q2=q2,
+        q2=float(q2),
         degree=best + 1,
         q2_by_degree=1 - np.array([fit.error for fit in found]),
         observed=y[unseen],
@@ -120,7 +119,7 @@ def fit_chaos(
         warnings=tuple(notes),
         _predictor=predictor,
         _splits=fits,
-        _blocks=blocks_of(distribution),
+        _blocks=blocks,
         _training=(x[~unseen], target, distribution),
     )
 
@@ -131,6 +130,18 @@ def load_chaos(path: str | Path) -> Surrogate:
         fields, predictor = read_surrogate(Path(path))
     warn(fields["warnings"])
     return Surrogate(**fields, _predictor=Predictor(*predictor))
+
+
+def _check_options(
+    degree: int | None, q: float, transform: str | None, held_out: float, selection: str
+) -> None:
+    check_choice("selection", selection, SELECTORS)
+    if transform is not None:
+        check_choice("transform", transform, TRANSFORMS)
+    if degree is not None and whole_number("degree", degree, least=1) > MAX_DEGREE:
+        raise InputError(f"degree must be {MAX_DEGREE} or less, not {degree}")
+    if not (0 < finite("q", q) <= 1 and 0 < finite("held_out", held_out) <= 0.5):
+        raise InputError(f"q must be above 0 and up to 1, and held_out up to 0.5, not {q:g} and {held_out:g}")
 
 
 def _checked_sample(inputs: Any, outputs: Any, distribution: ot.Distribution) -> tuple[Array, Array]:
@@ -151,8 +162,11 @@ def _checked_sample(inputs: Any, outputs: Any, distribution: ot.Distribution) ->
         raise InputError(
             f"the inputs' columns are {', '.join(map(str, given))}, but the laws are for {', '.join(names)}"
         )
-    x, y = x[:, [given.index(name) for name in names]] if set(given) == set(names) else x, y.ravel()
-    if (unusable := np.flatnonzero(~np.isfinite(x).all(axis=1) | ~np.isfinite(y))).size:
+    if set(given) == set(names):
+        x = x[:, [given.index(name) for name in names]]
+    y = y.ravel()
+    unusable = np.flatnonzero(~np.isfinite(x).all(axis=1) | ~np.isfinite(y))
+    if unusable.size:
         raise InputError(
             f"{unusable.size} rows are not finite, the first at {name_point(names, x[unusable[0]])}; "
             "rerun them, or leave them out knowingly, since the surrogate will know nothing of that region"
@@ -161,9 +175,10 @@ def _checked_sample(inputs: Any, outputs: Any, distribution: ot.Distribution) ->
         law = distribution.getMarginal(i)
         if not law.isContinuous() or not law.getStandardDeviation()[0]:
             raise InputError(f"'{name}' needs a continuous law with some scatter; leave a constant out")
-        low, high = law.computeQuantile(1e-15)[0], law.computeQuantile(1e-15, True)[0]
-        low, high = min(low, law.getRange().getLowerBound()[0]), max(high, law.getRange().getUpperBound()[0])
-        if (stray := column[np.abs(2 * column - low - high) > 1.001 * (high - low)]).size:
+        low = min(law.computeQuantile(1e-15)[0], law.getRange().getLowerBound()[0])
+        high = max(law.computeQuantile(1e-15, True)[0], law.getRange().getUpperBound()[0])
+        stray = column[np.abs(2 * column - low - high) > 1.001 * (high - low)]
+        if stray.size:
             raise InputError(
                 f"'{name}' = {stray[0]:g} is outside its law ({low:.4g} to {high:.4g}); "
                 "check the order of the columns and their units"
@@ -192,26 +207,21 @@ def _partition(
     return unseen, [folds == k for folds in rounds for k in range(_FOLDS)][:splits]
 
 
-def _notes(distribution: ot.Distribution, low: Array, high: Array, q2: float) -> list[str]:
-    names, notes = list(distribution.getDescription()), []
+def _quality_notes(names: Sequence[str], blocks: Index, q2: float) -> list[Note]:
+    notes = []
     if np.isnan(q2):
-        notes.append(
+        finding = (
             "The output is constant on the runs fitted, so Q² and the Sobol indices are undefined (NaN)."
         )
+        notes.append(Note("constant-runs", "caution", finding, "Check the inputs' ranges and units."))
     elif q2 < POOR_Q2:
+        finding = f"The surrogate is poor: held-out Q² is {q2:.2f}, so its values and indices are rough."
         notes.append(
-            f"The surrogate is poor: held-out Q² is {q2:.2f}, so its values and indices are rough. Add runs, "
-            "narrow the ranges or try a transform."
+            Note("poor-surrogate", "caution", finding, "Add runs, narrow the ranges or try a transform.")
         )
-    for members in dependent_sets(names, blocks_of(distribution)):
-        notes.append(
-            f"The inputs {', '.join(members)} are dependent, so the Sobol indices are undefined (NaN). "
-            "The surrogate itself is sound, and `sobol` gives the indices of such inputs as a group."
-        )
-    for i, name in enumerate(names):
-        law = distribution.getMarginal(i)
-        if (covered := law.computeCDF(high[i]) - law.computeCDF(low[i])) < 0.75:
-            notes.append(
-                f"The runs cover only {covered:.0%} of the law of '{name}'; the indices rest on a guess."
-            )
+    for members in dependent_sets(names, np.eye(len(names), dtype=bool), blocks):
+        finding = f"The inputs {', '.join(members)} are dependent, so the Sobol indices are undefined (NaN)."
+        sound = "The surrogate itself is sound."
+        advice = f"{sound} `sobol` gives the indices of such inputs as a group."
+        notes.append(Note("dependent-inputs", "info", finding, advice, sound))
     return notes

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from otcorrosion.core.errors import InputError
-from otcorrosion.sensitivity.storage import versioned, write_whole
+from otcorrosion.surrogates.storage import versioned, write_whole
 
 EXPERIMENT_FORMAT = 1
 _KIND = "otcorrosion experiment"

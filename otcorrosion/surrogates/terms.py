@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from otcorrosion.core import Array, Index
-from otcorrosion.sensitivity.germs import Germ, polynomials
+from otcorrosion.surrogates.germs import Germ, polynomials
 
 _BLOCK_VALUES = 500_000
 

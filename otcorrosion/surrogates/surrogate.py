@@ -13,19 +13,22 @@ from scipy.special import stdtrit
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.domains import record
 from otcorrosion.core.function import ArrayFunction, Formula
-from otcorrosion.core.graphs import add_points, interval_graph, outline_graph
+from otcorrosion.core.graphs import add_points, outline_graph
 from otcorrosion.core.marginals import from_standard
 from otcorrosion.core.results import Shown
-from otcorrosion.sensitivity.dependence import membership
-from otcorrosion.sensitivity.expansion import Expansion, Transform
-from otcorrosion.sensitivity.germs import FAR
-from otcorrosion.sensitivity.pick_freeze import pick_freeze
-from otcorrosion.sensitivity.storage import surrogate_text, write_whole
+from otcorrosion.surrogates.dependence import membership
+from otcorrosion.surrogates.expansion import Expansion, Transform
+from otcorrosion.surrogates.germs import FAR
+from otcorrosion.surrogates.indices import HasIndices, index_columns, index_graph, with_ends
+from otcorrosion.surrogates.pick_freeze import Sampled, sample_indices
+from otcorrosion.surrogates.storage import surrogate_text, write_whole
+from otcorrosion.surrogates.tails import Response
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SAMPLED, _AGREED = 8192, 0.005
+_SAMPLED = (8192, 65_536)  # pairs of draws, at least and at most
+_AGREED = 0.005  # between indices from the coefficients and from draws
 _DRAWN_POINTS = 1000
 
 
@@ -52,7 +55,7 @@ class Predictor:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Surrogate(Shown):
+class Surrogate(HasIndices, Shown):
     """What `fit_chaos` and `load_chaos` give.
 
     Attributes
@@ -63,10 +66,10 @@ class Surrogate(Shown):
         Share of the output's variance that it predicts on runs that no fit or selection saw.
     observed, predicted
         The outputs of those runs, and the surrogate's.
-    first_order, total_order : array
-        Sobol indices of the output, in the order of the inputs. NaN where they are undefined: for a
+    first_order, total_order : Indices
+        Sobol indices of the output, by input. NaN where they are undefined: for a
         constant output, and for an input that depends on another.
-    first_order_interval, total_order_interval : (array, array)
+    first_order_interval, total_order_interval : Indices
         Their ends, which allow for the scatter between splits and for all the unexplained variance.
     degree, q2_by_degree
         The degree kept, and the splits' Q² from degree 1 on, of the transformed output if there is one.
@@ -95,25 +98,12 @@ class Surrogate(Shown):
         ranges = zip(self._predictor.low.tolist(), self._predictor.high.tolist(), strict=True)
         return dict(zip(self.names, ranges, strict=True))
 
-    @property
-    def first_order(self) -> Array:
-        return self._own_indices[0, 0]
-
-    @property
-    def total_order(self) -> Array:
-        return self._own_indices[0, 1]
-
-    @property
-    def first_order_interval(self) -> tuple[Array, Array]:
-        return self._own_indices[1, 0], self._own_indices[2, 0]
-
-    @property
-    def total_order_interval(self) -> tuple[Array, Array]:
-        return self._own_indices[1, 1], self._own_indices[2, 1]
+    def _named_indices(self) -> tuple[Sequence[str], Array]:
+        return self.names, self._own_indices
 
     def group_indices(self, names: Sequence[str]) -> tuple[float, float]:
         """The first-order and the total Sobol index of these inputs together."""
-        first, total = self._indices(membership(self.names, {"names": names}))[0, :, 0]
+        first, total = self._indices(membership(self.names, {"names": names}, {}))[0, :, 0]
         return float(first), float(total)
 
     def chaos_result(self) -> ot.FunctionalChaosResult:
@@ -173,45 +163,39 @@ class Surrogate(Shown):
 
     def _indices(self, members: Mask) -> Array:
         """The estimate, the low end and the high end, by kind and set."""
-        expansion, count = self._predictor.expansion, len(self._splits)
-        shares = np.array([split.shares(members) for split in self._splits])
+        expansion = self._predictor.expansion
+        if len(set(self._blocks)) < len(self.names):
+            return np.full((3, 2, len(members)), np.nan)
+        indices = expansion.shares(members)
         # The jackknife, since each split leaves out a fifth of the runs.
-        indices, error = expansion.shares(members), stdtrit(count - 1, 0.975) * 2 * shares.std(axis=0)
+        by_split = [split.shares(members) for split in self._splits]
+        error = stdtrit(len(by_split) - 1, 0.975) * 2 * np.std(by_split, axis=0)
+        # The coefficients tell of the transformed output, and count tails that no run has reached.
         is_transformed = self._predictor.transform.name is not None
-        if is_transformed or any(
-            germ.has_tails and abs(germ.reach[0]) not in (1, FAR) for germ in expansion.germs
-        ):
-            # The coefficients tell of the transformed output, and count tails that no run has reached.
-            sampled, noise = (part[..., 0] for part in self._sampled(members))
-            if is_transformed or np.abs(sampled - indices).max() > _AGREED:
-                indices, error = sampled, noise + (error if is_transformed else 0)
+        is_cut = any(germ.has_tails and abs(germ.reach[0]) not in (1, FAR) for germ in expansion.germs)
+        if is_transformed or is_cut:
+            sampled = self._sampled(members)
+            drawn = sampled.indices[..., 0]
+            noise = np.where(sampled.is_heavy, 1.0, sampled.error)[..., 0]
+            if is_transformed:
+                indices, error = drawn, error + noise
+            elif np.abs(drawn - indices).max() > _AGREED:
+                indices, error = drawn, noise
             else:
-                error = np.minimum(error, noise) + np.abs(sampled - indices)
-        explained = np.clip(self.q2, 0, 1)
-        ends = [indices * explained - error, indices * explained + 1 - explained + error]
-        defined = len(set(self._blocks)) == len(self.names)
-        return np.where(defined, np.clip([indices, *ends], 0, 1), np.nan)
+                error = np.minimum(error, noise) + np.abs(drawn - indices)
+        # What the surrogate leaves unexplained may belong to any input.
+        explained = max(self.q2, 0.0)
+        return with_ends(indices, indices * explained - error, indices * explained + 1 - explained + error)
 
-    def _sampled(self, members: Mask) -> tuple[Array, Array]:
+    def _sampled(self, members: Mask) -> Sampled:
         laws = [from_standard(germ.law) for germ in self._predictor.expansion.germs]
 
-        def output(u: Array) -> Array:
-            return self._predictor.at([law(z) for law, z in zip(laws, u.T, strict=True)])[:, None]
+        def physical(u: Array) -> list[Array]:
+            return [law(z) for law, z in zip(laws, u.T, strict=True)]
 
-        return pick_freeze(output, members, _SAMPLED, np.random.default_rng(0))
+        def output(columns: list[Array], weights: Array) -> Array:
+            return self._predictor.at(columns)[:, None]
 
-
-def index_columns(indices: Array) -> dict[str, Array]:
-    """Table columns for estimates and the ends of their intervals, by kind."""
-    return {
-        f"{kind}_order{end}": indices[row, column]
-        for column, kind in enumerate(("first", "total"))
-        for row, end in enumerate(("", "_low", "_high"))
-    }
-
-
-def index_graph(names: Sequence[str], indices: Array) -> ot.Graph:
-    """The twelve greatest indices that are defined, as bars with their intervals."""
-    order = [row for row in np.argsort(-indices[0, 1]) if np.isfinite(indices[0, 1, row])][:12]
-    kinds = {"with interactions (total)": indices[:, 1, order], "alone (first order)": indices[:, 0, order]}
-    return interval_graph([names[row] for row in order], kinds, "Share of the variance (Sobol index)")
+        with np.errstate(over="ignore", invalid="ignore"):
+            response = Response(len(laws), physical, output)
+            return sample_indices(response, members, *_SAMPLED, np.random.default_rng(0))

@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError
-from otcorrosion.sensitivity.germs import Germ
-from otcorrosion.sensitivity.terms import distinct, factors_of, polynomial_tables, products
+from otcorrosion.surrogates.germs import Germ
+from otcorrosion.surrogates.terms import distinct, factors_of, polynomial_tables, products
 
 _CACHED = 200_000  # values in a block of work
 # Each with its inverse. That of the root keeps the sign, so a fit that dips below zero stays monotone.

@@ -12,9 +12,10 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.marginals import kind_of
+from otcorrosion.core.notes import SEVERITIES, Note
 from otcorrosion.files.text import read_text
-from otcorrosion.sensitivity.expansion import TRANSFORMS, Expansion, Transform
-from otcorrosion.sensitivity.germs import MAX_DEGREE, Germ
+from otcorrosion.surrogates.expansion import TRANSFORMS, Expansion, Transform
+from otcorrosion.surrogates.germs import MAX_DEGREE, Germ
 
 SURROGATE_FORMAT = 1
 _KIND = "otcorrosion chaos surrogate"
@@ -44,6 +45,7 @@ def surrogate_text(surrogate: Any) -> str:
         "q2": _plain(np.array(surrogate.q2)),
         "degree": surrogate.degree,
         "warnings": surrogate.warnings,
+        "notes": [[note.code, note.severity, note.finding, note.advice] for note in surrogate.warnings],
         **{key: _plain(getattr(surrogate, key)) for key in _ARRAYS},
         "splits": [
             {"terms": split.terms.tolist(), "coefficients": split.coefficients.tolist()}
@@ -55,7 +57,7 @@ def surrogate_text(surrogate: Any) -> str:
 
 def read_surrogate(path: Path) -> tuple[dict[str, Any], tuple[Expansion, Transform, Array, Array]]:
     """The fields of a surrogate, and those of its predictor."""
-    content = versioned(read_text(path, _MAX_BYTES), _KIND, SURROGATE_FORMAT)
+    content = versioned(read_text(path, _MAX_BYTES, "utf-8-sig"), _KIND, SURROGATE_FORMAT)
     try:
         inputs = content["inputs"]
         germs = [
@@ -72,7 +74,7 @@ def read_surrogate(path: Path) -> tuple[dict[str, Any], tuple[Expansion, Transfo
             "output": str(content["output"]),
             "q2": float(np.array(content["q2"], dtype=float)),
             "degree": int(content["degree"]),
-            "warnings": tuple(map(str, content["warnings"])),
+            "warnings": _notes(content),
             **{key: np.array(content[key], dtype=float) for key in _ARRAYS},
             "_splits": splits,
             "_blocks": np.array([item["block"] for item in inputs], dtype=np.intp),
@@ -112,6 +114,15 @@ def write_whole(path: Path, text: str) -> None:
         raise InputError(f"{path} cannot be written ({error.strerror}); check its folder") from error
     finally:
         aside.unlink(missing_ok=True)
+
+
+def _notes(content: dict[str, Any]) -> tuple[Note, ...]:
+    if "notes" not in content:  # release 1 kept the words alone
+        return tuple(Note("saved-warning", "caution", str(text), "") for text in content["warnings"])
+    notes = tuple(Note(*parts) for parts in content["notes"])
+    if any(note.severity not in SEVERITIES for note in notes):
+        raise ValueError("a warning has an unknown severity")
+    return notes
 
 
 def _plain(values: Array) -> Any:

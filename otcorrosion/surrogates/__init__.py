@@ -1,0 +1,1 @@
+"""Experiments on a model, the chaos surrogates fitted to them, and shares of variance."""
