@@ -80,8 +80,7 @@ def fit_chaos(
     x, y = _checked_sample(inputs, outputs, distribution)
     _check_options(degree, q, transform, held_out, selection)
     rng = np.random.default_rng(resolve_seed(seed))
-    numbers = _run_numbers(runs, x)
-    unseen, tested = _partition(numbers, held_out, whole_number("splits", splits, 2), rng)
+    unseen, tested = _partition(_run_numbers(runs, x), held_out, whole_number("splits", splits, 2), rng)
 
     seen = x[~unseen].T
     germs = [Germ.of(distribution.getMarginal(i)) for i in range(len(names))]
@@ -106,7 +105,9 @@ def fit_chaos(
     predicted = predictor.at(list(x[unseen].T))
     q2 = np.nan if is_constant else 1 - np.mean((predicted - y[unseen]) ** 2) / (y[unseen].var() or y.var())
     blocks = blocks_of(distribution)
-    notes = _quality_notes(names, blocks, q2) + coverage_notes(distribution, x, numbers.max() + 1, blocks)
+    notes = _quality_notes(names, blocks, q2)
+    if not is_constant:
+        notes += coverage_notes(distribution, x, blocks)
     warn(notes)
     return Surrogate(
         names=names,

@@ -116,9 +116,10 @@ def test_a_model_may_be_undefined_where_no_likely_draw_goes():
 def test_an_impossible_index_is_not_clipped():
     calls = count()
     drifting = ot.PythonFunction(1, 1, func_sample=lambda x: np.array(x) * next(calls))
-    with pytest.warns(oc.ReliabilityWarning, match="below 0, above 1"):
+    with pytest.warns(oc.ReliabilityWarning):
         result = oc.sobol(oc.LimitState(drifting, {"x0": ot.Normal()}), size=2048, seed=0)
     assert result.total_order["x0"] > 1.5
+    assert "impossible-indices" in [note.code for note in result.warnings]
 
 
 def test_independent_blocks_of_any_copula_keep_their_indices():
