@@ -1,8 +1,9 @@
 """Runs of a model on a Latin hypercube, saved as they end; or a table of runs made elsewhere."""
 
+import math
 from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,10 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import progress_bar, report_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.files.tables import read_table
+from otcorrosion.files.as_read import AsRead
+from otcorrosion.files.columns import Column
+from otcorrosion.files.tables import read_columns
+from otcorrosion.files.writing import locked
 from otcorrosion.surrogates import journal
 from otcorrosion.surrogates.designs import MAX_VALUES, design, joint_law
 from otcorrosion.surrogates.fingerprints import function_key, laws_key
@@ -41,12 +45,15 @@ class Experiment(Shown):
         The run that each row belongs to.
     failures
         The reason for each run that failed, with its inputs, by its number.
+    as_read
+        For a table, the account of what was read from it.
     """
 
     inputs: ot.Sample
     outputs: ot.Sample
     runs: Index
     failures: dict[int, str]
+    as_read: AsRead | None = None
 
     def draw(self) -> ot.Graph:
         """A graph of the distribution of the first output."""
@@ -64,7 +71,8 @@ class Experiment(Shown):
         return pd.concat([pd.DataFrame({"run": self.runs}), *parts], axis=1)
 
     def _heading(self) -> str:
-        return f"Experiment: {len(set(self.runs))} runs in {len(self.runs)} rows; {len(self.failures)} failed"
+        counts = f"{len(set(self.runs))} runs in {len(self.runs)} rows; {len(self.failures)} failed"
+        return f"Experiment: {counts}\n{self.as_read or ''}".rstrip()
 
 
 def run_experiment(
@@ -95,6 +103,7 @@ def run_experiment(
     path
         A file that takes each run as it ends. The same call then resumes, and does only the runs that are
         missing. The file cannot tell that a Python function was edited: use a new one after that.
+        It is locked while in use.
     within_run, rows_per_run
         Inputs that one run of a solver gives for free, such as depth and time, and at how many values.
         The function then gets all the rows of a run in one call.
@@ -116,7 +125,7 @@ def run_experiment(
     if whole_number("size", size, least=1) * rows * len(names) > MAX_VALUES:
         raise InputError(f"an experiment holds up to {MAX_VALUES:,} input values; lower size")
     workers = None if workers is None else whole_number("workers", workers, least=1)
-    header: dict[str, Any] = {
+    wanted: dict[str, Any] = {
         "inputs": names,
         "outputs": list(function.getOutputDescription()),
         "size": int(size),
@@ -126,26 +135,26 @@ def run_experiment(
         "formula": function_key(function),
     }
     file = None if path is None else Path(path)
-    if file and file.exists():
-        header, done = _resumed(file, header if seed is None else header | {"seed": resolve_seed(seed)})
-    else:
-        header["seed"], done = resolve_seed(seed), {}
-        rng = np.random.default_rng(header["seed"])
-        header["design"] = design(distribution, size, within_run, rows, rng).tolist()
-        if file:
-            journal.start(file, header)
+    with locked(file) if file else nullcontext():
+        if file and file.exists():
+            header, done = _resumed(file, wanted if seed is None else wanted | {"seed": resolve_seed(seed)})
+        else:
+            header = wanted | {"seed": resolve_seed(seed)}
+            rng = np.random.default_rng(header["seed"])
+            header["design"] = design(distribution, size, within_run, rows, rng).tolist()
+            done = {}
+            if file:
+                journal.start(file, header)
 
-    points = np.array(header["design"])
-    left = [run for run in range(size) if run not in done or (retry and isinstance(done[run], str))]
-    step = 1 if file else -(-size // _BATCHES)
-    batches = [{run: points[run] for run in left[i : i + step]} for i in range(0, len(left), step)]
-    ending: Any = outcomes(function, batches, workers, client)
-    with progress_bar(), journal.appending(file) as append, closing(ending):
-        for count, ended in enumerate(ending, 1):
-            for run, outcome in ended.items():
-                append(run, outcome)
-            done |= ended
-            report_progress("Running the experiment", count / len(batches))
+        kept = {run for run, outcome in done.items() if not (retry and isinstance(outcome, str))}
+        left = {run: points for run, points in enumerate(np.array(header["design"])) if run not in kept}
+        together = 1 if file else math.ceil(size / _BATCHES)
+        with progress_bar(), closing(outcomes(function, left, together, workers, client)) as ending:
+            for count, (run, outcome) in enumerate(ending, 1):
+                if file:
+                    journal.append(file, run, outcome)
+                done[run] = outcome
+                report_progress("Running the experiment", count / len(left))
     experiment = _experiment(header, done)
     warn(experiment.warnings)
     return experiment
@@ -153,29 +162,39 @@ def run_experiment(
 
 def read_experiment(
     path: str | Path,
-    inputs: Sequence[str] | None = None,
-    output: str | None = None,
+    inputs: Sequence[str | int] | None = None,
+    output: str | int | None = None,
     *,
-    run: str | None = None,
+    run: str | int | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
 ) -> Experiment:
-    """The runs in a file of `run_experiment`, or in a table (CSV or xlsx) from your own solver.
+    """The runs in a file of `run_experiment`, or in a table (CSV or a workbook) from your own solver.
 
     Parameters
     ----------
     path
         The file.
     inputs, output
-        For a table, the headings of its columns. A row whose output is not a number is a failed run.
+        For a table, its columns, by heading or by number from 1. A row whose output is not a number is a
+        failed run.
     run
         For a table, the column that tells which rows come from the same run.
+    sheet, encoding
+        For a table: the sheet, by name or by number from 1, and the encoding of a CSV file, if it is not
+        recognised.
     """
     with prefixed(str(path)):
-        if inputs is None and output is None:
+        if journal.is_journal(Path(path)):
             experiment = _experiment(*journal.read(Path(path)))
-        elif inputs is None or output is None or isinstance(inputs, str):
-            raise InputError("a table needs both inputs, as a list of headings, and output")
+            if any(option is not None for option in (inputs, output, run, sheet, encoding)):
+                raise InputError(
+                    "was written by run_experiment, and names its own columns; give only its path"
+                )
+        elif inputs is None or not len(inputs) or output is None or isinstance(inputs, str):
+            raise InputError("is read as a table, which needs both inputs, as a list of headings, and output")
         else:
-            experiment = _from_table(Path(path), list(inputs), output, run)
+            experiment = _from_table(Path(path), list(inputs), output, run, sheet=sheet, encoding=encoding)
     warn(experiment.warnings)
     return experiment
 
@@ -196,29 +215,39 @@ def _in_order(distribution: Any, names: list[str]) -> ot.Distribution:
 def _resumed(file: Path, wanted: dict[str, Any]) -> tuple[dict[str, Any], dict[int, journal.Outcome]]:
     with prefixed(str(file)):
         header, done = journal.read(file)
-        if differing := [key for key, value in wanted.items() if header.get(key) != value]:
+        differing = [key for key, value in wanted.items() if header.get(key) != value]
+        if differing:
             raise InputError(
                 f"holds an experiment that differs in {', '.join(differing)}; choose another path"
             )
+    journal.drop_unfinished_line(file)
     return header, done
 
 
-def _from_table(path: Path, inputs: list[str], output: str, run: str | None) -> Experiment:
-    table = read_table(
-        path, dict.fromkeys([*inputs, output], ""), labels=[run] if run else [], lenient=[output]
-    )
-    runs = np.unique(table[run], return_inverse=True)[1] if run else table.index.to_numpy()
-    x, y = table[inputs].to_numpy(), table[[output]].to_numpy()
+def _from_table(
+    path: Path, inputs: list[str | int], output: str | int, run: str | int | None, **options: Any
+) -> Experiment:
+    columns = [Column(str(heading), heading=heading) for heading in inputs]
+    columns.append(Column(str(output), heading=output, is_lenient=True))
+    if run is not None:
+        columns.append(Column(str(run), heading=run, is_label=True))
+    table, as_read = read_columns(path, columns, **options)
+    names = list(map(str, inputs))
+    x = table[names].to_numpy()
+    y = table[[str(output)]].to_numpy()
+    runs = table.index.to_numpy() if run is None else np.unique(table[str(run)], return_inverse=True)[1]
     failed = np.isnan(y[:, 0])
     failures = {
-        int(runs[row]): f"row {table.index[row]} has no number for {output} (at {name_point(inputs, x[row])})"
+        int(runs[row]): f"row {table.index[row]} has no number for {output} (at {name_point(names, x[row])})"
         for row in np.flatnonzero(failed)
     }
-    return _gathered((x[~failed], inputs), (y[~failed], [output]), runs[~failed], failures, [])
+    samples = _sample(x[~failed], names), _sample(y[~failed], [str(output)])
+    return replace(_gathered(*samples, runs[~failed], failures, list(as_read.notes)), as_read=as_read)
 
 
 def _experiment(header: dict[str, Any], done: dict[int, journal.Outcome]) -> Experiment:
-    points, names = np.array(header["design"]), header["inputs"]
+    points = np.array(header["design"])
+    names = header["inputs"]
     good = sorted(run for run, outcome in done.items() if not isinstance(outcome, str))
     failures = {
         run: f"{done[run]} (at {name_point(names, points[run, 0])})"
@@ -229,16 +258,19 @@ def _experiment(header: dict[str, Any], done: dict[int, journal.Outcome]) -> Exp
     if len(done) < len(points):
         finding = f"Only {len(done)} of the {len(points)} runs have ended."
         unfinished.append(Note("unfinished-experiment", "caution", finding, "Run it again to do the others."))
-    x, runs = points[good].reshape(-1, len(names)), np.repeat(good, points.shape[1])
-    return _gathered((x, names), (y, header["outputs"]), runs, failures, unfinished)
+    x = points[good].reshape(-1, len(names))
+    runs = np.repeat(good, points.shape[1])
+    return _gathered(_sample(x, names), _sample(y, header["outputs"]), runs, failures, unfinished)
+
+
+def _sample(values: Array, names: list[str]) -> ot.Sample:
+    sample = ot.Sample(np.ascontiguousarray(values, dtype=float)) if len(values) else ot.Sample(0, len(names))
+    sample.setDescription(names)
+    return sample
 
 
 def _gathered(
-    x: tuple[Array, list[str]],
-    y: tuple[Array, list[str]],
-    runs: Index,
-    failures: dict[int, str],
-    notes: list[Note],
+    inputs: ot.Sample, outputs: ot.Sample, runs: Index, failures: dict[int, str], notes: list[Note]
 ) -> Experiment:
     first = next(iter(failures.values()), "none has ended yet")
     if not len(runs):
@@ -249,7 +281,4 @@ def _gathered(
             f"The first: {first}."
         )
         notes.append(Note("failed-runs", "caution", finding, "`failures` lists them.", "Check the ranges."))
-    inputs, outputs = (ot.Sample(np.ascontiguousarray(values)) for values, _ in (x, y))
-    inputs.setDescription(x[1])
-    outputs.setDescription(y[1])
     return Experiment(inputs=inputs, outputs=outputs, runs=runs, failures=failures, warnings=tuple(notes))

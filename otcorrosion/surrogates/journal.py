@@ -2,13 +2,14 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from otcorrosion.core.errors import InputError
-from otcorrosion.surrogates.storage import versioned, write_whole
+from otcorrosion.files.writing import write_whole
+from otcorrosion.surrogates.storage import damage, versioned
 
 EXPERIMENT_FORMAT = 1
 _KIND = "otcorrosion experiment"
@@ -17,7 +18,16 @@ Outcome = list[list[float]] | str  # a run's outputs by row, or why it failed
 
 def start(path: Path, header: dict[str, Any]) -> None:
     """Begin a file with its design."""
-    write_whole(path, json.dumps({"kind": _KIND, "format": EXPERIMENT_FORMAT, **header}) + "\n")
+    write_whole(path, _line({"kind": _KIND, "format": EXPERIMENT_FORMAT, **header}))
+
+
+def is_journal(path: Path) -> bool:
+    """Whether the file begins as an experiment's does."""
+    try:
+        with path.open("rb") as file:
+            return file.read(100).lstrip().startswith(b"{")
+    except OSError as error:
+        raise _unreadable(error) from error
 
 
 def read(path: Path) -> tuple[dict[str, Any], dict[int, Outcome]]:
@@ -25,35 +35,59 @@ def read(path: Path) -> tuple[dict[str, Any], dict[int, Outcome]]:
     try:
         first, *lines = path.read_bytes().decode(errors="replace").split("\n")
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path") from error
-    header, outcomes = versioned(first, _KIND, EXPERIMENT_FORMAT), {}
+        raise _unreadable(error) from error
+    header = versioned(first, _KIND, EXPERIMENT_FORMAT)
+    try:
+        runs, rows, inputs = np.array(header["design"], dtype=float).shape
+        shape = (rows, len(header["outputs"]))
+        if inputs != len(header["inputs"]) or runs != header["size"]:
+            raise ValueError("its design does not fit its inputs and size")
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"line 1 is damaged ({damage(error)}); run the experiment into a new file"
+        ) from error
+    outcomes = {}
     for number, line in enumerate(lines[:-1], 2):
         try:
             entry = json.loads(line)
-            outcomes[range(len(header["design"])).index(entry["run"])] = (
-                entry.get("error") or entry["outputs"]
-            )
-        except (ValueError, KeyError, TypeError) as error:
+            outcomes[range(runs).index(entry["run"])] = _outcome(entry, shape)
+        except (KeyError, TypeError, ValueError) as error:
             raise InputError(
-                f"line {number} is damaged; delete that line, and its run is done again"
+                f"line {number} is damaged ({damage(error)}); delete that line, and its run is done again"
             ) from error
     return header, outcomes
 
 
-@contextmanager
-def appending(path: Path | None) -> Iterator[Callable[[int, Outcome], None]]:
-    """A function that puts a run's outcome on the disk before it returns."""
-    if path is None:
-        yield lambda run, outcome: None
-        return
+def drop_unfinished_line(path: Path) -> None:
+    """Let the file end with its last whole line."""
     with path.open("r+b") as file:
-        file.seek(file.read().rfind(b"\n") + 1)
-        file.truncate()
+        end = file.read().rfind(b"\n") + 1
+        if end:
+            file.truncate(end)
+        else:  # the header alone, from an editor that drops the last line end
+            file.write(b"\n")
 
-        def append(run: int, outcome: Outcome) -> None:
-            entry = {"run": run, "error" if isinstance(outcome, str) else "outputs": outcome}
-            file.write(json.dumps(entry).encode() + b"\n")
-            file.flush()
-            os.fsync(file.fileno())
 
-        yield append
+def append(path: Path, run: int, outcome: Outcome) -> None:
+    """Put a run's outcome on the disk."""
+    with path.open("ab") as file:
+        file.write(_line({"run": run, "error" if isinstance(outcome, str) else "outputs": outcome}))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _outcome(entry: dict[str, Any], shape: tuple[int, int]) -> Outcome:
+    if "error" in entry:
+        return str(entry["error"])
+    outputs = np.array(entry["outputs"], dtype=float)
+    if outputs.shape != shape or not np.isfinite(outputs).all():
+        raise ValueError(f"it should hold {shape[0]} × {shape[1]} outputs")
+    return outputs.tolist()
+
+
+def _line(content: dict[str, Any]) -> bytes:
+    return json.dumps(content).encode() + b"\n"
+
+
+def _unreadable(error: OSError) -> InputError:
+    return InputError(f"cannot be read ({error.strerror}); check the path")

@@ -1,7 +1,6 @@
 """The file of a saved surrogate: JSON, with a format number."""
 
 import json
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -64,12 +63,14 @@ def read_surrogate(path: Path) -> tuple[dict[str, Any], tuple[Expansion, Transfo
             replace(Germ.of(_law(item["law"])), reach=(float(item["reach"][0]), float(item["reach"][1])))
             for item in inputs
         ]
-        splits = [_expansion(germs, **split) for split in content["splits"]]
+        splits = [_expansion(germs, split["terms"], split["coefficients"]) for split in content["splits"]]
+        if len(splits) < 2:
+            raise ValueError("its splits are missing")
         transform = Transform(content["transform"]["name"], float(content["transform"]["scale"]))
         if transform.name not in (None, *TRANSFORMS):
             raise ValueError(f"unknown transform {transform.name!r}")
         low, high = np.array([item["domain"] for item in inputs], dtype=float).T
-        fields = {
+        fields: dict[str, Any] = {
             "names": tuple(str(item["name"]) for item in inputs),
             "output": str(content["output"]),
             "q2": float(np.array(content["q2"], dtype=float)),
@@ -79,11 +80,14 @@ def read_surrogate(path: Path) -> tuple[dict[str, Any], tuple[Expansion, Transfo
             "_splits": splits,
             "_blocks": np.array([item["block"] for item in inputs], dtype=np.intp),
         }
+        if (
+            len(fields["observed"]) != len(fields["predicted"])
+            or len(fields["q2_by_degree"]) < fields["degree"]
+        ):
+            raise ValueError("a part of its validation is missing")
         return fields, (Expansion.average(splits), transform, low, high)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, RuntimeError) as error:
-        raise InputError(
-            f"is damaged ({type(error).__name__}: {error!s:.80}); fit and save it again"
-        ) from error
+        raise InputError(f"is damaged ({damage(error)}); fit and save it again") from error
 
 
 def versioned(text: str, kind: str, newest: int) -> dict[str, Any]:
@@ -94,26 +98,16 @@ def versioned(text: str, kind: str, newest: int) -> dict[str, Any]:
         raise InputError(f"is not an {kind} file, or is damaged ({error})") from error
     if not isinstance(content, dict) or content.get("kind") != kind:
         raise InputError(f"is not an {kind} file")
-    if content.get("format") not in range(1, newest + 1):
-        raise InputError(
-            f"has format {content.get('format')!r:.20}, which is unknown here; upgrade otcorrosion"
-        )
+    if "format" not in content:
+        raise InputError("is damaged (its part 'format' is missing)")
+    if content["format"] not in range(1, newest + 1):
+        raise InputError(f"has format {content['format']!r:.20}, which is unknown here; upgrade otcorrosion")
     return content
 
 
-def write_whole(path: Path, text: str) -> None:
-    """Replace the file in one move, so that an interruption leaves the earlier one whole."""
-    aside = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with aside.open("w", encoding="utf-8", newline="\n") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        aside.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}); check its folder") from error
-    finally:
-        aside.unlink(missing_ok=True)
+def damage(error: Exception) -> str:
+    """What is wrong with a stored file, from the error that reading it raised."""
+    return f"its part {error} is missing" if isinstance(error, KeyError) else f"{error!s:.80}"
 
 
 def _notes(content: dict[str, Any]) -> tuple[Note, ...]:

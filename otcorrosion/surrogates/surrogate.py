@@ -16,12 +16,13 @@ from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.graphs import add_points, outline_graph
 from otcorrosion.core.marginals import from_standard
 from otcorrosion.core.results import Shown
+from otcorrosion.files.writing import write_whole
 from otcorrosion.surrogates.dependence import membership
 from otcorrosion.surrogates.expansion import Expansion, Transform
 from otcorrosion.surrogates.germs import FAR
 from otcorrosion.surrogates.indices import HasIndices, index_columns, index_graph, with_ends
 from otcorrosion.surrogates.pick_freeze import Sampled, sample_indices
-from otcorrosion.surrogates.storage import surrogate_text, write_whole
+from otcorrosion.surrogates.storage import surrogate_text
 from otcorrosion.surrogates.tails import Response
 
 if TYPE_CHECKING:
@@ -125,7 +126,7 @@ class Surrogate(HasIndices, Shown):
 
     def save(self, path: str | Path) -> None:
         """Write it to a JSON file, which `load_chaos` opens."""
-        write_whole(Path(path), surrogate_text(self))
+        write_whole(Path(path), surrogate_text(self).encode())
 
     def draw(self) -> ot.Graph:
         """A graph of the Sobol indices with their intervals, greatest first."""

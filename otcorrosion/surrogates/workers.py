@@ -1,9 +1,10 @@
-"""Running a model's runs: here, on local cores, or on a Dask cluster."""
+"""Doing a model's runs, wherever the executor puts them."""
 
 import pickle
-from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
-from functools import lru_cache
+import threading
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,79 +12,60 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
+from otcorrosion.core.executor import CRASHED, raise_if_interruption, results_of
 from otcorrosion.core.progress import muted
 from otcorrosion.surrogates.journal import Outcome
 
-Batch = dict[int, Array]  # the rows of each run, by its number
-_CRASHED = "the process that ran it crashed or was killed"
+Job = tuple[int, Array]  # a run's number and its rows
 
 
 def outcomes(
-    function: ot.Function, batches: Sequence[Batch], workers: int | None, client: Any
-) -> Iterator[dict[int, Outcome]]:
-    """Each batch's outcomes, as soon as it ends."""
-    if client is None and workers == 1:
-        return (run_batch(function, batch) for batch in batches)
+    function: ot.Function, runs: Mapping[int, Array], together: int, workers: int | None, client: Any
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Each run's number and outcome, as soon as it ends. So many runs travel `together`."""
+    jobs = list(runs.items())
+    batches = [jobs[first : first + together] for first in range(0, len(jobs), together)]
+    is_here = client is None and workers == 1
+    work = partial(_run_batch, function if is_here else _packed(function))
+    with closing(results_of(work, batches, workers, client)) as results:
+        for (run, _), outcome in results:
+            yield run, "the process that ran it crashed or was killed" if outcome is CRASHED else outcome
+
+
+def _packed(function: ot.Function) -> bytes:
+    import dill
+
+    # OpenTURNS pickles a Python function by dill, which by default leaves out the globals that it uses.
+    before = dill.settings["recurse"]
+    dill.settings["recurse"] = True
     try:
-        packed = pickle.dumps(function)
+        return pickle.dumps(function)
     except Exception as error:  # OpenTURNS raises whatever the function's own parts do
         raise InputError(
             f"the function cannot be sent to other processes ({error}); pass workers=1"
         ) from error
-    return _on_cores(packed, batches, workers) if client is None else _on_cluster(packed, batches, client)
+    finally:
+        dill.settings["recurse"] = before
 
 
-def run_batch(function: ot.Function | bytes, batch: Batch) -> dict[int, Outcome]:
-    """The outputs of each run, or the reason why it failed."""
-    function = _unpacked(function) if isinstance(function, bytes) else function
-    with muted(), np.errstate(all="ignore"):
-        return {run: _outcome(function, rows) for run, rows in batch.items()}
-
-
-@lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> ot.Function:
+@lru_cache(maxsize=64)
+def _unpacked(packed: bytes, thread: int) -> ot.Function:
+    """A copy for each thread: a Dask worker has several, and a symbolic function is not safe to share."""
     return pickle.loads(packed)
 
 
+def _run_batch(function: ot.Function | bytes, batch: Sequence[Job]) -> list[Outcome]:
+    if isinstance(function, bytes):
+        function = _unpacked(function, threading.get_ident())
+    with muted(), np.errstate(all="ignore"):
+        return [_outcome(function, rows) for _, rows in batch]
+
+
 def _outcome(function: ot.Function, rows: Array) -> Outcome:
+    """The outputs of a run, or the reason why it failed."""
     try:
         outputs = np.array(function(ot.Sample(np.ascontiguousarray(rows))))
     except (Exception, SystemExit) as error:  # noqa: BLE001 - kept as the run's outcome, and reported
+        raise_if_interruption(error)
         return f"{type(error).__name__}: {error}"
     return outputs.tolist() if np.isfinite(outputs).all() else "the output is NaN or infinite"
-
-
-def _on_cores(packed: bytes, batches: Sequence[Batch], workers: int | None) -> Iterator[dict[int, Outcome]]:
-    import loky
-
-    # A pool of one process each, so that a crash is known to come from the run that it was given.
-    waiting, running = list(reversed(batches)), dict[Any, tuple[Any, Batch]]()
-    idle = [loky.ProcessPoolExecutor(1) for _ in range(min(workers or loky.cpu_count(), len(batches)))]
-    try:
-        while waiting or running:
-            while waiting and idle:
-                pool, batch = idle.pop(), waiting.pop()
-                running[pool.submit(run_batch, packed, batch)] = pool, batch
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                pool, batch = running.pop(future)
-                has_crashed = isinstance(future.exception(), loky.BrokenProcessPool)
-                idle.append(loky.ProcessPoolExecutor(1) if has_crashed else pool)
-                if has_crashed and len(batch) > 1:
-                    waiting += [{run: rows} for run, rows in batch.items()]
-                else:
-                    yield dict.fromkeys(batch, _CRASHED) if has_crashed else future.result()
-    finally:
-        for pool in [*idle, *(pool for pool, _ in running.values())]:
-            pool.shutdown(kill_workers=True)
-
-
-def _on_cluster(packed: bytes, batches: Sequence[Batch], client: Any) -> Iterator[dict[int, Outcome]]:
-    from distributed import KilledWorker, as_completed
-
-    futures = {client.submit(run_batch, packed, batch, pure=False): batch for batch in batches}
-    try:
-        for future in as_completed(futures):
-            has_crashed = isinstance(future.exception(), KilledWorker)
-            yield dict.fromkeys(futures[future], _CRASHED) if has_crashed else future.result()
-    finally:
-        client.cancel(list(futures))

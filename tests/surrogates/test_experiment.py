@@ -4,9 +4,12 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import openturns as ot
+import pandas as pd
+import psutil
 import pytest
 
 import otcorrosion as oc
@@ -83,3 +86,117 @@ def test_a_table_from_another_solver(tmp_path):
     with pytest.warns(oc.ReliabilityWarning, match="row 6 has no number for result"):
         runs = oc.read_experiment(tmp_path / "runs.csv", ["t", "T"], "result", run="job")
     assert runs.to_frame().to_numpy().tolist() == [[0, 1, 1.5, 2], [0, 2, 1.5, 3]]
+
+
+def test_a_table_without_headings_on_a_chosen_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "runs.xlsx") as book:
+        for sheet, scale in (("trial", 9), ("final", 1)):
+            pd.DataFrame(scale * np.arange(6).reshape(3, 2)).to_excel(
+                book, sheet_name=sheet, header=False, index=False
+            )
+    runs = oc.read_experiment(tmp_path / "runs.xlsx", [1], 2, sheet="final")
+    assert np.ravel(runs.outputs).tolist() == [1, 3, 5] and "final" in repr(runs)
+    with pytest.raises(oc.InputError, match="needs both inputs"):
+        oc.read_experiment(tmp_path / "runs.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"design"', '"x"', "line 1 is damaged .its part 'design' is missing"),
+        ('"inputs": ["b", ', '"inputs": [', "does not fit its inputs"),
+        ('"format"', '"x"', "'format' is missing"),
+        ('"run": 1, "outputs": [[', '"run": 1, "outputs": [[1, ', "line 3 is damaged .it should hold 1 × 1"),
+    ],
+)
+def test_a_damaged_file_names_its_damage(tmp_path, old, new, words):
+    path = tmp_path / "runs.jsonl"
+    oc.run_experiment(SUM, LAWS, 3, path=path, workers=1)
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(oc.InputError, match=words):
+        oc.read_experiment(path)
+
+
+SLEEPING = """
+import math, os, time, numpy as np, openturns as ot, otcorrosion as oc
+def model(x):
+    if os.path.exists("sleep"):
+        open(f"{os.getpid()}.pid", "w").close()
+        time.sleep(60)
+    return [np.sqrt(x[0]) * math.pi]
+function = ot.PythonFunction(1, 1, model)
+runs = oc.run_experiment(function, ot.Uniform(0, 1), 1, workers=2)
+assert runs.outputs[0, 0] == np.sqrt(runs.inputs[0, 0]) * math.pi
+open("sleep", "w").close()
+oc.run_experiment(function, ot.Uniform(0, 1), 1, path="runs.jsonl", workers=2)
+"""
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_a_script_runs_on_workers_holds_its_file_and_takes_them_with_it(tmp_path, stop):
+    process = subprocess.Popen([sys.executable, "-c", SLEEPING], cwd=tmp_path)
+    function = ot.PythonFunction(1, 1, lambda x: [1.0])
+    resume = partial(
+        oc.run_experiment, function, ot.Uniform(0, 1), 1, path=tmp_path / "runs.jsonl", workers=1
+    )
+    try:
+        wait_until(lambda: process.poll() is not None or any(tmp_path.glob("*.pid")))
+        with pytest.raises(oc.InputError, match="in use by another run"):
+            resume()
+    finally:
+        process.send_signal(stop)
+    assert process.wait() == -stop
+    (worker,) = tmp_path.glob("*.pid")
+    wait_until(lambda: has_ended(int(worker.stem)))
+    assert len(resume().runs) == 1 and not any(tmp_path.glob(".*"))
+
+
+FRESH = """
+import openturns as ot, otcorrosion as oc
+oc.run_experiment(ot.SymbolicFunction("a", "a"), ot.Normal(), 5, seed=1, workers=1)
+after = ot.RandomGenerator.Generate(3)
+ot.RandomGenerator.SetSeed(0)
+assert after == ot.RandomGenerator.Generate(3)
+loop = "var s := 0; for (var i := 0; i < 1e6; i += 1) { s += sin(a * i) }; y := s"
+slow = ot.SymbolicFunction(["a"], ["y"], loop)
+oc.run_experiment(slow, ot.Normal(), 2000, path="runs.jsonl", workers=1)
+"""
+
+
+def test_a_seed_leaves_a_fresh_generator_alone_and_ctrl_c_is_no_failed_run(tmp_path):
+    process = subprocess.Popen([sys.executable, "-c", FRESH], cwd=tmp_path, stderr=subprocess.PIPE)
+    file = tmp_path / "runs.jsonl"
+    wait_until(lambda: process.poll() is not None or (file.exists() and b'"run"' in file.read_bytes()))
+    time.sleep(0.01)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate()[1].endswith(b"KeyboardInterrupt\n")
+    assert b'"error"' not in file.read_bytes()
+
+
+def test_one_crash_on_a_cluster_costs_one_run():
+    import dask
+    from distributed import Client
+
+    function = ot.PythonFunction(1, 1, lambda x: os._exit(1) if x[0] > 1 - 1 / 201 else [x[0]])
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        Client(set_as_default=False, **options) as client,
+        pytest.warns(oc.ReliabilityWarning, match="1 runs failed.*crashed"),
+    ):
+        runs = oc.run_experiment(function, ot.Uniform(0, 1), 201, seed=0, client=client)  # two to a batch
+    assert len(runs.runs) == 200
