@@ -1,15 +1,15 @@
 """Probability boxes: a random quantity whose distribution is known only to lie between two others."""
 
 import numbers
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 import openturns as ot
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, finite, prefixed
@@ -17,11 +17,15 @@ from otcorrosion.core.graphs import outline_graph
 from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.laws import normal
 from otcorrosion.core.marginals import from_standard, is_distribution
+from otcorrosion.core.seeds import even_uniform
 
 Quantiles = Callable[[Array], Array]  # of the normal score z, that is, at the probability Φ(z)
 Key = int | str
 _SCORES = np.linspace(-8, 8, 641)
-_GRID_LAWS = 81  # at most, besides the corners of more than four parameters
+PROBED_SCORES = np.linspace(-6, 6, 97)  # at which the laws of a family are compared
+_SCAN = 128  # laws for one parameter, and twice as many for more
+_ZOOMS = (1, 1 / 8, 1 / 16, 1 / 32, 1 / 64, 1 / 256)
+_ZOOM_LAWS = 32
 
 
 class PBox:
@@ -49,11 +53,7 @@ class PBox:
         self._law: Callable[..., ot.Distribution] | None = law
         given: dict[Any, Any] = {**dict(enumerate(arguments)), **parameters}
         self._parameters = {key: _parameter(key, value) for key, value in given.items()}
-        # Not the corners only: a lognormal's quantile first rises, then falls, with its deviation.
-        ranges = self._ranges
-        count = max(int(_GRID_LAWS ** (1 / max(len(ranges), 2)) + 1e-9), 2)
-        grid = product(*(np.linspace(x.low, x.high, count).tolist() for x in ranges.values()))
-        members = [self._member(dict(zip(ranges, values, strict=True))) for values in grid]
+        members = [self._member(self._values_at(shares)) for shares in self._extreme_members()]
         self._left, self._right = (envelope(members, side) for side in (np.min, np.max))
 
     @classmethod
@@ -111,8 +111,6 @@ class PBox:
 
     def quantile(self, probability: float) -> Interval:
         """The values that this quantile can take."""
-        from scipy.special import ndtri
-
         if not 0 < finite("probability", probability) < 1:
             raise InputError(f"probability must be between 0 and 1, not {probability:g}")
         z = np.array([ndtri(probability)])
@@ -134,7 +132,7 @@ class PBox:
         box._law, box._parameters, box._left, box._right = None, {}, left, right
         return box
 
-    @property
+    @cached_property
     def _ranges(self) -> dict[Key, Interval]:
         """The parameters that are uncertain; a fuzzy one with all its possible values."""
         ranges = {key: x.cut(0) if isinstance(x, Fuzzy) else x for key, x in self._parameters.items()}
@@ -161,6 +159,47 @@ class PBox:
         if law is None or not is_distribution(law) or law.getDimension() != 1:
             raise InputError("a p-box's law must make a one-dimensional distribution")
         return law
+
+    def _values_at(self, shares: Sequence[float] | Array) -> dict[Key, float]:
+        """The uncertain parameters at these shares of their ranges."""
+        pairs = zip(self._ranges.items(), shares, strict=True)
+        return {key: float(x.high if share == 1 else x.low + share * x.width) for (key, x), share in pairs}
+
+    def _probed(self, shares: Sequence[float] | Array) -> Array:
+        """One member's quantiles at `PROBED_SCORES`."""
+        return np.ravel(self._member(self._values_at(shares)).computeQuantile(ot.Point(ndtr(PROBED_SCORES))))
+
+    def _extreme_members(self) -> Array:
+        """The shares of the members that have the least or the greatest quantile at some probability.
+
+        The corners are not enough: a lognormal's quantile first rises, then falls, with its deviation. So the
+        ranges are scanned, and ever more closely around any extreme that is not at a corner.
+        """
+        sides = len(self._ranges)
+        shares = np.array(list(product((0.0, 1.0), repeat=sides)))
+        is_linear = self._law in (normal, ot.Normal) and not self._parameters.get("positive")
+        if is_linear or not sides:
+            return shares
+        corners = len(shares)
+        scan = 1.25 * even_uniform(_SCAN * min(sides, 2), sides) - 0.125  # so that some lie on the faces
+        shares = np.vstack([shares, scan.clip(0, 1)])
+        quantiles = np.array([self._probed(each) for each in shares])
+        moves = np.random.default_rng(0).uniform(-1, 1, (_ZOOM_LAWS, sides))
+        moves[::2] *= np.resize(np.eye(sides), moves[::2].shape)  # along one side, as a notch runs
+        for reach in (*_ZOOMS, 0):
+            winners = np.union1d(quantiles.argmin(axis=0), quantiles.argmax(axis=0))
+            inside = winners[winners >= corners]
+            if not (inside.size and reach):
+                break
+            nearby = (shares[np.resize(inside, _ZOOM_LAWS)] + reach * moves).clip(0, 1)
+            shares = np.vstack([shares, nearby])
+            quantiles = np.vstack([quantiles, [self._probed(each) for each in nearby]])
+        return shares[np.union1d(np.arange(corners), winners)]
+
+    def _one_law(self, shares: Sequence[float] | Array) -> "PBox":
+        """The member at these shares of the parameters' ranges, as a box without width."""
+        quantile = envelope([self._member(self._values_at(shares))], np.min)
+        return self._between(quantile, quantile)
 
     def _cut(self, alpha: float) -> "PBox":
         if not self._is_fuzzy:

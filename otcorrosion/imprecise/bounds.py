@@ -1,11 +1,12 @@
 """Lower and upper probabilities of failure over time."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import openturns as ot
-from scipy.special import betaincinv, ndtri
+from scipy.special import ndtri
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import finite, warn
@@ -14,8 +15,41 @@ from otcorrosion.core.notes import Note, about
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import name_times
 from otcorrosion.imprecise.boxes import Sampler
+from otcorrosion.reliability.sampling.tally import Tally
 
 _FEW_FAILURES = 10
+_STANDARD_ERRORS = 3.0
+
+
+@dataclass(frozen=True)
+class Failures:
+    """What a search found. `counts` has the fewest (row 0) and the most (row 1) failed draws at each time."""
+
+    counts: Index
+    search: str
+    evaluations: int
+    notes: Sequence[Note]
+
+    def holding(self, narrower: Iterable["Failures"]) -> "Failures":
+        """These counts, widened to hold those found within narrower ranges on the same draws.
+
+        What is possible in a part is possible in the whole, so a narrower count shows a missed extreme.
+        """
+        found = np.array([self.counts, *(other.counts for other in narrower)])
+        least = found[:, 0].min(axis=0)
+        most = found[:, 1].max(axis=0)
+        notes = list(self.notes)
+        if exceeds(most, self.counts[1]) or exceeds(self.counts[0], least):
+            finding = "Narrower ranges gave wider bounds, so the search misses extremes and may miss more."
+            notes.append(
+                Note("bounds-not-nested", "unsafe", finding, "Cut the ranges into parts, and bound each.")
+            )
+        return replace(self, counts=np.array([least, most]), notes=notes)
+
+
+def exceeds(count: Any, other: Any) -> bool:
+    """Whether any count of failures is above the other by more than its sampling error."""
+    return bool(np.any(count - other > _STANDARD_ERRORS * np.sqrt(count)))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -49,6 +83,7 @@ class BoundsResult(Curve):
     evaluations: int
     size: int
     seed: int
+    _failures: Failures = field(repr=False)
 
     def service_life(self, beta: float) -> tuple[float, float]:  # type: ignore[override]
         """The shortest and the longest age, in years, at which the reliability index falls to `beta`.
@@ -66,16 +101,18 @@ class BoundsResult(Curve):
         return graph
 
     def _lives(self, target: float) -> tuple[tuple[float, float], list[Note]]:
-        (short, early), (long, late) = (curve._service_life(target) for curve in self._drawn().values())
-        if (after := np.argmax(self.beta_upper <= target)) and not np.isfinite(
-            self.beta_upper[after - 1 : after + 1]
-        ).all():
-            long = float(self.times[after])  # where nothing can be interpolated, err outwards
-        notes = [*early, *(about("At the most favourable", note) for note in late if note not in early)]
+        worst, best = self._drawn().values()
+        shortest, notes = worst._service_life(target)
+        longest, late_notes = best._service_life(target)
+        best = best._finer or best
+        after = int(np.argmax(best.beta <= target))
+        if after and not np.isfinite(best.beta[after - 1 : after + 1]).all():
+            longest = float(best.times[after])  # where nothing can be interpolated, err outwards
+        notes += [about("At the most favourable", note) for note in late_notes if note not in notes]
         if self._is_too_rare(target):
             finding = f"{self.size:,} draws are too few to tell when β reaches {target:g}."
             notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise size."))
-        return (short, long), notes
+        return (shortest, longest), notes
 
     def _is_too_rare(self, target: float) -> bool:
         return bool(self.pf_interval[1].min() > 0 and target > -ndtri(min(_FEW_FAILURES / self.size, 1)))
@@ -85,8 +122,11 @@ class BoundsResult(Curve):
             "least favourable": (self.beta_lower, self.pf_upper),
             "most favourable": (self.beta_upper, self.pf_lower),
         }
+        finer = self._finer._drawn() if self._finer else {}
         return {
-            name: Curve(times=self.times, kind=self.kind, beta=beta, pf=pf, warnings=())
+            name: Curve(
+                times=self.times, kind=self.kind, beta=beta, pf=pf, warnings=(), _finer=finer.get(name)
+            )
             for name, (beta, pf) in sides.items()
         }
 
@@ -99,43 +139,47 @@ class BoundsResult(Curve):
         return f"Pf from {self.pf_lower[-1]:.3g} to {self.pf_upper[-1]:.3g} at t = {self.times[-1]:g}"
 
 
-def bounds_from(
-    counts: Index, sampler: Sampler, times: Array, search: str, notes: list[Note]
-) -> BoundsResult:
-    """The result for these counts of surely failed (row 0) and possibly failed (row 1) draws."""
-    size = sampler.size if sampler.is_random else 1
-    lower, upper = pf = counts / size
-    error = np.sqrt(pf * (1 - pf) / size)
-    low, high = lower, upper
-    if sampler.is_random:  # Clopper and Pearson
-        low = np.where(counts[0] > 0, betaincinv(np.maximum(counts[0], 1), size - counts[0] + 1, 0.025), 0.0)
-        high = np.where(
-            counts[1] < size, betaincinv(counts[1] + 1, np.maximum(size - counts[1], 1), 0.975), 1.0
+def bounds_from(failures: Failures, sampler: Sampler, notes: Sequence[Note] = ()) -> BoundsResult:
+    """The result at the user's times, with these warnings and its own."""
+    finer = _bounds_at(np.arange(len(sampler.times)), failures, sampler)
+    has_dips = len(sampler.times) > len(sampler.asked)
+    result = (
+        _bounds_at(np.searchsorted(sampler.times, sampler.asked), failures, sampler) if has_dips else finer
+    )
+    notes = [*sampler.notes, *notes, *failures.notes, *sampler.watch.notes()]
+    is_unseen = result.pf_upper == 0
+    if sampler.is_random and is_unseen.any():
+        finding = (
+            f"No draw failed at {name_times(result.times[is_unseen])}. Pf there is below "
+            f"{result.pf_interval[1][is_unseen].max():.2g} at 95 % confidence, not 0."
         )
-        if (unseen := counts[1] == 0).any():
-            finding = (
-                f"No draw failed at {name_times(times[unseen])}. Pf there is below {high[unseen].max():.2g} "
-                "at 95 % confidence, not 0."
-            )
-            notes = [
-                *notes,
-                Note("no-failure-in-bounds", "info", finding, "Raise size if that is too vague."),
-            ]
+        notes.append(Note("no-failure-in-bounds", "info", finding, "Raise size if that is too vague."))
+    return replace(result, warnings=tuple(notes), _finer=finer if has_dips else None)
+
+
+def _bounds_at(rows: Index, failures: Failures, sampler: Sampler) -> BoundsResult:
+    # Many times share a count, and each confidence interval is dear.
+    distinct, place = np.unique(failures.counts[:, rows], return_inverse=True)
+    tally = Tally(len(distinct))
+    tally.add_counts(distinct, sampler.count)
+    lower, upper = failures.counts[:, rows] / sampler.count
+    low, high = tally.interval() if sampler.is_random else (tally.pf, tally.pf)
     return BoundsResult(
-        times=times,
+        times=sampler.times[rows],
         kind="instantaneous",
         beta=-ndtri(upper),
         pf=upper,
-        warnings=tuple(notes),
+        warnings=(),
         pf_lower=lower,
         pf_upper=upper,
         beta_lower=-ndtri(upper),
         beta_upper=-ndtri(lower),
-        pf_lower_error=error[0],
-        pf_upper_error=error[1],
-        pf_interval=(low, high),
-        search=search,
-        evaluations=sampler.evaluations,
+        pf_lower_error=tally.error[place[0]],
+        pf_upper_error=tally.error[place[1]],
+        pf_interval=(low[place[0]], high[place[1]]),
+        search=failures.search,
+        evaluations=failures.evaluations,
         size=sampler.size,
         seed=sampler.seed,
+        _failures=failures,
     )

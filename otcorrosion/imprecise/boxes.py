@@ -1,91 +1,157 @@
 """Draws of a limit state with imprecise inputs. Each draw is a box of possible input points."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import openturns as ot
 
 from otcorrosion.core import Array, Index
+from otcorrosion.core.domains import Watch, watching
 from otcorrosion.core.errors import InputError, whole_number
-from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
 from otcorrosion.core.intervals import Fuzzy, Interval
-from otcorrosion.core.limit_state import LimitState, check_affordable
-from otcorrosion.core.margin import BLOCK_VALUES
+from otcorrosion.core.limit_state import as_limit_state, check_affordable, times_of
+from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.core.variables import TIME, Imprecise
+from otcorrosion.core.space import StandardSpace
+from otcorrosion.core.times import spread_rows
+from otcorrosion.core.variables import Imprecise, marginal_law
+from otcorrosion.reliability.search.dips import weak_ages
 
 Crisp = Mapping[str, Interval | PBox]
 MAX_SIZE = 100_000_000
-_KEPT_DRAWS = 200_000  # more are drawn anew each time, to bound the memory
+_BLOCK_DRAWS = 50_000
+_KEPT_VALUES = 5_000_000  # more are drawn anew each time, to bound the memory
+_MOST_DIPS = 128
+_HINTS = 16
+_TAIL = 1e-3
 
 
 def cut(inputs: Mapping[str, Imprecise], alpha: float) -> dict[str, Interval | PBox]:
     """The inputs with every fuzzy number cut at `alpha`."""
-    return {
-        name: x.cut(alpha) if isinstance(x, Fuzzy) else x._cut(alpha) if isinstance(x, PBox) else x
-        for name, x in inputs.items()
-    }
+    return {name: x if isinstance(x, Interval) else _cut(x, alpha) for name, x in inputs.items()}
+
+
+def _cut(value: Fuzzy | PBox, alpha: float) -> Interval | PBox:
+    return value.cut(alpha) if isinstance(value, Fuzzy) else value._cut(alpha)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Random numbers: the value of each precise input, and the normal score of each p-box.
+
+    `radius` is each draw's distance from the median point, so the greatest are the rarest.
+    """
+
+    values: Mapping[str, Array]
+    radius: Array
+
+    def __len__(self) -> int:
+        return len(self.radius)
+
+    def rows(self, rows: Index) -> "Draws":
+        return Draws({name: x[rows] for name, x in self.values.items()}, self.radius[rows])
 
 
 class Sampler:
-    """The same random numbers each time, so that two sets of imprecise inputs differ by nothing else."""
+    """The draws and the ages of one analysis, which all its sets of imprecise inputs share.
 
-    def __init__(self, state: LimitState, size: float, seed: int | None) -> None:
-        size = int(size) if isinstance(size, float) and size.is_integer() else size  # such as 1e6
-        self.state, self.size, self.seed = state, whole_number("size", size, least=1), resolve_seed(seed)
+    Attributes
+    ----------
+    asked, times
+        The user's times; and those with the ages added at which the margin dips between them.
+    count
+        The number of draws: `size`, or one if nothing is random.
+    hints
+        Values of the imprecise inputs at which some box had an unexpected extreme, for others to try.
+    """
+
+    def __init__(self, state: Any, times: Any, size: float, seed: int | None) -> None:
+        self.state = as_limit_state(state)
+        self.asked, self.notes = times_of(self.state, times)
+        is_whole = isinstance(size, float) and size.is_integer()  # such as 1e6
+        self.size = whole_number("size", int(size) if is_whole else size, least=1)
         if self.size > MAX_SIZE:
             raise InputError(f"size must be at most {MAX_SIZE:,}")
-        check_affordable(state, self.size * 2 ** min(len(state._imprecise) + 2, 10))
-        self.function = without_output_check(state.function)
-        self.inputs = list(state.function.getInputDescription())
-        self.constants = {name: x for name, x in state.variables.items() if isinstance(x, float)}
-        self.boxed = [name for name, x in state._imprecise.items() if isinstance(x, PBox)]
-        self.is_random = bool(self.boxed or state._space)
+        check_affordable(self.state, self.size * 2 ** min(len(self.state._imprecise) + 2, 10))
+        self.seed = resolve_seed(seed)
+        self.inputs = cut(self.state._imprecise, 0)
+        self._boxed = [name for name, x in self.inputs.items() if isinstance(x, PBox)]
+        self.is_random = bool(self._boxed or self.state._space)
+        self.count = self.size if self.is_random else 1
         self.evaluations = 0
-
-    def blocks(self) -> Iterator[tuple[dict[str, Array], dict[str, Array]]]:
-        """Block by block: the values of the precise random inputs, and the normal score of each p-box."""
-        rng, space = np.random.default_rng(self.seed), self.state._space
-        names = space.names if space else ()
-        total, step = self.size if self.is_random else 1, min(BLOCK_VALUES // len(self.inputs), 50_000)
-        for first in range(0, total, step):
-            u = rng.standard_normal((min(step, total - first), len(names) + len(self.boxed)))
-            physical = space.physical(u[:, : len(names)]) if space else []
-            yield (
-                dict(zip(names, physical, strict=True)),
-                dict(zip(self.boxed, u[:, len(names) :].T, strict=True)),
-            )
+        self.watch = Watch()
+        self.hints: deque[dict[str, float]] = deque(maxlen=_HINTS)
 
     @cached_property
-    def _kept_blocks(self) -> list[tuple[dict[str, Array], dict[str, Array]]]:
-        return list(self.blocks())
+    def margin(self) -> Margin:
+        """The margin with an axis for each input that varies; an imprecise one is uniform on its range."""
+        variables = {**self.state.variables, **self.inputs}
+        constants = {name: x for name, x in variables.items() if isinstance(x, float)}
+        varied = [name for name in variables if name not in constants] or list(constants)
+        laws = {name: _spanning_law(variables[name]) for name in varied}
+        space = StandardSpace(laws, ot.IndependentCopula(len(laws)))
+        return Margin(
+            self.state.function, tuple(self.state.function.getInputDescription()), constants, space, {}
+        )
 
-    def boxes(self, inputs: Crisp) -> Iterator["Boxes"]:
-        """The draws as boxes, block by block."""
-        for precise, scores in self._kept_blocks if self.size <= _KEPT_DRAWS else self.blocks():
-            size = len(next(iter([*precise.values(), *scores.values()]), [0]))
-            low, high = np.empty((2, size, len(inputs)))
-            for i, (name, x) in enumerate(inputs.items()):
-                ends = (
-                    (x.low, x.high)
-                    if isinstance(x, Interval)
-                    else (x._left(scores[name]), x._right(scores[name]))
-                )
-                low[:, i], high[:, i] = ends
-            wide: Array = np.asarray((high > low).any(axis=0))
-            fixed = precise | {name: low[:, i] for i, name in enumerate(inputs) if not wide[i]}
-            names = [name for name, is_wide in zip(inputs, wide, strict=True) if is_wide]
-            yield Boxes(self, fixed, names, low[:, wide], (high - low)[:, wide])
+    @cached_property
+    def times(self) -> Array:
+        some = self.asked[spread_rows(len(self.asked), 2 * _MOST_DIPS)]
+        return np.union1d(self.asked, weak_ages(self.margin, some, most=_MOST_DIPS))
 
-    def margin(self, values: Mapping[str, Array], t: Array) -> Array:
+    def at(self, values: Mapping[str, Array], t: Array) -> Array:
         """g, for arrays that broadcast. Every point of a box counts, so an undefined one is an error."""
-        known = {**self.constants, **values, TIME: t}
-        columns = [np.asarray(known[name], dtype=float) for name in self.inputs]
-        g = require_defined(self.state.function, columns, evaluate(self.function, columns))
+        known = {**self.margin.constants, **values}
+        with watching(self.watch):
+            g = self.margin.at([np.asarray(known[name]) for name in self.margin.space.names], t, counted=True)
         self.evaluations += g.size
-        return np.broadcast_to(g, np.broadcast_shapes(np.shape(t), *(x.shape for x in values.values())))
+        return g
+
+    def draws(self) -> Iterator[Draws]:
+        """The same random numbers at every call, block by block."""
+        is_small = self.count * self.margin.dimension <= _KEPT_VALUES
+        return iter(self._kept) if is_small else self._drawn()
+
+    def boxes(self, draws: Draws, inputs: Crisp) -> "Boxes":
+        """The draws as boxes. An input without width is no side of them."""
+        fixed = {name: x for name, x in draws.values.items() if name not in inputs}
+        low = np.empty((len(draws), len(inputs)))
+        high = np.empty_like(low)
+        for i, (name, x) in enumerate(inputs.items()):
+            low[:, i] = x.low if isinstance(x, Interval) else x._left(draws.values[name])
+            high[:, i] = x.high if isinstance(x, Interval) else x._right(draws.values[name])
+        is_wide = np.asarray((high > low).any(axis=0))
+        fixed |= {name: low[:, i] for i, name in enumerate(inputs) if not is_wide[i]}
+        names = [name for i, name in enumerate(inputs) if is_wide[i]]
+        return Boxes(self, draws.radius, fixed, names, low[:, is_wide], (high - low)[:, is_wide])
+
+    @cached_property
+    def _kept(self) -> list[Draws]:
+        return list(self._drawn())
+
+    def _drawn(self) -> Iterator[Draws]:
+        rng = np.random.default_rng(self.seed)
+        space = self.state._space
+        precise = space.names if space else ()
+        step = min(BLOCK_VALUES // len(self.margin.inputs), _BLOCK_DRAWS)
+        for first in range(0, self.count, step):
+            u = rng.standard_normal((min(step, self.count - first), len(precise) + len(self._boxed)))
+            physical = space.physical(u[:, : len(precise)]) if space else []
+            values = zip([*precise, *self._boxed], [*physical, *u[:, len(precise) :].T], strict=True)
+            yield Draws(dict(values), np.linalg.norm(u, axis=1))
+
+
+def _spanning_law(variable: Any) -> ot.Distribution:
+    if isinstance(variable, PBox):
+        variable = Interval(variable.quantile(_TAIL).low, variable.quantile(1 - _TAIL).high)
+    if isinstance(variable, Interval):
+        return ot.Uniform(variable.low, variable.high) if variable.width else ot.Dirac(variable.low)
+    return ot.Dirac(variable) if isinstance(variable, float) else marginal_law(variable)
 
 
 @dataclass(frozen=True)
@@ -93,28 +159,49 @@ class Boxes:
     """One block of draws. A point of a box is given by its share of each side, from 0 to 1."""
 
     sampler: Sampler
+    radius: Array
     fixed: Mapping[str, Array]
     names: list[str]
     low: Array
     width: Array
 
     def __len__(self) -> int:
-        return len(self.low)
+        return len(self.radius)
 
     @property
     def sides(self) -> int:
         return len(self.names)
 
     def margin(self, rows: Index, t: Array, shares: Array) -> Array:
-        """g (rows, points) in the boxes `rows`, each at its time, at `shares` ([rows,] points, sides)."""
-        shares = shares if shares.ndim == 3 else shares[None]
-        g = np.empty((len(rows), shares.shape[1]))
-        step = max(BLOCK_VALUES // (shares.shape[1] * len(self.sampler.inputs)), 1)
+        """g (rows, points) in the boxes `rows`.
+
+        `t` is (rows) or (rows, points). `shares` is (points, sides) or (rows, points, sides).
+        """
+        # NumPy is fastest along the last axis, so the work is done with the many rows there.
+        t = t.reshape(len(rows), -1).T
+        shares = shares.T if shares.ndim == 3 else shares.T[:, :, None]
+        points = max(shares.shape[1], len(t))
+        g = np.empty((points, len(rows)))
+        step = max(BLOCK_VALUES // (points * len(self.sampler.margin.inputs)), 1)
         for first in range(0, len(rows), step):
             part = slice(first, first + step)
-            some, own = rows[part], shares[part] if len(shares) > 1 else shares
-            values = {name: x[some, None] for name, x in self.fixed.items()}
+            some = rows[part]
+            own = shares[:, :, part] if shares.shape[2] > 1 else shares
+            values = {name: x[some] for name, x in self.fixed.items()}
             for i, name in enumerate(self.names):
-                values[name] = self.low[some, i, None] + self.width[some, i, None] * own[:, :, i]
-            g[part] = self.sampler.margin(values, t[part, None])
-        return g
+                values[name] = self.low[some, i] + self.width[some, i] * np.ascontiguousarray(own[i])
+            g[:, part] = self.sampler.at(values, np.ascontiguousarray(t[:, part]))
+        return g.T
+
+    def point(self, row: int, shares: Array) -> dict[str, float]:
+        """The inputs' values at these shares of one box."""
+        return dict(zip(self.names, self.low[row] + self.width[row] * shares, strict=True))
+
+    def nearest(self, rows: Index, points: list[dict[str, float]]) -> Array:
+        """The shares (rows, points, sides) of each box that are nearest to these values of the inputs."""
+        values = np.array([[point.get(name, 0.0) for name in self.names] for point in points])
+        with np.errstate(over="ignore"):
+            shares = (values - self.low[rows, None]) / np.maximum(
+                self.width[rows, None], np.finfo(float).tiny
+            )
+        return shares.clip(0, 1)

@@ -1,22 +1,21 @@
 """A fuzzy Pf and a fuzzy service life, by α-cuts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 import openturns as ot
 from numpy.typing import ArrayLike
 
-from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, finite, warn
 from otcorrosion.core.graphs import outline_graph
-from otcorrosion.core.limit_state import LimitState, times_of
+from otcorrosion.core.notes import about
 from otcorrosion.core.times import nearest_row
-from otcorrosion.imprecise.bounds import BoundsResult
+from otcorrosion.imprecise.bounds import BoundsResult, Failures, bounds_from
 from otcorrosion.imprecise.boxes import Sampler, cut
-from otcorrosion.imprecise.monte_carlo import envelope_bounds
-from otcorrosion.imprecise.parametric import family_bounds
+from otcorrosion.imprecise.monte_carlo import envelope_failures
+from otcorrosion.imprecise.parametric import family_failures
 
 LEVELS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
@@ -58,7 +57,7 @@ class FuzzyResult(BoundsResult):
 
 
 def alpha_cuts(
-    state: LimitState,
+    state: Any,
     times: ArrayLike | None = None,
     *,
     size: int,
@@ -77,13 +76,24 @@ def alpha_cuts(
     parametric
         Use `parametric_bounds` at each level.
     """
-    times, notes = times_of(state, times)
+    sampler = Sampler(state, times, size, seed)
     alphas = sorted({finite("each of the levels", alpha) for alpha in levels})
     if not alphas or alphas[0] < 0 or alphas[-1] > 1:
         raise InputError("levels must be one or more numbers from 0 to 1")
-    sampler, bounds = Sampler(state, size, seed), family_bounds if parametric else envelope_bounds
-    with watching() as watch:
-        cuts = {alpha: bounds(sampler, cut(state._imprecise, alpha), times, notes) for alpha in alphas}
-    widest = replace(cuts[alphas[0]], warnings=(*cuts[alphas[0]].warnings, *watch.notes()))
-    warn(widest.warnings)
-    return FuzzyResult(**{item.name: getattr(widest, item.name) for item in fields(widest)}, cuts=cuts)
+    search = family_failures if parametric else envelope_failures
+    # The narrowest cut comes first: an extreme is easiest to find there, and all the others must hold it.
+    found: dict[float, Failures] = {}
+    for alpha in reversed(alphas):
+        found[alpha] = search(sampler, cut(sampler.state._imprecise, alpha)).holding(found.values())
+    cuts = {alpha: bounds_from(found[alpha], sampler) for alpha in alphas}
+
+    widest = cuts[alphas[0]]
+    notes = {note.code: note for note in widest.warnings}
+    for alpha in alphas[1:]:
+        for note in found[alpha].notes:
+            if note.severity != "info":
+                notes.setdefault(note.code, about(f"At α = {alpha:g}", note))
+    warn(notes.values())
+    values = {item.name: getattr(widest, item.name) for item in fields(widest)}
+    values["warnings"] = tuple(notes.values())
+    return FuzzyResult(**values, cuts=cuts)

@@ -1,26 +1,27 @@
 """Interval Monte Carlo (Zhang, Mullen & Muhanna 2010)."""
 
-from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otcorrosion.core import Array
-from otcorrosion.core.domains import watching
+from otcorrosion.core import Index
 from otcorrosion.core.errors import InputError, check_choice, warn, whole_number
-from otcorrosion.core.limit_state import LimitState, times_of
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.variables import is_fuzzy
-from otcorrosion.imprecise.bounds import BoundsResult, bounds_from
-from otcorrosion.imprecise.boxes import Crisp, Sampler, cut
-from otcorrosion.imprecise.counting import count_failures
-from otcorrosion.imprecise.extremes import SEARCHES, choose_search
-from otcorrosion.imprecise.optimiser import ALL_VERTICES
+from otcorrosion.imprecise.bounds import BoundsResult, Failures, bounds_from
+from otcorrosion.imprecise.boxes import Crisp, Sampler
+from otcorrosion.imprecise.counting import Timeline
+from otcorrosion.imprecise.extremes import GREATEST, LEAST, SEARCHES, Search, with_enough_effort
+
+MAX_POINTS = 2**22  # of a box, for vertices and grids
+_STAGE = "Interval Monte Carlo"
 
 
 def interval_monte_carlo(
-    state: LimitState,
+    state: Any,
     times: ArrayLike | None = None,
     *,
     size: int,
@@ -37,7 +38,7 @@ def interval_monte_carlo(
     Parameters
     ----------
     state
-        The limit state, with any mix of numbers, laws, `Interval`s and `PBox`es.
+        A limit state, a system or a bridge, with any mix of numbers, laws, `Interval`s and `PBox`es.
     times
         Increasing ages, in years.
     size
@@ -46,65 +47,51 @@ def interval_monte_carlo(
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
     search
         How the extremes of the margin on a box are found. "auto" takes two corners where the margin
-        is monotone, checks that in every box, and optimises where it is not. "corners" (unchecked),
-        "vertices" and "grid" warn if the margin is not monotone; "optimise" always optimises.
+        is monotone, checks that in every box, and optimises where it is not. "corners", "vertices" and
+        "grid" take those points only, and warn if the margin is not monotone; "optimise" always optimises.
     parts
         For "grid": the number of parts that each interval is cut into.
     """
-    times, notes, inputs = crisp_start(state, times)
+    sampler = Sampler(state, times, size, seed)
     check_choice("search", search, SEARCHES)
     if (search == "grid") != (parts is not None):
         raise InputError(
             "search 'grid' needs parts, the number of parts per interval; no other search takes it"
         )
-    count = 1 if parts is None else whole_number("parts", parts, least=1)
-    with watching() as watch:
-        result = envelope_bounds(Sampler(state, size, seed), inputs, times, notes, search, count)
-    result = replace(result, warnings=(*result.warnings, *watch.notes()))
+    parts = 1 if parts is None else whole_number("parts", parts, least=1)
+    sides = len(sampler.inputs)
+    if search in ("vertices", "grid") and (parts + 1) ** sides > MAX_POINTS:
+        raise InputError(f"search '{search}' needs {parts + 1}^{sides} evaluations a draw; use 'auto'")
+    failures = envelope_failures(sampler, sampler.inputs, search, parts)
+    result = bounds_from(failures, sampler, fuzzy_notes(sampler))
     warn(result.warnings)
     return result
 
 
-def crisp_start(state: LimitState, times: ArrayLike | None) -> tuple[Array, list[Note], Crisp]:
-    """The checked times, the first warnings, and the imprecise inputs with fuzzy ones at their widest."""
-    times, notes = times_of(state, times)
-    if fuzzy := [name for name, x in state._imprecise.items() if is_fuzzy(x)]:
-        finding = f"Fuzzy inputs ({', '.join(fuzzy)}) count with all their possible values."
-        notes.append(
-            Note(
-                "fuzzy-at-widest",
-                "info",
-                finding,
-                "alpha_cuts gives the bounds at each level.",
-                'method = "interval" gives the bounds at each level.',
-            )
-        )
-    return times, notes, cut(state._imprecise, 0)
+def fuzzy_notes(sampler: Sampler) -> list[Note]:
+    """The warning of a method that takes fuzzy inputs at their widest."""
+    names = [name for name, x in sampler.state._imprecise.items() if is_fuzzy(x)]
+    finding = f"Fuzzy inputs ({', '.join(names)}) count with all their possible values."
+    advice = "alpha_cuts gives the bounds at each level."
+    study_advice = 'method = "interval" gives the bounds at each level.'
+    return [Note("fuzzy-at-widest", "info", finding, advice, study_advice)] if names else []
 
 
-def envelope_bounds(
-    sampler: Sampler, inputs: Crisp, times: Array, notes: list[Note], search: str = "auto", parts: int = 1
-) -> BoundsResult:
-    """`interval_monte_carlo` for these imprecise inputs, without raising its warnings."""
-    counts, used, bent, done = np.zeros((2, len(times)), dtype=np.intp), set(), set(), 0
-    sampler.evaluations = 0
-    for boxes in sampler.boxes(inputs):
-        report_progress("Interval Monte Carlo", done / sampler.size)
-        fails, name, not_monotone = choose_search(boxes, times, search, parts)
-        counts += count_failures(boxes, fails, times)
-        used.add(name)
-        bent.update(not_monotone)
-        done, sides = done + len(boxes), boxes.sides
-    if bent and search not in ("auto", "optimise"):
-        names = ", ".join(sorted(bent))
-        finding = f"The margin is not monotone in {names}, so search '{search}' may give too narrow bounds."
-        notes = [*notes, Note("not-monotone", "unsafe", finding, "Leave search at 'auto'.")]
-    elif bent and sides > ALL_VERTICES:
-        finding = f"The margin is not monotone, and with {sides} imprecise inputs an extreme may be missed."
-        notes = [
-            *notes,
-            Note(
-                "many-imprecise-inputs", "unsafe", finding, "Give the least important ones a value or a law."
-            ),
-        ]
-    return bounds_from(counts, sampler, times, max(used), notes)
+def envelope_failures(sampler: Sampler, inputs: Crisp, search: str = "auto", parts: int = 1) -> Failures:
+    """The draws that fail everywhere on their box, and those that fail somewhere."""
+    report_progress(_STAGE, 0)
+    spent = sampler.evaluations
+    counts, used = with_enough_effort(sampler, inputs, _counts, search, parts)
+    return Failures(counts, used.name, sampler.evaluations - spent, used.notes())
+
+
+def _counts(search: Search) -> Index:
+    sampler = search.sampler
+    counts = np.zeros((2, len(sampler.times)), dtype=np.intp)
+    done = 0
+    for draws in sampler.draws():
+        timeline = Timeline(search.take(draws), sampler.times)
+        counts += [timeline.counts(partial(search.fails, sign)) for sign in (GREATEST, LEAST)]
+        done += len(draws)
+        report_progress(_STAGE, done / sampler.count)
+    return counts

@@ -1,71 +1,50 @@
-"""Bounds on Pf when each p-box is one law of its own family, and each interval one number."""
+"""Bounds on Pf when each p-box is one law of its own family, and each interval one number.
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import lru_cache
-from itertools import pairwise
+Only a draw whose box fails in part can tell one choice of parameters from another. So interval Monte Carlo
+first finds those draws, however rare they are, and the parameters are searched on them alone.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otcorrosion.core import Array
-from otcorrosion.core.domains import watching
+from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, warn
-from otcorrosion.core.intervals import Interval
-from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note
-from otcorrosion.core.pboxes import PBox, envelope
-from otcorrosion.core.progress import muted, report_progress
-from otcorrosion.core.seeds import even_uniform
-from otcorrosion.imprecise.bounds import BoundsResult, bounds_from
-from otcorrosion.imprecise.boxes import Crisp, Sampler
-from otcorrosion.imprecise.monte_carlo import crisp_start, envelope_bounds
-from otcorrosion.imprecise.optimiser import vertices
+from otcorrosion.core.pboxes import PBox
+from otcorrosion.core.progress import report_progress
+from otcorrosion.core.times import spread_rows
+from otcorrosion.imprecise.bounds import BoundsResult, Failures, bounds_from, exceeds
+from otcorrosion.imprecise.boxes import Crisp, Draws, Sampler
+from otcorrosion.imprecise.counting import Timeline
+from otcorrosion.imprecise.extremes import GREATEST, LEAST, Search, with_enough_effort
+from otcorrosion.imprecise.family import Family
+from otcorrosion.imprecise.monte_carlo import envelope_failures, fuzzy_notes
 
-_FIRST_TIMES, _MOST_TIMES = 6, 100
-_ALL_VERTICES = 7  # parameters up to which every vertex is tried
-Shares = tuple[float, ...]  # of each parameter's range
+_STAGE = "Searching the parameters"
+_SEARCHED_TIMES = 256  # of a margin that only falls
+_MOST_SEARCHED_TIMES = 2048
+_KEPT_OUTCOMES = 50_000_000
+_KEPT_VALUES = 10_000_000
+_TELLING_VALUES = 100_000  # of the draws at one time; more would hardly move the best parameters
+_TELLING_DRAWS = 1000  # at least
 
 
 def parametric_bounds(
-    state: LimitState, times: ArrayLike | None = None, *, size: int, seed: int | None = None
+    state: Any, times: ArrayLike | None = None, *, size: int, seed: int | None = None
 ) -> BoundsResult:
     """The least and greatest Pf over the parameters' ranges, with each law keeping its shape.
 
-    They lie inside the bounds of `interval_monte_carlo`. The parameters are searched on common draws,
-    at six times and wherever the best ones change between them. Arguments as for `interval_monte_carlo`.
+    They lie inside the bounds of `interval_monte_carlo`. The parameters are searched on common draws, at
+    every time, or at 256 of them if the margin only falls. Arguments as for `interval_monte_carlo`.
     """
-    times, notes, inputs = crisp_start(state, times)
-    with watching() as watch:
-        result = family_bounds(Sampler(state, size, seed), inputs, times, notes)
-    result = replace(result, warnings=(*result.warnings, *watch.notes()))
+    sampler = Sampler(state, times, size, seed)
+    result = bounds_from(family_failures(sampler, sampler.inputs), sampler, fuzzy_notes(sampler))
     warn(result.warnings)
     return result
-
-
-def family_bounds(sampler: Sampler, inputs: Crisp, times: Array, notes: list[Note]) -> BoundsResult:
-    """`parametric_bounds` for these imprecise inputs, without raising its warnings."""
-    family = _Family(sampler, inputs)
-    best: dict[int, list[Shares]] = {}
-    pending = np.unique(np.ceil(np.linspace(0, len(times) - 1, _FIRST_TIMES)).astype(int)).tolist()
-    sampler.evaluations = 0
-    while pending and len(best) < _MOST_TIMES:
-        report_progress("Searching the parameters", len(best) / _MOST_TIMES)
-        best |= dict(zip(pending, family.extremes(times[pending]), strict=True))
-        gaps = [(a, b) for a, b in pairwise(sorted(best)) if b - a > 1]
-        pending = [(a + b) // 2 for a, b in gaps if family.disagree(best[a], best[b], times[[a, b]])]
-    if pending:
-        finding = "The worst parameters change too fast with time to follow; the bounds may be too narrow."
-        notes = [*notes, Note("parameters-unsettled", "unsafe", finding, "Ask for fewer times.")]
-    found = {shares for pair in best.values() for shares in pair}
-    spent, curves = sampler.evaluations, []
-    with muted():
-        for shares in found:
-            curves.append(envelope_bounds(sampler, family.members(shares), times, []).pf_upper)
-            spent += sampler.evaluations
-    sampler.evaluations, draws = spent, sampler.size if sampler.is_random else 1
-    counts = np.rint(draws * np.array([np.min(curves, axis=0), np.max(curves, axis=0)])).astype(np.intp)
-    return bounds_from(counts, sampler, times, "parametric", notes)
 
 
 def check_parametric(inputs: Crisp) -> None:
@@ -75,69 +54,105 @@ def check_parametric(inputs: Crisp) -> None:
             raise InputError(f"'{name}' is a p-box without parameters to search; use interval Monte Carlo")
 
 
-class _Family:
-    def __init__(self, sampler: Sampler, inputs: Crisp) -> None:
-        check_parametric(inputs)
-        self.sampler, self.inputs = sampler, inputs
-        ranges = {name: x._ranges if isinstance(x, PBox) else {0: x} for name, x in inputs.items()}
-        self.axes = [(name, key, span) for name, own in ranges.items() for key, span in own.items()]
-        self._member = lru_cache(maxsize=None)(self._one_law)
+def family_failures(sampler: Sampler, inputs: Crisp) -> Failures:
+    """The failed draws under the most and the least favourable parameters of each time."""
+    check_parametric(inputs)
+    report_progress(_STAGE, 0)
+    spent = sampler.evaluations
+    family = Family(sampler, inputs)
+    if not (sampler.is_random and family.axes):  # one draw or one law: its box says it all
+        envelope = envelope_failures(sampler, inputs)
+        return Failures(envelope.counts, "parametric", envelope.evaluations, envelope.notes)
 
-    def members(self, shares: Shares) -> Crisp:
-        """The inputs, each without width."""
-        values = [
-            (name, key, x.low + share * x.width)
-            for (name, key, x), share in zip(self.axes, shares, strict=True)
-        ]
-        return {
-            name: self._member(name, tuple((k, v) for n, k, v in values if n == name)) for name in self.inputs
-        }
+    falls = Timeline(sampler.boxes(next(sampler.draws()), inputs), sampler.times).falls
+    searched = spread_rows(len(sampler.times), _SEARCHED_TIMES if falls else _MOST_SEARCHED_TIMES)
+    times = sampler.times[searched]
+    failing, search = with_enough_effort(sampler, inputs, partial(_failing_draws, times))
+    most = max(_TELLING_VALUES // sampler.margin.dimension, _TELLING_DRAWS)
+    winners: dict[tuple[float, ...], list[int]] = {}
+    for place in reversed(range(len(times))):  # a time with few failures starts from the later one's best
+        report_progress(_STAGE, 1 - place / len(times))
+        telling = np.flatnonzero(failing.in_part[place])[:most]
+        for best in family.extremes(failing.draws.rows(telling), times[place], search):
+            winners.setdefault(tuple(best), []).append(place)
 
-    def extremes(self, times: Array) -> list[list[Shares]]:
-        """At each time, the parameters of the least and of the greatest Pf."""
-        risk = lru_cache(maxsize=None)(lambda shares: self.risk(shares, times))
-
-        def search(row: int, sign: int) -> Shares:
-            return _least(lambda shares: tuple(sign * risk(shares)[row]), len(self.axes))
-
-        return [[search(row, sign) for sign in (1, -1)] for row in range(len(times))]
-
-    def disagree(self, first: list[Shares], second: list[Shares], times: Array) -> bool:
-        """Whether one time's best parameters miss the other's bounds by more than the sampling error."""
-        for a, b in zip(first, second, strict=True):
-            if a != b:
-                own, other = self.risk(a, times)[:, 0], self.risk(b, times)[:, 0]
-                if (np.abs(own - other) > np.sqrt(np.maximum(own, other)) * self.sampler.is_random).any():
-                    return True
-        return False
-
-    def risk(self, shares: Shares, times: Array) -> Array:
-        """By time: the failures, and for a tie, as when none or all fail, how low the margin gets."""
-        risk = np.zeros((len(times), 2))
-        for boxes in self.sampler.boxes(self.members(shares)):
-            for row, t in enumerate(times):
-                g = self.sampler.margin(boxes.fixed, np.asarray(t))
-                risk[row] += (
-                    np.count_nonzero(g <= 0),
-                    -np.clip([g.min(), g.max()], -1e300, 1e300)[int(g.max() <= 0)],
-                )
-        return risk
-
-    def _one_law(self, name: str, values: tuple[tuple[int | str, float], ...]) -> Interval | PBox:
-        if isinstance(box := self.inputs[name], Interval):
-            return Interval(values[0][1], values[0][1])
-        quantile = envelope([box._member(dict(values))], np.min)
-        return PBox._between(quantile, quantile)
+    has_all = failing.is_complete and len(searched) == len(sampler.times)
+    curves = []
+    for shares, places in winners.items():
+        rows = _rows_around(searched, places)
+        curve = np.full(len(sampler.times), np.nan)
+        blocks = [failing.draws] if has_all else sampler.draws()
+        members = family.members(shares)
+        curve[rows] = np.sum([_counts(sampler, members, x, sampler.times[rows]) for x in blocks], axis=0)
+        curves.append(curve)
+    counts = np.array([np.nanmin(curves, axis=0), np.nanmax(curves, axis=0)]).astype(np.intp)
+    notes = search.notes()
+    if len(searched) < len(sampler.times) and not (
+        falls and _serve_each_other(np.array(curves), searched, winners)
+    ):
+        finding = (
+            "The worst parameters may change too fast with time to follow; the bounds may be too narrow."
+        )
+        notes.append(
+            Note("parameters-unsettled", "unsafe", finding, f"Ask for at most {len(searched)} ages at once.")
+        )
+    return Failures(counts, "parametric", sampler.evaluations - spent, notes)
 
 
-def _least(objective: Callable[[Shares], tuple[float, ...]], size: int) -> Shares:
-    """The best of a spread of points, then line searches: across each range, then ever finer."""
-    spread = np.vstack([even_uniform(8, size), vertices(size, _ALL_VERTICES)]).tolist() if size else []
-    best = min([(0.5,) * size, *map(tuple, spread)], key=objective)
-    for step in (None, None, None, 1 / 8, 1 / 16, 1 / 32, 1 / 64):
-        for axis in range(size):
-            if step and best[axis] in (0, 1) and step < 1 / 8:
-                continue
-            line = np.clip(best[axis] + np.array([-step, step]), 0, 1) if step else np.linspace(0, 1, 5)
-            best = min([best, *((*best[:axis], x, *best[axis + 1 :]) for x in line.tolist())], key=objective)
-    return best
+@dataclass(frozen=True)
+class _Failing:
+    """The draws that fail at some time and point, and by time (rows) those whose box is partly safe."""
+
+    draws: Draws
+    in_part: Mask
+    is_complete: bool
+
+
+def _failing_draws(times: Array, search: Search) -> _Failing:
+    sampler = search.sampler
+    most = min(_KEPT_OUTCOMES // len(times), _KEPT_VALUES // sampler.margin.dimension)
+    kept = []
+    in_part = []
+    done = 0
+    for draws in sampler.draws():
+        timeline = Timeline(search.take(draws), times)
+        somewhere = timeline.outcomes(partial(search.fails, LEAST))
+        everywhere = timeline.outcomes(partial(search.fails, GREATEST))
+        ever = np.flatnonzero(somewhere.any(axis=0))
+        kept.append(draws.rows(ever))
+        in_part.append((somewhere & ~everywhere)[:, ever])
+        done += len(draws)
+        if sum(map(len, kept)) > most:
+            break
+    values = {name: np.concatenate([x.values[name] for x in kept]) for name in kept[0].values}
+    joined = Draws(values, np.concatenate([x.radius for x in kept]))
+    return _Failing(joined, np.hstack(in_part), is_complete=done == sampler.count)
+
+
+def _rows_around(searched: Index, places: list[int]) -> Index:
+    """These searched times, and the unsearched ones up to their neighbours, as rows of all the times."""
+    spans = []
+    for place in places:
+        row = searched[place]
+        before = searched[max(place - 1, 0)]
+        after = searched[min(place + 1, len(searched) - 1)]
+        spans.append(np.arange(before if row - before > 1 else row, (after if after - row > 1 else row) + 1))
+    return np.unique(np.concatenate(spans))
+
+
+def _counts(sampler: Sampler, members: Crisp, draws: Draws, times: Array) -> Index:
+    """The failures at each time, under inputs without width."""
+    if not len(draws):
+        return np.zeros(len(times), dtype=np.intp)
+    boxes = sampler.boxes(draws, members)
+    return Timeline(boxes, times).counts(lambda rows, t: boxes.margin(rows, t, np.empty((1, 0)))[:, 0] <= 0)
+
+
+def _serve_each_other(curves: Array, searched: Index, winners: dict[tuple[float, ...], list[int]]) -> bool:
+    """Whether each searched time's best parameters hold at the next one too, and so between the two."""
+    for place in np.flatnonzero(np.diff(searched) > 1):
+        there = curves[:, searched[place + 1]]
+        earlier = there[[place in places for places in winners.values()]]
+        if exceeds(np.nanmax(there), earlier.max()) or exceeds(earlier.min(), np.nanmin(there)):
+            return False
+    return True

@@ -1,26 +1,26 @@
 """Which missing knowledge costs the most (Ferson & Tucker 2006)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import openturns as ot
 from numpy.typing import ArrayLike
 
-from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.graphs import bar_graph
 from otcorrosion.core.intervals import Interval
-from otcorrosion.core.limit_state import LimitState
-from otcorrosion.core.notes import Note
+from otcorrosion.core.notes import Note, without
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.results import Shown
 from otcorrosion.core.variables import Imprecise, typical_value
-from otcorrosion.imprecise.bounds import BoundsResult
+from otcorrosion.imprecise.bounds import BoundsResult, Failures, bounds_from
 from otcorrosion.imprecise.boxes import Sampler
-from otcorrosion.imprecise.monte_carlo import crisp_start, envelope_bounds
+from otcorrosion.imprecise.monte_carlo import envelope_failures, fuzzy_notes
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FEW_DRAWS = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,32 +55,39 @@ class PinchingResult(Shown):
 
 
 def pinching(
-    state: LimitState, times: ArrayLike | None = None, *, size: int, seed: int | None = None
+    state: Any, times: ArrayLike | None = None, *, size: int, seed: int | None = None
 ) -> PinchingResult:
     """How much the bounds of `interval_monte_carlo` narrow if each imprecise input became known.
 
     An interval becomes its middle, a fuzzy number its likeliest value, and a p-box its middle law, which
     keeps its scatter. All runs share their draws. Arguments as for `interval_monte_carlo`.
     """
-    times, notes, inputs = crisp_start(state, times)
-    if not inputs:
+    sampler = Sampler(state, times, size, seed)
+    if not sampler.inputs:
         raise InputError("there is nothing to pinch: no input is an Interval, a PBox or a Fuzzy")
-    sampler = Sampler(state, size, seed)
-    with watching() as watch:
-        bounds = envelope_bounds(sampler, inputs, times, notes)
-    notes = notes + watch.notes()
-    pinched = {
-        name: envelope_bounds(sampler, {**inputs, name: _known(x)}, times, [])
-        for name, x in state._imprecise.items()
+    result = _pinched(sampler, envelope_failures(sampler, sampler.inputs))
+    warn(result.warnings)
+    return result
+
+
+def pinching_of(state: Any, bounds: BoundsResult) -> PinchingResult:
+    """`pinching` for bounds already found by interval Monte Carlo, without raising its warnings."""
+    return _pinched(Sampler(state, bounds.times, bounds.size, bounds.seed), bounds._failures)
+
+
+def _pinched(sampler: Sampler, whole: Failures) -> PinchingResult:
+    found = {
+        name: envelope_failures(sampler, {**sampler.inputs, name: _known(x)})
+        for name, x in sampler.state._imprecise.items()
     }
-    if (gap := _gap(bounds)) * sampler.size < 30:
+    bounds = bounds_from(whole.holding(found.values()), sampler, fuzzy_notes(sampler))
+    pinched = {name: bounds_from(failures, sampler) for name, failures in found.items()}
+    notes = without(bounds.warnings, "no-failure-in-bounds")
+    gap = _gap(bounds)
+    if gap * sampler.size < _FEW_DRAWS:
         finding = "Too few draws lie between the bounds to rank the inputs."
-        notes = [
-            *notes,
-            Note("too-few-draws-to-rank", "caution", finding, "Raise size, or take later times."),
-        ]
+        notes.append(Note("too-few-draws-to-rank", "caution", finding, "Raise size, or take later ages."))
     shares = {name: 1 - _gap(narrowed) / gap if gap else 0.0 for name, narrowed in pinched.items()}
-    warn(notes)
     ranked = dict(sorted(shares.items(), key=lambda item: -item[1]))
     return PinchingResult(reduction=ranked, bounds=bounds, pinched=pinched, warnings=tuple(notes))
 

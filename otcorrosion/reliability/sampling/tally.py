@@ -26,6 +26,13 @@ class Tally:
         self.draws[rows] += len(weights)
         self.plain_draws[rows] += plain * len(weights)
 
+    def add_counts(self, failures: Index, draws: int) -> None:
+        """Count plain draws, of which `failures` have failed at each time."""
+        for counts in (self._sums, self._squares):
+            counts += failures, draws - failures
+        self.draws += draws
+        self.plain_draws += draws
+
     def replace(self, row: int, other: "Tally") -> None:
         """Take one time's counts from a tally of that time alone."""
         self.draws[row], self.plain_draws[row] = other.draws[0], other.plain_draws[0]
