@@ -155,7 +155,7 @@ def form(
     times
         Increasing ages, in years.
     solver
-        An OpenTURNS optimiser, such as ``ot.Cobyla()``. It sends every search through `ot.FORM`, which
+        An OpenTURNS optimiser, such as ``ot.Cobyla()``. It makes every search, as in `ot.FORM`, which
         is far slower than the default search of all times at once. β is then FORM's at every time, with a
         warning where the sample contradicts it.
     sorm

@@ -3,7 +3,7 @@
 1. Each start moves along its ray to the failure surface.
 2. A search by the margin's gradient goes on from there.
 3. Where the margin is flat, noisy or a step, a search by the distance along rays takes over.
-4. What still fails is at a corner, and goes to `ot.FORM` with Cobyla.
+4. What still fails is at a corner, and goes to OpenTURNS' Cobyla.
 """
 
 from functools import partial

@@ -33,7 +33,7 @@ _TIMES_AT_ONCE = 512
 
 
 def find_design_points(margin: Margin, times: Array, solver: Any = None) -> DesignPoints:
-    """The design points at each time. `solver` sends every local search through `ot.FORM`."""
+    """The design points at each time. `solver`, an OpenTURNS optimiser, makes every local search."""
     if not margin.has_time:
         points = _Search(Descents(margin, times[:1], solver)).run()
         return replace(points.rows(np.zeros(len(times), dtype=np.intp)), times=times)

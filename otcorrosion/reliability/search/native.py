@@ -1,4 +1,4 @@
-"""Design points through OpenTURNS' own FORM and SORM, posed in standard space with a normalised margin.
+"""Design points through OpenTURNS' own optimisers and SORM, posed in standard space with a normalised margin.
 
 OpenTURNS' tolerances and difference steps are absolute, so in physical units its answer depends on scale.
 """
@@ -15,11 +15,12 @@ from otcorrosion.core.margin import Margin
 from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.search.lockstep import length
 
+_SAME = 0.01  # distance between two points
 _FAR = 100.0  # what the normalised margin reads where it is undefined: a poor point, which a solver leaves
 
 
-def standard_event(margin: Margin, t: float, near: Array, sign: float = 1.0) -> ot.ThresholdEvent:
-    """The event sign × g ≤ 0 over standard normal inputs, with g scaled to a slope of about 1 at `near`."""
+def _standard_margin(margin: Margin, t: float, near: Array, sign: float = 1.0) -> ot.Function:
+    """sign × g over standard normal inputs, scaled to a slope of about 1 at `near`."""
     (g,), (gradient,) = margin.linearise(near[None], np.array([t]))
     median = float(margin.trial(np.zeros(margin.dimension), t))
     scale = next((x for x in (length(gradient), abs(g), abs(median)) if 0 < x < np.inf), 1.0)
@@ -30,7 +31,7 @@ def standard_event(margin: Margin, t: float, near: Array, sign: float = 1.0) -> 
 
     function = ot.PythonFunction(margin.dimension, 1, func_sample=normalised)
     function.setHessian(ot.CenteredFiniteDifferenceHessian(1e-3, function.getEvaluation()))
-    return standard_normal_event(function)
+    return function
 
 
 def standard_normal_event(function: ot.Function) -> ot.ThresholdEvent:
@@ -40,23 +41,28 @@ def standard_normal_event(function: ot.Function) -> ot.ThresholdEvent:
 
 
 def openturns_search(margin: Margin, starts: Array, t: Array, solver: Any) -> Array:
-    """Where `ot.FORM` ends from each start, still to be verified; NaN where it gives up."""
+    """Where `solver` ends from each start, still to be verified; NaN where it gives up.
+
+    It gets the problem that `ot.FORM` would give it. `ot.FORM` itself takes 2 GB for 500 inputs.
+    """
     ends = np.full(starts.shape, np.nan)
     for row, start in enumerate(starts):
         optimiser = ot.OptimizationAlgorithm(solver)  # a copy: the caller's is left as it was
+        optimiser.setProblem(ot.NearestPointProblem(_standard_margin(margin, float(t[row]), start), 0.0))
         optimiser.setStartingPoint(start)
-        algorithm = ot.FORM(optimiser, standard_event(margin, float(t[row]), start))
         shown = ot.Log.Flags()
         ot.Log.Show(ot.Log.NONE)  # a start that fails is no news to the user
         try:
-            algorithm.run()
+            optimiser.run()
         except (RuntimeError, TypeError) as error:
             # OpenTURNS names its own exceptions. They drop this start; the caller reports a time
             # that is left without a design point.
             if "Exception : " not in str(error):
                 raise
         else:
-            ends[row] = algorithm.getResult().getStandardSpaceDesignPoint()
+            end = optimiser.getResult().getOptimalPoint()
+            if len(end):
+                ends[row] = end
         finally:
             ot.Log.Show(shown)
     return ends
@@ -82,7 +88,7 @@ def form_result(margin: Margin, t: float, u: Array, median_fails: bool) -> ot.FO
 def sorm_distance(margin: Margin, t: float, u: Array, sign: float) -> float:
     """The distance of a plane with the probability that SORM gives the point u; NaN if SORM fails there."""
     # With the sign, the median point is always safe: OpenTURNS' SORM indices ignore a failed one.
-    result = ot.SORMResult(ot.Point(u), standard_event(margin, t, u, sign), False)
+    result = ot.SORMResult(ot.Point(u), standard_normal_event(_standard_margin(margin, t, u, sign)), False)
     for formula in (result.getEventProbabilityHohenbichler, result.getEventProbabilityBreitung):
         try:
             probability = formula()
@@ -94,14 +100,12 @@ def sorm_distance(margin: Margin, t: float, u: Array, sign: float) -> float:
 
 
 def confirmed_by_openturns(margin: Margin, points: DesignPoints) -> DesignPoints:
-    """A single time's design points as `ot.FORM` solves them from there, where it reaches the same point."""
-    distance, direction = points.at(0)
-    if not distance.size:
-        return points
-    starts, t = distance[:, None] * direction, np.full(len(distance), points.times[0])
-    ends = openturns_search(margin, starts, t, ot.AbdoRackwitz())
-    same = np.flatnonzero((length(ends - starts) < 0.01) & (distance > 0.01))
-    distance, direction = points.distance.copy(), points.direction.copy()
+    """A single time's design points as OpenTURNS solves them from there, where it reaches the same point."""
+    starts = points.located[0, : points.count[0]]
+    ends = openturns_search(margin, starts, np.repeat(points.times, len(starts)), ot.AbdoRackwitz())
+    same = np.flatnonzero((length(ends - starts) < _SAME) & (length(starts) > _SAME))
+    distance = points.distance.copy()
+    direction = points.direction.copy()
     distance[0, same] = length(ends[same])
     direction[0, same] = ends[same] / distance[0, same, None]
     return replace(points, distance=distance, direction=direction)
