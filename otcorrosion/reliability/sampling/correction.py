@@ -22,26 +22,25 @@ _DRAWS = 4096
 
 @dataclass(frozen=True)
 class Correction:
-    """By time: the corrected β, its standard error, and the probability that the margin is undefined."""
+    """By time: the corrected β and its standard error."""
 
     beta: Array
     error: Array
-    undefined: Array
 
 
-def correct_by_sampling(margin: Margin, points: DesignPoints, *, counted: bool) -> Correction:
-    """Correct FORM's β. With `counted`, an undefined margin is an error; otherwise it is only measured."""
+def correct_by_sampling(margin: Margin, points: DesignPoints, *, counted: bool = True) -> Correction:
+    """Correct FORM's β. An undefined margin is an error."""
     uniform = even_uniform(_DRAWS, margin.dimension + 1)
-    noise, beta = ndtri(uniform[:, 1:]), points.beta()
-    error, undefined = np.zeros(len(beta)), np.zeros(len(beta))
+    noise = ndtri(uniform[:, 1:])
+    beta = points.beta()
+    error = np.zeros(len(beta))
     for row in map(int, np.flatnonzero(points.count)):
         report_progress("Checking FORM by sampling", row / len(beta))
         distance, direction = points.at(row)
         mixture = Mixture.around(*points.centres(row))
         u = noise + mixture.centres[mixture.pick(uniform[:, 0])]
         weights = mixture.weights(u)
-        g = margin.at(margin.space.physical(u), points.times[row], counted=counted)
-        undefined[row] = np.mean(weights * np.isnan(g))
+        g = margin.counted(u, points.times[row])
         true = weights * is_across(g, points.median_fails[row])
         linear = weights * (u @ direction.T >= distance).any(axis=1)
         if not true.any():
@@ -53,4 +52,4 @@ def correct_by_sampling(margin: Margin, points: DesignPoints, *, counted: bool) 
         far_side = min(ndtr(-sign * beta[row]) * ratio, 1 - 1 / _DRAWS)
         beta[row] = -sign * ndtri(far_side)
         error[row] = ndtri(far_side) - ndtri(far_side / (1 + spread))
-    return Correction(beta, error, undefined)
+    return Correction(beta, error)
