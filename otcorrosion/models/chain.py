@@ -67,11 +67,9 @@ class DamageChain:
             late = [other for other in inputs if other in order[order.index(name) :]]
             if late:
                 raise InputError(f"the link '{name}' cannot take '{late[0]}', which comes later in the chain")
-        self._unused_options = [
-            name
-            for name, is_wanted in (("ageing", ageing), ("initial", initial))
-            if is_wanted and name not in self.variables
-        ]
+        if initial and "initial" not in self.variables:
+            raise InputError("initial has no effect, since your own initiation link does not take it")
+        self._is_ageing_unused = ageing and "ageing" not in self.variables
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_steps"}
@@ -117,7 +115,7 @@ class DamageChain:
 
     def _doubts(self, typical: Mapping[str, float]) -> list[Note]:
         """Why a link may not hold at these typical values of the variables, and options without effect."""
-        notes = [unused_note(name, "no link takes that variable") for name in self._unused_options]
+        notes = [unused_note("ageing", "no link takes that variable")] if self._is_ageing_unused else []
         for link in self.links.values():
             if isinstance(link, ArrayFunction) and link.formula.doubts:
                 notes += link.formula.doubts(typical)

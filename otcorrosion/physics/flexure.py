@@ -21,11 +21,12 @@ def rectangular_capacity(
     width, effective_depth
         In mm.
     """
-    crushing = width * effective_depth * concrete_strength / 0.59
+    is_section = (width > 0) & (effective_depth > 0) & (concrete_strength > 0)
+    crushing = np.where(is_section, width * effective_depth * concrete_strength / 0.59, np.nan)
     # Past the top of the parabola the formula would have corrosion strengthen the beam.
     tension = np.minimum(steel_area * yield_strength, crushing / 2)
-    moment = tension * effective_depth * (1 - tension / crushing) * 1e-6
-    return np.where((width > 0) & (effective_depth > 0) & (concrete_strength > 0), moment, np.nan)
+    arm = effective_depth * 1e-6  # kN·m per N
+    return tension * (arm - tension * (arm / crushing))
 
 
 def balanced_steel_area(

@@ -47,23 +47,23 @@ def uniform_loss(depth: Array, diameter: Array) -> Array:
     return diameter_loss(2 * depth, diameter)
 
 
-def pit_area(depth: Array, diameter: Array) -> Array:
-    """Steel area lost to one hemispherical pit, in mm² (Val & Melchers 1997, in a branch-free form).
+def pit_loss(depth: Array, diameter: Array) -> Array:
+    """Share of the area lost to one hemispherical pit (Val & Melchers 1997, in a branch-free form).
 
     Parameters
     ----------
     depth, diameter
         Pit depth and original bar diameter, in mm.
     """
-    return pit_loss(depth, diameter) * bar_area(diameter)
-
-
-def pit_loss(depth: Array, diameter: Array) -> Array:
-    """Share of the area lost to one pit; arguments as for `pit_area`."""
     u = np.minimum(np.maximum(depth / diameter, 0), 1)
     angle = np.arcsin(u)
     square = u * u
     return (square * (np.pi - 2 * angle) + angle - u * np.sqrt(1 - square)) / (np.pi / 2)
+
+
+def pit_area(depth: Array, diameter: Array) -> Array:
+    """The same loss as `pit_loss`, in mm²."""
+    return pit_loss(depth, diameter) * bar_area(diameter)
 
 
 def pitting_parameters(

@@ -1,18 +1,25 @@
 """What the three balances share: compilation, and the tridiagonal system of an implicit step."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numba
 
 from otcorrosion.physics import Array
 
 MAX_ITERATIONS = 200
 # Sums may be reordered, but NaN and infinity keep their meaning.
-compiled = numba.njit(
-    cache=True,
-    nogil=True,
-    forceinline=True,
-    error_model="numpy",
-    fastmath={"reassoc", "contract", "arcp", "nsz"},
-)
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_jit = partial(numba.njit, nogil=True, forceinline=True, error_model="numpy", fastmath=_FAST_MATH)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """The function compiled on first use, and cached on disk where that is possible."""
+    try:
+        return _jit(cache=True)(function)
+    except RuntimeError:  # neither the package's folder nor the home can be written
+        return _jit()(function)
 
 
 @compiled
