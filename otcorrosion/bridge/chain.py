@@ -1,5 +1,5 @@
-"""Where pickled bridges look for their damage chain."""
+"""Where bridges pickled by release 1 look for their damage chain."""
 
-from otcorrosion.models.chain import ONSET, PROGRESS, DamageChain, Values
+from otcorrosion.models.chain import DamageChain
 
-__all__ = ["ONSET", "PROGRESS", "DamageChain", "Values"]
+__all__ = ["DamageChain"]
