@@ -16,11 +16,11 @@ from otcorrosion.core.quantities import Quantity
 from otcorrosion.files.chloride_units import BINDER_SHARE
 from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.physics.chloride import REFERENCE_AGE
-from otcorrosion.sensitivity.chaos import load_chaos
 from otcorrosion.study.formulas import symbolic
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 from otcorrosion.study.surveyed import names_file, with_background
 from otcorrosion.study.variables import Input, described
+from otcorrosion.surrogates.chaos import load_chaos
 
 _STANDARDS = {
     "fib-chloride": "Chloride reaches the critical content at the steel, by the model of fib Bulletin 34.",
