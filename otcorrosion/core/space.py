@@ -113,7 +113,7 @@ class StandardSpace:
         if self._cholesky is not None or self._rosenblatt is not None:
             return self.physical(u[:, None, :] + step * np.eye(size + 1, size, -1))
         # Independent inputs take only two values each, which saves most of the transformation.
-        here, ahead = np.stack(self.physical(np.stack([u, u + step])), axis=1)
+        here, ahead = np.array(self.physical(np.array([u, u + step]))).swapaxes(0, 1)
         columns = np.repeat(here[:, :, None], size + 1, axis=2)
         axes = np.arange(size)
         columns[axes, :, axes + 1] = ahead

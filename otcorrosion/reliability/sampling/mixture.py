@@ -41,19 +41,26 @@ class Mixture:
 
 @dataclass(frozen=True)
 class WidenedMixture:
-    """Half of the draws from `mixture`, half from a wider normal law: for failure in all directions."""
+    """Some of the draws from `mixture`, the rest from a wider normal law: for failure in all directions."""
 
     mixture: Mixture
     spread: float
+    wide_share: float = 0.5
 
     @property
     def shares(self) -> Array:
-        return self.mixture.shares / 2
+        return self.mixture.shares * (1 - self.wide_share)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
-        u = self.mixture.draw(size, rng)
-        return np.where(rng.random((size, 1)) < 0.5, u, self.spread * rng.standard_normal(u.shape))
+        return self.place(rng.standard_normal((size, self.mixture.centres.shape[1])), rng.random(size))
+
+    def place(self, noise: Array, uniform: Array) -> Array:
+        """The draws that standard normal `noise` stands for, with one uniform number each to pick the law."""
+        rank = (uniform - self.wide_share) / (1 - self.wide_share)
+        moved = noise + self.mixture.centres[self.mixture.pick(rank)]
+        return np.where(rank[:, None] < 0, self.spread * noise, moved)
 
     def weights(self, u: Array) -> Array:
         exponent = dot(u, u) * (1 - self.spread**-2) / 2 - u.shape[1] * np.log(self.spread)
-        return 2 / (1 / self.mixture.weights(u) + np.exp(np.minimum(exponent, 700)))
+        wide = np.exp(np.minimum(exponent, 700))
+        return 1 / ((1 - self.wide_share) / self.mixture.weights(u) + self.wide_share * wide)

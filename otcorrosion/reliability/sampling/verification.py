@@ -8,15 +8,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
+from scipy.special import ndtri
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.core.seeds import even_uniform
 from otcorrosion.reliability.sampling.assemblies import sample_structure
 from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
 from otcorrosion.reliability.sampling.instantaneous import InstantaneousSimulation
@@ -38,7 +40,8 @@ _USABLE = 0.04  # standard error
 
 _NEAR = 0.9  # between the design points of times that share draws
 _MINOR_SHARE = 0.01  # of a time's probability
-_FIRST_DRAWS = (1024, 8192)  # a time, from many times to few
+_WIDE_SHARE = 0.25  # of the draws
+_FIRST_DRAWS = (512, 8192)  # a time, from many times to few
 _MOST_DRAWS = (16_384, 131_072)
 _SIMULATED_DRAWS = (32_768, 524_288)
 _STRUCTURE_DRAWS = 200_000
@@ -121,7 +124,7 @@ def _stretches(needs: Mask, differs: Mask) -> Mask:
 
 def _budget(limits: tuple[int, int], times: int) -> int:
     least, most = limits
-    return int(np.clip(most * _FEW_TIMES // times, least, most))
+    return 2 ** int(np.log2(np.clip(most * _FEW_TIMES // times, least, most)))
 
 
 def _runs_a_solver(margin: Margin) -> bool:
@@ -187,11 +190,16 @@ class _SharedSample:
         sample_until(self.tally, self._draw, is_vague, least=self.first, most=self.most, stage=stage)
 
     def _draw(self, rows: Index, room: int) -> None:
-        doubled = max(self.first, int(self.tally.draws[rows].min()))
-        size = min(doubled, room, BLOCK_VALUES // self.margin.dimension)
+        drawn = int(self.tally.draws[rows].min())
+        size = min(max(self.first, drawn), room, BLOCK_VALUES // self.margin.dimension)
+        if drawn:
+            noise = self.rng.standard_normal((size, self.margin.dimension))
+            uniform = self.rng.random(size)
+        else:  # mostly the only block, and evenly spread draws are better than their error says
+            noise, uniform = _even_noise(size, self.margin.dimension)
         step = max(min(BLOCK_VALUES // len(self.margin.inputs), _CACHED_VALUES) // size, 1)
         for group in np.unique(self.group[rows]):
-            u = self.mixtures[group].draw(size, self.rng)
+            u = self.mixtures[group].place(noise, uniform)
             weights = self.mixtures[group].weights(u)
             physical = self.margin.space.physical(u)
             own = rows[self.group[rows] == group]
@@ -200,6 +208,12 @@ class _SharedSample:
                 g = self.margin.at(physical, self.points.times[some, None], counted=False)
                 self.tally.add(some, is_across(g, self.points.median_fails[some, None]), weights)
                 self._undefined[some] += np.isnan(g) @ weights
+
+
+@lru_cache(maxsize=4)
+def _even_noise(size: int, dimension: int) -> tuple[Array, Array]:
+    uniform = even_uniform(size, dimension + 1)
+    return ndtri(uniform[:, 1:]), uniform[:, 0]
 
 
 def _groups(points: DesignPoints) -> tuple[Index, list[WidenedMixture]]:
@@ -218,5 +232,5 @@ def _groups(points: DesignPoints) -> tuple[Index, list[WidenedMixture]]:
         group[waiting[is_near]] = group[leader] = len(mixtures)
         # The wide draws reach as far in every direction as the nearest design point.
         spread = np.sqrt(1 + squares[leader, 0] / located.shape[2])
-        mixtures.append(WidenedMixture(Mixture.around(centres, mass), spread))
+        mixtures.append(WidenedMixture(Mixture.around(centres, mass, unmoved=0.05), spread, _WIDE_SHARE))
     return group, mixtures

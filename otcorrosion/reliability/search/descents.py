@@ -88,7 +88,8 @@ class Descents:
         """Where the searches by the gradient, or by the user's solver, end."""
         t = self.times[rows]
         if self.solver is None:
-            return lockstep(self._linearise, starts, t, known=self.table.points(rows))
+            known = self.table.points(rows) if self.table.count[rows].any() else None
+            return lockstep(self._linearise, starts, t, known=known)
         ends = openturns_search(self.margin, starts, t, self.solver)
         gave_up = np.isnan(ends).any(axis=1)
         ends[gave_up] = starts[gave_up]

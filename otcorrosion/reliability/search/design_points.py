@@ -1,6 +1,7 @@
 """The design points of a limit state over time, and the probability that they add up to."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ class DesignPoints:
         """The sign of β at each time."""
         return np.where(self.median_fails, -1.0, 1.0)
 
-    @property
+    @cached_property
     def count(self) -> Index:
         return np.isfinite(self.distance).sum(axis=1)
 
@@ -59,7 +60,7 @@ class DesignPoints:
         """The points themselves, (times, points, inputs); zero where a time has fewer."""
         return np.where(np.isfinite(self.distance), self.distance, 0)[:, :, None] * self.direction
 
-    @property
+    @cached_property
     def shares(self) -> Array:
         """Each point's share of its time's probability; zero at a time with no point."""
         found = np.isfinite(self.distance)

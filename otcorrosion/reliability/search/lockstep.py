@@ -198,6 +198,5 @@ class _Searches:
         scaled = step / curvature[:, None]
         image = np.matvec(self.inverse_hessian, turn)
         other = (step + dot(turn, image)[:, None] * scaled) / 2 - image
-        pair = np.stack([scaled, other], axis=1)
-        pair[~is_telling] = 0
-        self.inverse_hessian += pair.swapaxes(1, 2) @ pair[:, ::-1].copy()
+        pair = np.where(is_telling[:, None], [scaled, other], 0)
+        self.inverse_hessian += pair.transpose(1, 2, 0) @ pair[::-1].transpose(1, 0, 2).copy()

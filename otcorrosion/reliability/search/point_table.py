@@ -65,15 +65,15 @@ class PointTable:
     def sorted(self) -> tuple[Array, Array]:
         """Distances and directions of the points that still matter, nearest first."""
         rows = np.arange(len(self.count))
-        keep = np.column_stack([self.matters(rows, column) for column in self.distance.T])
+        keep = self.matters(rows, self.distance.T).T
         distance = np.where(keep, self.distance, np.inf)
         order = np.argsort(distance, axis=1)[:, : max(keep.sum(axis=1).max(), 1)]
         return distance[rows[:, None], order], (self.direction * keep[:, :, None])[rows[:, None], order]
 
     def _append(self, rows: Index, distance: Array, direction: Array) -> None:
         if (self.count[rows] == self.distance.shape[1]).any():
-            self.distance = np.pad(self.distance, ((0, 0), (0, 1)), constant_values=np.inf)
-            self.direction = np.pad(self.direction, ((0, 0), (0, 1), (0, 0)))
+            self.distance = np.hstack([self.distance, np.full_like(self.distance[:, :1], np.inf)])
+            self.direction = np.hstack([self.direction, np.zeros_like(self.direction[:, :1])])
         self.distance[rows, self.count[rows]] = distance
         self.direction[rows, self.count[rows]] = direction
         self.count[rows] += 1

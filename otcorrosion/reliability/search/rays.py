@@ -8,7 +8,7 @@ from otcorrosion.reliability.search.lockstep import MAX_RADIUS, length
 
 _STOPS = np.array([0.0, 0.35, 0.7, 1.0, 1.4, 2.5])  # multiples of the point's own distance
 _RADIAL_STEP = 0.005
-_POINTS_PER_CALL = 400  # so many take about as long as a call itself
+_POINTS_PER_CALL = 750  # so many take about as long as a call itself
 
 
 def is_across(g: Array, median_fails: Mask) -> Mask:
