@@ -22,7 +22,9 @@ def bowl(bend):
     """A paraboloid, whose FORM β is level(t), and its exact β."""
 
     def state(level):
-        return margins.standard_state(lambda x, t: level(t) - x[:, 0] - bend(t) * (x[:, 1:] ** 2).sum(axis=1), 5)
+        return margins.standard_state(
+            lambda x, t: level(t) - x[:, 0] - bend(t) * (x[:, 1:] ** 2).sum(axis=1), 5
+        )
 
     def exact(level, t):
         squares = stats.chi2.isf(ndtr(-SCORES), 4)

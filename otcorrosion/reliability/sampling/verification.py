@@ -47,7 +47,6 @@ _SIMULATED_DRAWS = (32_768, 524_288)
 _STRUCTURE_DRAWS = 200_000
 _FEW_TIMES = 2  # up to this many get the most draws; more share them
 _SIMULATED_COV = 0.04
-_CACHED_VALUES = 2**15  # larger arrays take longer for each value
 
 
 @dataclass(frozen=True)
@@ -197,7 +196,7 @@ class _SharedSample:
             uniform = self.rng.random(size)
         else:  # mostly the only block, and evenly spread draws are better than their error says
             noise, uniform = _even_noise(size, self.margin.dimension)
-        step = max(min(BLOCK_VALUES // len(self.margin.inputs), _CACHED_VALUES) // size, 1)
+        step = max(BLOCK_VALUES // (size * len(self.margin.inputs)), 1)
         for group in np.unique(self.group[rows]):
             u = self.mixtures[group].place(noise, uniform)
             weights = self.mixtures[group].weights(u)
