@@ -36,3 +36,7 @@ from .surrogates.experiment import run_experiment as run_experiment
 from .updating.observation import Observation as Observation
 from .updating.remaining_life import remaining_life as remaining_life
 from .updating.update import update as update
+from .core.renewals import annual_maximum as annual_maximum
+from .core.renewals import characteristic_maximum as characteristic_maximum
+from .core.renewals import gamma_process as gamma_process
+from .core.renewals import pulses as pulses

@@ -13,10 +13,11 @@ from otcorrosion.bridge.compile import compile_alone, compile_bridge
 from otcorrosion.bridge.components import part_components
 from otcorrosion.bridge.cycles import Cycle, CycleAge, damage_ages, standard_cycles
 from otcorrosion.bridge.description import Bridge
-from otcorrosion.bridge.doubts import description_notes
+from otcorrosion.bridge.doubts import correlation_notes, description_notes
 from otcorrosion.bridge.parts import MODES, Part, cut_into_parts
 from otcorrosion.bridge.result import RELEVANT, BridgeResult
 from otcorrosion.core import Array, Mask
+from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
@@ -31,6 +32,7 @@ from otcorrosion.reliability.search.components import LikelyFailures
 from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.search.families import spanning_ages
 from otcorrosion.reliability.systems.linear_system import correlation_matrix, system_beta
+from otcorrosion.reliability.time.survival import Conditional, checked_survival
 
 MAX_TIMES = 2001
 _MOST_DIPS = 100
@@ -58,7 +60,12 @@ class _Curves(NamedTuple):
 
 
 def assess(
-    bridge: Bridge, times: ArrayLike, *, cycles: Sequence[Cycle] = (), seed: int | None = None
+    bridge: Bridge,
+    times: ArrayLike,
+    *,
+    cycles: Sequence[Cycle] = (),
+    survived: float | None = None,
+    seed: int | None = None,
 ) -> BridgeResult:
     """The annual β of every section, every girder and the bridge, and the performance cycles.
 
@@ -74,6 +81,9 @@ def assess(
         Increasing ages, in years.
     cycles
         Your own cycles, besides the five standard ones.
+    survived
+        An age, in years: the bridge's β is given that it has not failed up to then. The girders' and
+        sections' β take no credit for that.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
     """
@@ -83,6 +93,7 @@ def assess(
     if len(times) > MAX_TIMES:
         raise InputError(f"a bridge's β is annual, so give up to {MAX_TIMES:,} times, not {len(times):,}")
     seed = resolve_seed(seed)
+    age_survived = checked_survival(survived, times)
     every_cycle = checked_cycles(bridge, cycles)
     parts = cut_into_parts(bridge)
     margin = compile_bridge(bridge, parts)._compound
@@ -117,12 +128,33 @@ def assess(
         seed=seed,
         _parts=parts,
     )
+    result = _with_histories(result, margin, age_survived)
 
     report_progress("Performance cycles", 0)
     of_damage = [cycle for cycle in every_cycle if cycle.quantity != "beta"]
     ages = dict(zip(of_damage, damage_ages(bridge, parts, of_damage, times[-1]), strict=True))
     warn(result.warnings)
     return replace(result, cycles={x.name: ages.get(x) or _beta_age(result, x.level) for x in every_cycle})
+
+
+def _with_histories(result: BridgeResult, margin: CompoundMargin, survived: float) -> BridgeResult:
+    """The result with its annual curve, and given the bridge's survival. Both follow whole histories."""
+    bridge, precision = result.bridge, (_OF_SYSTEMS.error, _OF_SYSTEMS.most)
+    doubts = correlation_notes(bridge, result._parts)
+    given = Conditional(margin, result.times, "instantaneous", survived, result.seed, *precision, doubts)
+    result = replace(result, _annual=replace(given, kind="annual"))
+    if not survived:
+        return result
+    curve = given.curve
+    return replace(
+        result,
+        beta=curve.beta,
+        pf=curve.pf,
+        pf_interval=curve.pf_interval,
+        survived=survived,
+        warnings=(*result.warnings, *curve.warnings),
+        _finer=None,
+    )
 
 
 def checked_cycles(bridge: Bridge, cycles: Sequence[Cycle]) -> list[Cycle]:

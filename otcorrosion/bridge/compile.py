@@ -17,6 +17,7 @@ from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note
+from otcorrosion.core.renewals import AnnualMaximum
 from otcorrosion.core.structure import Assembly, Structure
 from otcorrosion.core.variables import TIME, Imprecise, variable_key
 
@@ -104,7 +105,7 @@ class _Inputs:
             elif precise_kinds > 1:
                 inputs[name] = f"{name} score{where}"
                 laws[name] = law
-                value = ot.Normal()
+                value = AnnualMaximum(ot.Normal()) if isinstance(value, AnnualMaximum) else ot.Normal()
             else:
                 inputs[name] = f"{name}{where}"
             if inputs[name] not in self.variables:

@@ -16,8 +16,8 @@ from otcorrosion.core.errors import InputError, check_choice, finite, prefixed, 
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.laws import normal
 from otcorrosion.core.marginals import is_distribution, kind_of
-from otcorrosion.core.processes import GaussianProcess
-from otcorrosion.core.variables import Variable, checked_variable, marginal_law, typical_value
+from otcorrosion.core.renewals import AnnualMaximum
+from otcorrosion.core.variables import Process, Variable, checked_variable, marginal_law, typical_value
 from otcorrosion.models.capacity import shear_method
 from otcorrosion.models.chain import DamageChain
 
@@ -39,8 +39,12 @@ def _checked(name: str, given: Variable | Estimate, *, has_ageing: bool) -> Vari
     """One variable of a bridge. A normal law of a positive quantity is truncated above zero."""
     value = checked_variable(name, given)
     with prefixed(f"'{name}'"):
-        if isinstance(value, GaussianProcess):
+        if isinstance(value, Process) and not isinstance(value, AnnualMaximum):
             raise InputError("a bridge takes annual maxima, not a load process")
+        if isinstance(value, AnnualMaximum):
+            if name not in LOADS:
+                raise InputError(f"only a load can be an annual maximum: {', '.join(LOADS)}")
+            return AnnualMaximum(_checked(name, value.law, has_ageing=has_ageing))
         if has_ageing and getattr(given, "age", None):
             raise InputError("an apparent diffusivity has aged already; leave out ageing")
         if name in QUANTITIES:
@@ -134,6 +138,8 @@ class Layout:
                 f"no value for {', '.join(missing)}; give each a number or a law, or an exposure"
             )
         checked = {name: _checked(name, merged[name], has_ageing="ageing" in needed) for name in needed}
+        if is_distribution(checked["traffic_load"]):  # it is a year's greatest, so each year has its own
+            checked["traffic_load"] = AnnualMaximum(checked["traffic_load"])
         if self.chain.rate == "rising" and checked.get("corrosion_current") == 0:
             raise InputError("a rising current cannot start from 0; for no corrosion, set surface to 0")
         return checked

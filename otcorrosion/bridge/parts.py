@@ -10,6 +10,7 @@ from otcorrosion.bridge.layout import Layout
 from otcorrosion.bridge.load_effects import Effects, load_effects
 from otcorrosion.bridge.members import Section
 from otcorrosion.core.estimates import Estimate
+from otcorrosion.core.renewals import AnnualMaximum
 from otcorrosion.core.variables import Variable, typical_value
 from otcorrosion.physics.section_loss import bar_area, pitting_parameters
 
@@ -34,7 +35,7 @@ class Part:
     def laws(self) -> dict[str, ot.Distribution]:
         """What is known of the inputs that are not numbers."""
         varying = {name: x for name, x in self.variables.items() if not isinstance(x, float)}
-        return {name: x.law if isinstance(x, Estimate) else x for name, x in varying.items()}
+        return {name: x.law if isinstance(x, Estimate | AnnualMaximum) else x for name, x in varying.items()}
 
     @property
     def constants(self) -> dict[str, float]:

@@ -13,9 +13,9 @@ from otcorrosion.core.failure_ages import failed_in_series, only_falls
 from otcorrosion.core.function import ArrayFunction, name_point
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import from_standard, law_key
-from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.space import StandardSpace
-from otcorrosion.core.structure import Assembly, Component, History, Shared, Structure, Values
+from otcorrosion.core.structure import Assembly, Component, History, Shared, Structure, Values, of_rows
+from otcorrosion.core.variables import TIME, Process
 
 _TESTED_VALUES = 100_000  # of all components together, in the test that their margins only fall
 _TESTED_DRAWS = (8, 512)  # at least, and at most
@@ -31,7 +31,7 @@ def margin_of(
     function: ot.Function,
     constants: Mapping[str, float],
     space: StandardSpace,
-    processes: Mapping[int, GaussianProcess],
+    processes: Mapping[int, Process],
 ) -> Margin:
     """The margin of a function; a compound one if the function is a structure's."""
     kind = Margin if structure_of(function) is None else CompoundMargin
@@ -57,6 +57,10 @@ class CompoundMargin(Margin):
     def failed(self, u: Array, times: Array) -> Mask:
         return Draws(self, u, {}).failed(self.structure.assembly, times)
 
+    def by_component(self, physical: Sequence[Array], t: Array, measure: Callable[[Array], Array]) -> Array:
+        with np.errstate(all="ignore"):
+            return self.structure.combined(self._named(self.aged(physical, t)) | {TIME: t}, measure)
+
     def reported_inputs(self, u: Array) -> dict[str, Array]:
         inputs = super().reported_inputs(u)
         hidden = {name for variable in self.structure.unreported for name in self.scopes.get(variable, ())}
@@ -66,6 +70,7 @@ class CompoundMargin(Margin):
             component.inputs[name]: (name, law)
             for component in reversed(self.structure.assembly.components)
             for name, law in component.laws.items()
+            if component.inputs[name] in reported
         }
         for score, (name, law) in scores.items():
             reported[score.replace(f"{name} score", name)] = from_standard(law)(reported.pop(score))
@@ -82,7 +87,9 @@ class CompoundMargin(Margin):
     def values(self, u: Array) -> dict[str, Array]:
         """Every input at the points u, by name."""
         # Column by column in memory: a structure has hundreds, and each is read on its own.
-        physical = self.space.physical(np.asfortranarray(u))
+        return self._named(self.space.physical(np.asfortranarray(u)))
+
+    def _named(self, physical: Sequence[Array]) -> dict[str, Array]:
         constants = {name: np.asarray(value) for name, value in self.constants.items()}
         return constants | dict(zip(self.space.names, physical, strict=True))
 
@@ -106,7 +113,10 @@ class CompoundMargin(Margin):
             copula = ot.IndependentCopula(len(axes))
         else:
             copula = copula.getMarginal(list(axes.values()))
-        return margin_of(component.function, self.own_constants(component), StandardSpace(laws, copula), {})
+        growing = {i: self._growing[axis] for i, axis in enumerate(axes.values()) if axis in self._growing}
+        return margin_of(
+            component.function, self.own_constants(component), StandardSpace(laws, copula), growing
+        )
 
     def family(self, component: Component) -> tuple[object, ...]:
         """Equal for components whose margins differ in their constants only."""
@@ -116,7 +126,8 @@ class CompoundMargin(Margin):
             for name, axis in axes.items()
         ]
         dependence = () if self._is_independent else tuple(axes.values())
-        return id(component.function), *laws, *dependence
+        growing = [name for name, axis in axes.items() if axis in self._growing]
+        return id(component.function), *laws, *growing, *dependence
 
     def lifted(self, component: Component, points: Array) -> Array:
         """Points of the component's own space in this one, as near to the origin as they can be."""
@@ -152,6 +163,7 @@ class Draws:
     """
 
     def __init__(self, margin: CompoundMargin, u: Array, falls: dict[Component, bool]) -> None:
+        self.margin = margin
         self.size = len(u)
         self.values = margin.values(u)
         self.falls = falls
@@ -176,7 +188,18 @@ class Draws:
 
     def _history(self, component: Component) -> History:
         own = component.own_values(self.values, self.shared)
-        return partial(_counted, component, own, component.history(own, self.shared), self.size)
+        axes = self.margin.axes(component) if self.margin._growing else {}
+        growing = {
+            name: self.margin._growing[axis] for name, axis in axes.items() if axis in self.margin._growing
+        }
+
+        def aged(rows: Index | None, t: Array) -> Array:
+            some = of_rows(own, rows)
+            some |= {name: process._at_age(some[name], t) for name, process in growing.items()}
+            return component.history(some, {})(None, t)
+
+        history = aged if growing else component.history(own, self.shared)
+        return partial(_counted, component, own, history, self.size)
 
 
 def _counted(

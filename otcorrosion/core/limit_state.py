@@ -18,13 +18,14 @@ from otcorrosion.core.function import ArrayFunction, with_formula
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import is_distribution
 from otcorrosion.core.notes import Note
-from otcorrosion.core.processes import GaussianProcess
+from otcorrosion.core.renewals import GammaProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.systems import Member, compile_system
 from otcorrosion.core.times import checked_times
 from otcorrosion.core.variables import (
     TIME,
     Imprecise,
+    Process,
     Variable,
     bind,
     copula_of_joint,
@@ -52,8 +53,9 @@ class LimitState:
     function
         An `ot.Function` with named inputs and one output. The input `t`, if any, is the age in years.
     variables
-        For each other input, by name: a number, a distribution, a `gaussian_process`, an `Interval`, a
-        `PBox`, a `Fuzzy`, or an estimate from an inspection. Or one joint `ot.Distribution` whose
+        For each other input, by name: a number, a distribution, a `gaussian_process`, an
+        `annual_maximum`, `pulses`, a `gamma_process`, an `Interval`, a `PBox`, a `Fuzzy`, or an estimate from
+        an inspection. Or one joint `ot.Distribution` whose
         description names the inputs. An input without scatter is a constant.
     correlation
         Pearson correlations between inputs, as ``{("a", "b"): 0.5}``; they become a normal copula.
@@ -127,8 +129,8 @@ class LimitState:
         # A structure is searched component by component, and has limits of its own.
         if len(inputs) > MAX_INPUTS and structure_of(self.function) is None:
             raise InputError(f"a limit state takes up to {MAX_INPUTS} inputs, not {len(inputs)}")
-        self._has_time = TIME in inputs
         self._variables = bind(inputs, variables)
+        self._has_time = TIME in inputs or any(isinstance(x, GammaProcess) for x in self._variables.values())
         listed = variables.items() if isinstance(variables, Mapping) else ()
         self._estimates = {name: x for name, x in listed if isinstance(x, Estimate)}
         _check_plausible(self.function, self._variables, self._estimates)
@@ -162,9 +164,7 @@ class LimitState:
             raise InputError(f"this needs precise, random inputs; for {named} use {method}")
         names = self._space.names
         constants = {name: x for name, x in self._variables.items() if isinstance(x, float)}
-        processes = {
-            names.index(name): x for name, x in self._variables.items() if isinstance(x, GaussianProcess)
-        }
+        processes = {names.index(name): x for name, x in self._variables.items() if isinstance(x, Process)}
         return margin_of(self.function, constants, self._space, processes)
 
     @property

@@ -12,9 +12,9 @@ from otcorrosion.core import Array, Mask
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import warn
 from otcorrosion.core.evaluation import evaluate, require_defined, without_output_check
-from otcorrosion.core.processes import GaussianProcess
+from otcorrosion.core.renewals import GammaProcess, Renewed
 from otcorrosion.core.space import StandardSpace
-from otcorrosion.core.variables import TIME
+from otcorrosion.core.variables import TIME, Process
 
 BLOCK_VALUES = 2_000_000  # numbers held at once by work done in blocks
 _STEP = 1e-5
@@ -24,14 +24,15 @@ _STEP = 1e-5
 class Margin:
     """g(u, t). Points and times broadcast; the last axis of u runs over the random inputs.
 
-    `processes` maps an axis of u to the load process whose value at time t it carries.
+    `processes` maps an axis of u to the process whose value at time t it carries. A gamma process comes as
+    its value after one year, and `at` takes it to the same rank at time t.
     """
 
     function: ot.Function
     inputs: tuple[str, ...]
     constants: Mapping[str, float]
     space: StandardSpace
-    processes: Mapping[int, GaussianProcess]
+    processes: Mapping[int, Process]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Margin":
         return self  # immutable, and OpenTURNS copies a Python callable at every turn
@@ -51,7 +52,16 @@ class Margin:
 
     @property
     def has_time(self) -> bool:
-        return TIME in self.inputs
+        return TIME in self.inputs or bool(self._growing)
+
+    @property
+    def has_renewals(self) -> bool:
+        """Whether an input is an annual maximum, a load of pulses or a gamma process."""
+        return any(isinstance(process, Renewed) for process in self.processes.values())
+
+    @cached_property
+    def _growing(self) -> dict[int, GammaProcess]:
+        return {axis: x for axis, x in self.processes.items() if isinstance(x, GammaProcess)}
 
     @property
     def scopes(self) -> Mapping[str, Sequence[str]]:
@@ -86,12 +96,27 @@ class Margin:
 
     def at(self, physical: Sequence[Array], t: Array | float, *, counted: bool) -> Array:
         """g for one array of physical values per random input."""
-        known = {**self.constants, TIME: t, **dict(zip(self.space.names, physical, strict=True))}
+        known = {
+            **self.constants,
+            TIME: t,
+            **dict(zip(self.space.names, self.aged(physical, t), strict=True)),
+        }
         columns = [np.asarray(known[name], dtype=float) for name in self.inputs]
         values = evaluate(self._unchecked, columns)
         if counted:
             require_defined(self.function, columns, values)
         return np.broadcast_to(values, np.broadcast_shapes(values.shape, np.shape(t)))
+
+    def aged(self, physical: Sequence[Array], t: Array | float) -> list[Array]:
+        """The values that the function gets at time t."""
+        aged = list(physical)
+        for axis, process in self._growing.items():
+            aged[axis] = process._at_age(aged[axis], np.asarray(t))
+        return aged
+
+    def by_component(self, physical: Sequence[Array], t: Array, measure: Callable[[Array], Array]) -> Array:
+        """A `measure` of each component's margin, combined as the margins themselves are."""
+        return measure(self.at(physical, t, counted=False))
 
     def linearise(self, u: Array, t: Array) -> tuple[Array, Array]:
         """g and its gradient in u, at one point and time per row."""

@@ -3,7 +3,7 @@
 import html
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import numpy as np
 import openturns as ot
@@ -11,14 +11,21 @@ import scipy  # loads its larger parts on first use
 from scipy.special import ndtr
 
 from otcorrosion.core import Array, Mask
-from otcorrosion.core.errors import finite, warn
+from otcorrosion.core.errors import InputError, finite, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph
 from otcorrosion.core.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind = Literal["instantaneous", "cumulative"]
+Kind = Literal["instantaneous", "annual", "cumulative"]
+
+
+class Deferred(Protocol):
+    """A curve that is computed when it is first asked for."""
+
+    @property
+    def curve(self) -> "Curve": ...
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,6 +59,9 @@ class Curve(Shown):
         Ages, in years.
     kind
         "instantaneous": failed at that age. "cumulative": failed at any time from 0 to that age.
+        "annual": first failed in the year up to that age, given survival until then.
+    survived
+        The age to which the structure is known to have survived, or 0. Up to it, Pf is 0.
     beta, pf
         Signed reliability index −Φ⁻¹(Pf) and probability of failure, one per time.
     warnings
@@ -63,6 +73,23 @@ class Curve(Shown):
     beta: Array
     pf: Array
     _finer: "Curve | None" = None  # the same curve with the ages added at which β dips between the times
+    survived: float = 0.0
+    _annual: "Deferred | None" = None
+
+    @property
+    def annual(self) -> "Curve":
+        """The first failure in (t − 1, t], given survival to t − 1. It is computed on first use.
+
+        Cumulative results have it, and a bridge's.
+        """
+        if self.kind == "annual":
+            return self
+        if self._annual is None:
+            raise InputError(
+                "annual needs histories, which this result has not followed; take phi2, or cumulative=True"
+            )
+        warn(self._annual.curve.warnings)
+        return self._annual.curve
 
     def service_life(self, beta: float) -> float:
         """Age in years at which the reliability index first falls to `beta`.

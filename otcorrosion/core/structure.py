@@ -132,10 +132,14 @@ class Structure:
     observer: Observer | None = None
 
     def __call__(self, /, **values: Array) -> Array:
+        return self.combined(values, np.asarray)
+
+    def combined(self, values: Values, measure: Callable[[Array], Array]) -> Array:
+        """A `measure` of each component's margin, combined by the assembly."""
         shared: Shared = {}
         t = values.get(TIME, np.zeros(()))
         members = []
         for member in self.assembly.members:
             histories = (part.history(part.own_values(values, shared), shared) for part in member)
-            members.append(reduce(np.minimum, (history(None, t) for history in histories)))
+            members.append(reduce(np.minimum, (measure(history(None, t)) for history in histories)))
         return self.assembly.combine(members)

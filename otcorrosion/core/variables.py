@@ -13,10 +13,12 @@ from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.marginals import is_distribution, law_key
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.processes import GaussianProcess
+from otcorrosion.core.renewals import Renewed
 
 TIME = "t"
 Imprecise: TypeAlias = Interval | Fuzzy | PBox
-Variable: TypeAlias = float | ot.Distribution | GaussianProcess | Imprecise
+Process: TypeAlias = GaussianProcess | Renewed
+Variable: TypeAlias = float | ot.Distribution | Process | Imprecise
 
 
 def is_fuzzy(value: object) -> bool:
@@ -46,13 +48,15 @@ def bind(inputs: Sequence[str], variables: Any) -> dict[str, Variable]:
 
 
 def marginal_law(variable: Variable) -> ot.Distribution:
-    """The law of a random input at any one time."""
+    """The law of a random input at any one time; for a gamma process, after one year."""
+    if isinstance(variable, Renewed):
+        return variable.law
     return ot.Normal(variable.mean, variable.std) if isinstance(variable, GaussianProcess) else variable
 
 
 def typical_value(variable: Variable | Estimate) -> float:
     """A constant's value, or a random input's median; for an imprecise input, the middle of those."""
-    if isinstance(variable, Estimate):
+    if isinstance(variable, Estimate | Renewed):
         return typical_value(variable.law)
     if isinstance(variable, PBox):
         return variable.quantile(0.5).middle
@@ -65,6 +69,8 @@ def variable_key(variable: Variable | Estimate) -> object:
     """Equal for variables that are known to be the same."""
     if isinstance(variable, Estimate):
         return law_key(variable.law)
+    if isinstance(variable, Renewed):
+        return type(variable), *map(variable_key, vars(variable).values())
     if isinstance(variable, GaussianProcess):
         return variable.mean, variable.std, str(variable.covariance)
     if isinstance(variable, PBox):
@@ -105,7 +111,7 @@ def copula_of_pairs(variables: Mapping[str, Variable], pairs: Pairs) -> ot.Distr
         if value and not _vary_alike(variables[first], variables[second]):
             raise InputError(
                 f"'{first}' and '{second}' cannot be correlated: a load process can only be correlated "
-                "with another one of the same correlation in time"
+                "with another one of the same correlation in time, and both must be Gaussian"
             )
     return ot.NormalCopula(ot.CorrelationMatrix(matrix))
 
@@ -114,7 +120,7 @@ def _vary_alike(first: Variable, second: Variable) -> bool:
     if isinstance(first, GaussianProcess) and isinstance(second, GaussianProcess):
         lags = [first._step * factor for factor in (1, 3, 10, 30)]
         return bool(abs(first._correlation(lags) - second._correlation(lags)).max() < 1e-9)
-    return not isinstance(first, GaussianProcess) and not isinstance(second, GaussianProcess)
+    return not isinstance(first, Process) and not isinstance(second, Process)
 
 
 def checked_variable(name: str, value: Any) -> Variable:
@@ -125,11 +131,13 @@ def checked_variable(name: str, value: Any) -> Variable:
         return checked_variable(name, value.law)
     if isinstance(value, Imprecise):
         return value.low if isinstance(value, Interval) and not value.width else value
+    if isinstance(value, Renewed):
+        return value
     if isinstance(value, GaussianProcess):
         return value if value.std else value.mean
     if not is_distribution(value) or value.getDimension() != 1:
         raise InputError(
-            f"'{name}' must be a number, a one-dimensional distribution, a gaussian_process, an Interval, "
+            f"'{name}' must be a number, a one-dimensional distribution, a process, an Interval, "
             f"a PBox or a Fuzzy, not {type(value).__module__}.{type(value).__name__}"
         )
     law = ot.Distribution(value)

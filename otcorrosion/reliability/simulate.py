@@ -25,6 +25,7 @@ from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.time.first_passage import first_passage, unfinished
 from otcorrosion.reliability.time.grid import design_points_from_zero
 from otcorrosion.reliability.time.histories import simulated_histories
+from otcorrosion.reliability.time.survival import Conditional, checked_survival
 
 MAX_DRAWS = 1_000_000_000
 _LEAST_HISTORIES = 10_000
@@ -75,6 +76,7 @@ def simulate(
     times: ArrayLike | None = None,
     *,
     cumulative: bool = False,
+    survived: float | None = None,
     seed: int | None = None,
     cov: float = 0.02,
     sampler: str = "auto",
@@ -91,6 +93,8 @@ def simulate(
     cumulative
         Estimate failure at any time from 0 to each age, along simulated load trajectories, instead of
         failure at that instant.
+    survived
+        An age, in years: the probabilities are given that there was no failure up to it.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
     cov
@@ -119,11 +123,25 @@ def simulate(
     if follows_histories and sampler == "subset":
         raise InputError("subset sampling gives no cumulative Pf; leave sampler at 'auto'")
     seed = resolve_seed(seed)
+    kind: Kind = "cumulative" if cumulative else "instantaneous"
+    given = Conditional(margin, times, kind, checked_survival(survived, times), seed, cov / 2, int(max_draws))
     report_progress("Simulating", 0)
+    annual = replace(given, kind="annual") if cumulative else None
+    if given.survived:
+        tally = given.sampled[0]
+        past = (len(times) - len(tally.draws), 0)
+        notes += given.curve.warnings
+        warn(notes)
+        return SimulationResult(
+            **vars(replace(given.curve, warnings=tuple(notes), _annual=annual)),
+            cov=np.pad(tally.cov, past),
+            draws=np.pad(tally.draws, past).astype(np.intp),
+            samplers=("importance",) * len(times),
+            seed=seed,
+        )
     estimate = _over_histories if follows_histories else _at_instants
     run = estimate(margin, times, np.random.default_rng(seed), cov, sampler, int(max_draws))
 
-    kind: Kind = "cumulative" if cumulative else "instantaneous"
     curve = sampled_curve(times, kind, run.tally)
     notes += [*run.notes, *curve.warnings, *extrapolation_notes(margin, times)]
     is_short = run.is_short & (run.tally.rarer > 0)
@@ -136,7 +154,7 @@ def simulate(
         notes.append(Note("too-few-draws", "caution", finding, advice))
     warn(notes)
     return SimulationResult(
-        **vars(replace(curve, warnings=tuple(notes), _finer=run.finer)),
+        **vars(replace(curve, warnings=tuple(notes), _finer=run.finer, _annual=annual)),
         cov=run.tally.cov,
         draws=run.draws,
         samplers=tuple(run.samplers),

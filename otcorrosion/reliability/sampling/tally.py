@@ -6,6 +6,7 @@ from scipy.special import betaincinv, ndtri
 from otcorrosion.core import Array, Index, Mask
 
 CONFIDENCE = 0.95
+_TINY = np.finfo(float).tiny
 
 
 class Tally:
@@ -16,11 +17,24 @@ class Tally:
         self.plain_draws = np.zeros(times)  # from the inputs' own law: they bound an event never seen
         self._sums, self._squares = np.zeros((2, times)), np.zeros((2, times))
 
-    def add(self, rows: Index | int, failed: Array | Mask, weights: Array, plain: float = 1.0) -> None:
-        """Count draws. `failed` (rows, draws) is an outcome or a conditional probability of failure."""
+    def add(
+        self,
+        rows: Index | int,
+        failed: Array | Mask,
+        weights: Array,
+        plain: float = 1.0,
+        *,
+        survived: Array | None = None,
+    ) -> None:
+        """Count draws. `failed` (rows, draws) is an outcome or a conditional probability of failure.
+
+        `survived` is its complement, unless a draw may count as neither, having failed earlier.
+        """
         is_outcome = failed.dtype == bool
-        for side, share in enumerate((failed, ~failed if is_outcome else 1 - failed)):
-            chance = share.astype(float)
+        if survived is None:
+            survived = ~failed if is_outcome else 1 - failed
+        for side, share in enumerate((failed, survived)):
+            chance = share.astype(float, copy=False)
             self._sums[side, rows] += chance @ weights
             self._squares[side, rows] += (chance if is_outcome else chance**2) @ weights**2
         self.draws[rows] += len(weights)
@@ -90,3 +104,28 @@ class Tally:
             np.where(size > 1e13, p * np.exp(s * spread.clip(max=9)), x) for s, x in ((-1, low), (1, high))
         )
         return np.where(self.mostly_fails, 1 - high, low), np.where(self.mostly_fails, 1 - low, high)
+
+
+class RatioTally(Tally):
+    """Pf = Σ w F / Σ w, for weights that are known only up to a factor: the evidence.
+
+    So Pf lies in [0, 1], and its error, by the delta method, includes that of the evidence.
+    """
+
+    @property
+    def rarer(self) -> Array:
+        return self._shares().min(axis=0)
+
+    @property
+    def error(self) -> Array:
+        failed, survived = self._shares()
+        spread = np.sqrt(survived**2 * self._squares[0] + failed**2 * self._squares[1])
+        return spread / np.maximum(self._sums.sum(axis=0), _TINY)
+
+    @property
+    def evidence(self) -> Array:
+        """The mean weight of the draws that count."""
+        return self._sums.sum(axis=0) / np.maximum(self.draws, 1)
+
+    def _shares(self) -> Array:
+        return self._sums / np.maximum(self._sums.sum(axis=0), _TINY)

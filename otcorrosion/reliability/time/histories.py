@@ -15,6 +15,7 @@ from otcorrosion.reliability.time.levels import LADDER, RUNG, Levels, ScannedLev
 from otcorrosion.reliability.time.load_paths import LoadPaths, node_spacing
 from otcorrosion.reliability.time.outcrossing import normal_density
 from otcorrosion.reliability.time.rates import ConditionalRates
+from otcorrosion.reliability.time.renewed import RenewedLoads
 
 _PROBE_DRAWS = 256
 _TOLERANCE = 0.015  # in β, on average over the ages
@@ -37,16 +38,28 @@ def tested_histories(margin: Margin, points: DesignPoints, probe: Array | None =
     level that is linear between the ages of the grid, and independent crossings. Otherwise histories are
     simulated. `probe` holds more points of standard space at which to test the levels.
     """
+    if margin.has_renewals:
+        return renewed_histories(margin, points)
     ages, notes = _tested_ages(margin, points)
     histories = _tested_rates(margin, points, ages, probe) or LoadPaths(margin, points, ages)
     histories.notes += notes
     return histories
 
 
-def simulated_histories(margin: Margin, points: DesignPoints) -> LoadPaths:
-    """Histories that assume only a grid of ages, which is tested."""
+def simulated_histories(margin: Margin, points: DesignPoints) -> Histories:
+    """Histories that assume nothing of crossings, and only a grid of ages, which is tested."""
+    if margin.has_renewals:
+        return renewed_histories(margin, points)
     ages, notes = _tested_ages(margin, points)
     histories = LoadPaths(margin, points, ages)
+    histories.notes += notes
+    return histories
+
+
+def renewed_histories(margin: Margin, points: DesignPoints) -> RenewedLoads:
+    """Histories under any mix of inputs, on a grid of ages that is tested."""
+    ages, notes = _tested_ages(margin, points)
+    histories = RenewedLoads(margin, points, ages)
     histories.notes += notes
     return histories
 
