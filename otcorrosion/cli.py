@@ -95,6 +95,7 @@ def check(study: StudyFile = None, example: Example = None) -> None:
     """Check a study file without running it."""
     path = _chosen(study, example)
     from otcorrosion.study.reader import read_study
+    from otcorrosion.study.summary import files_read, warnings_before_run
     from otcorrosion.study.variables import in_words
 
     with _errors_about(path):
@@ -105,11 +106,11 @@ def check(study: StudyFile = None, example: Example = None) -> None:
     for key, item in checked.inputs.items():
         spread = f", std {in_words(item.std)}" if item.std else ""
         law = f"{item.law}{', mean' if item.std else ','} {in_words(item.mean)}{spread}"
-        print(
-            _one_line(f"{key.strip()}: {law} {item.unit}"),
-            *(f"Warning: {x}" for x in item.warnings),
-            sep="\n",
-        )
+        print(_one_line(f"{key.strip()}: {law} {item.unit}"))
+    for as_read in files_read(checked):
+        print(*map(_one_line, str(as_read).splitlines()), sep="\n")
+    for warning in warnings_before_run(checked, analyses):
+        print(f"Warning: {_one_line(warning)}")
 
 
 @app.command()

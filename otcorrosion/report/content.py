@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import openturns as ot
 
+from otcorrosion.core.notes import Note, in_study, ranked
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -48,8 +50,12 @@ class Section:
     verdict: Verdict
     figures: list[Figure]
     tables: list[Table]
-    warnings: list[str]
+    warnings: list[Note]
     values: dict[str, Any] = field(default_factory=dict)
+
+    def all_warnings(self) -> list[Note]:
+        """Each once, the gravest first, with the advice for a study file."""
+        return ranked(map(in_study, self.warnings))
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ class Report:
     inputs: list[Table]
     input_notes: list[str]
     sections: list[Section]
-    warnings: list[str]
+    warnings: list[Note]
     seed: int | None
     versions: dict[str, str]
     study_text: str
@@ -68,10 +74,17 @@ class Report:
         """The sections, with doubts and missed targets first."""
         return sorted(self.sections, key=lambda section: STATUS_ORDER.index(section.verdict.status))
 
-    def all_warnings(self) -> list[str]:
-        """Those of the inputs and of every analysis, each once."""
-        own = (text for section in self.sections for text in section.warnings)
-        return list(dict.fromkeys([*self.warnings, *own]))
+    def all_warnings(self) -> list[Note]:
+        """Those of the inputs and of every analysis, as for a section."""
+        own = [note for section in self.sections for note in section.warnings]
+        return ranked(map(in_study, [*self.warnings, *own]))
+
+
+def warnings_as_data(warnings: list[Note]) -> dict[str, list[Any]]:
+    """For results.json: the `warnings` as text, and in the same order their parts, as `notes`."""
+    keys = ("code", "severity", "finding", "advice")
+    notes = [{key: getattr(note, key) for key in keys} for note in warnings]
+    return {"warnings": list(map(str, warnings)), "notes": notes}
 
 
 def versions() -> dict[str, str]:

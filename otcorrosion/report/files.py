@@ -14,7 +14,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from otcorrosion.report.content import Report, Table
+from otcorrosion.report.content import Report, Table, warnings_as_data
 from otcorrosion.report.page import page
 
 RESULTS_FORMAT = 1
@@ -55,7 +55,7 @@ def _json(report: Report, files: list[str]) -> bytes:
         {
             **part.values,
             "verdict": asdict(part.verdict),
-            "warnings": part.warnings,
+            **warnings_as_data(part.all_warnings()),
             "tables": columns(part.tables),
         }
         for part in report.sections
@@ -63,7 +63,7 @@ def _json(report: Report, files: list[str]) -> bytes:
     content = {
         "format": RESULTS_FORMAT,
         "title": report.title,
-        "warnings": report.all_warnings(),
+        **warnings_as_data(report.all_warnings()),
         "analyses": analyses,
         "tables": columns(report.inputs),
         "seed": report.seed,

@@ -29,9 +29,31 @@ def chance(value: float) -> str:
     return f"about 1 in {float(f'{1 / value:.2g}'):,.0f}" if value > 1e-9 else "below 1 in a billion"
 
 
+def chance_below(bound: float) -> str:
+    """An upper bound on a probability: 'below 1 in 14,000'."""
+    return "below " + chance(bound).removeprefix("about ").removeprefix("below ")
+
+
 def rounded(value: float) -> str:
     """Three significant digits: '1050', '0.0373', '∞', or '–' for NaN."""
     return "–" if math.isnan(value) else "∞" if math.isinf(value) else f"{float(f'{value:.3g}'):g}"
+
+
+def amount(value: float) -> str:
+    """Four significant digits, or all those before the point: '17.72', '12,345', or '–' for NaN."""
+    if math.isnan(value):
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def percent(share: float) -> str:
+    """A share, to the nearest percent: '64 %'."""
+    return f"{100 * share:.0f} %"
+
+
+def with_unit(title: str, unit: str | None) -> str:
+    """'Cover (mm)', or 'Ageing' for a pure number."""
+    return f"{title} ({unit})" if unit else title
 
 
 def years(age: float) -> str:

@@ -1,9 +1,9 @@
 """A study of [[bridge]] tables."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import Field
 
@@ -11,13 +11,14 @@ from otcorrosion.bridge import Bars, Bridge, DamageChain, Girder, Section, Stirr
 from otcorrosion.bridge.load_effects import load_effects
 from otcorrosion.bridge.parameters import DEFAULTS, EXPOSURE_SOURCE, QUANTITIES
 from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.notes import Note
 from otcorrosion.core.variables import Variable
+from otcorrosion.files.as_read import AsRead
+from otcorrosion.study.bridge_case import BridgeCase, sizes_of
 from otcorrosion.study.bridge_tables import DESCRIPTION, bridge_tables
-from otcorrosion.study.schema import Options, at_key, parse
-from otcorrosion.study.study import BridgeStudy
+from otcorrosion.study.schema import Options, at_key, built, keywords_of, parse, read_each
+from otcorrosion.study.study import Study, no_effect
 from otcorrosion.study.variables import Input, described, read_variable
-
-Item = TypeVar("Item")
 
 
 class _Subject(Options):
@@ -30,21 +31,19 @@ class _Scope(Options):
     exposure: Any = None
 
 
-class _Bars(Options):
-    count: int
-    diameter: float
+class _Bars(Options, keywords_of(Bars)):  # type: ignore[misc]
     level: float = Field(description="level = … (mm from the soffit to the bars' centre)")
 
 
-class _Stirrups(Options):
-    diameter: float
-    spacing: float
-    legs: int = 2
+class _Stirrups(Options, keywords_of(Stirrups)):  # type: ignore[misc]
+    pass
 
 
-class _Section(_Scope):
-    start: float
-    end: float
+class _Truck(Options, keywords_of(Truck)):  # type: ignore[misc]
+    pass
+
+
+class _Section(_Scope, keywords_of(Section)):  # type: ignore[misc]
     bars: list[Any] = Field(description="bars = [{ count = 5, diameter = 36, level = 80 }]")
     stirrups: Any = Field(description="stirrups = { diameter = 12.7, spacing = 300 }, or stirrups = false")
 
@@ -54,137 +53,142 @@ class _Girder(_Scope):
     section: list[Any] = Field(min_length=1, description="[[bridge.girder.section]] tables")
 
 
-class _Truck(Options):
-    axles: list[float]
-    spacings: list[float]
-    lane_load: float = Truck.lane_load
-    gauge: float = Truck.gauge
-
-
-class _Bridge(_Scope):
+class _Bridge(_Scope, keywords_of(Bridge, unset=True)):  # type: ignore[misc]
     name: str = "Bridge"
-    span: float
-    width: float
-    height: float
-    web_width: float
-    slab_thickness: float
     target_beta: float = Field(description="target_beta = … (annual)")
     girder: list[Any] = Field(min_length=1, description="[[bridge.girder]] tables")
     rate: str = "rising"
     truck: Any = None
-    load_effects: str | None = None
-    # Left out, these take the defaults of `Bridge`.
-    age: float | None = None
-    system: str | None = None
-    correlation: float | None = None
-    per_girder: list[str] | None = None
-    code: str | None = None
-    shear_method: str | None = None
-    section_length: float | None = None
-    lanes: int | None = None
-    curb_width: float | None = None
-    surfacing: float | None = None
-    barrier_weight: float | None = None
-    diaphragms: list[float] | None = None
-    torsion: float | None = None
 
 
-def read_bridge_study(tables: dict[str, Any], **common: Any) -> BridgeStudy:
+def read_bridge_study(tables: dict[str, Any], **common: Any) -> Study:
     """The study that these top-level tables describe; file names are relative to its folder."""
     subject = parse(_Subject, tables)
-    reader = _Reader(common["folder"], several=len(subject.bridge) > 1)
-    reader.common = reader.variables(_Scope(variables=subject.variables), "")
-    bridges = [bridge for group in _each("bridge", subject.bridge, reader.bridges) for bridge in group]
-    names = [bridge.name for bridge in bridges]
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"bridge: two are called '{repeated[0]}'; give each its own name")
-    return BridgeStudy(
+    reader = _Reader(subject, common["folder"])
+    cases = [case for alike in read_each("bridge", subject.bridge, reader.cases) for case in alike]
+    names = [case.name for case in cases]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"bridge: two are called '{name}'; give each its own name")
+    bridges = [case.bridge for case in cases]
+    return Study(
         **common,
+        cases=list(cases),
+        bridges=bridges,
         description=DESCRIPTION,
         inputs=reader.inputs,
         tables=bridge_tables(bridges),
-        bridges=bridges,
+        files=reader.files,
+        warnings=reader.overridden(bridges),
     )
-
-
-def _each(key: str, tables: list[Any], read: Callable[[Any], Item]) -> list[Item]:
-    items = []
-    for number, table in enumerate(tables, 1):
-        with at_key(f"{key}[{number}]"):
-            items.append(read(table))
-    return items
 
 
 class _Reader:
     """Builds the bridges, and notes each variable with where it applies, for the report."""
 
-    def __init__(self, folder: Path, several: bool) -> None:
-        self.folder, self.several = folder, several
+    def __init__(self, subject: _Subject, folder: Path) -> None:
+        self.subject = subject
+        self.folder = folder
         self.inputs: dict[str, Input] = {}
-        self.common: dict[str, Variable] = {}
+        self.written: dict[str, Input] = {}
+        self.files: list[AsRead] = []
+        self.common = self._read(subject.variables, "")
 
-    def variables(self, table: _Scope, where: str) -> dict[str, Variable]:
-        values = {} if table.exposure is None else self._exposure(table.exposure)
-        for name, given in table.variables.items():
-            with at_key(f"variables.{name}"):
-                check_choice("variable", name, QUANTITIES)
-                values[name] = self._noted(read_variable(name, given, QUANTITIES[name], self.folder), where)
-        return values
-
-    def bridges(self, table: Any) -> list[Bridge]:
+    def cases(self, table: Any) -> list[BridgeCase]:
         """One bridge per exposure, if the table lists several."""
         entry = parse(_Bridge, table)
-        where = entry.name if self.several else ""
-        own = self.common | self.variables(entry.model_copy(update={"exposure": None}), where)
-        girders = [
-            x for alike in _each("girder", entry.girder, lambda x: self._girders(x, where)) for x in alike
-        ]
+        where = entry.name if len(self.subject.bridge) > 1 else ""
+        own = self.common | self._read(entry.variables, where)
+        options = self._options(entry, where, own)
+        is_list = isinstance(entry.exposure, list) and len(entry.exposure) > 0
+        cases = []
+        for name in entry.exposure if is_list else [entry.exposure]:
+            inputs = self._exposure(name) | own
+            options["name"] = f"{entry.name}, {name}" if is_list else entry.name
+            bridge = Bridge(**options, variables=_variables(inputs))
+            case = BridgeCase(
+                name=bridge.name,
+                entries=self.subject.variables | entry.variables,
+                inputs=self._defaults(bridge) | inputs | sizes_of(bridge),
+                folder=self.folder,
+                failure="failure in a year",
+                annual_target=bridge.target_beta,
+                bridge=bridge,
+            )
+            cases.append(case)
+        with at_key("load_effects"):
+            as_read = load_effects(bridge).as_read
+        if as_read:
+            self.files.append(as_read)
+        return cases
+
+    def overridden(self, bridges: list[Bridge]) -> list[Note]:
+        """A warning for each variable that is written down, and that reaches no section of any bridge."""
+        used = {
+            (name, id(variable))
+            for bridge in bridges
+            for girder in bridge.girders
+            for section in girder.sections
+            for name, variable in {**bridge.variables, **girder.variables, **section.variables}.items()
+        }
+        idle = [key for key, item in self.written.items() if (item.name, id(item.variable)) not in used]
+        return [no_effect(f"The variable {key}", "every part has its own") for key in idle]
+
+    def _options(self, entry: _Bridge, where: str, own: dict[str, Input]) -> dict[str, Any]:
+        """The arguments of `Bridge`, but for its variables."""
         options = entry.model_dump(exclude_none=True, exclude={"variables", "exposure", "girder", "rate"})
+        groups = read_each("girder", entry.girder, partial(self._girders, where=where))
+        options["girders"] = sorted((x for alike in groups for x in alike), key=lambda x: x.position)
         with at_key("rate"):
-            options["chain"] = DamageChain(entry.rate, ageing="ageing" in own)
+            options["chain"] = DamageChain(entry.rate, ageing="ageing" in own, initial="initial" in own)
         if entry.truck is not None:
             with at_key("truck"):
-                options["truck"] = Truck(**parse(_Truck, entry.truck).model_dump())
+                options["truck"] = built(Truck, _Truck, entry.truck)
         if entry.load_effects is not None:
             options["load_effects"] = self.folder / entry.load_effects
-        options["girders"] = sorted(girders, key=lambda girder: girder.position)
-        several = isinstance(entry.exposure, list) and len(entry.exposure) > 0
-        bridges = []
-        for name in entry.exposure if several else [entry.exposure]:
-            options["name"] = f"{entry.name}, {name}" if several else entry.name
-            bridges.append(Bridge(**options, variables=own if name is None else self._exposure(name) | own))
-        with at_key("load_effects"):
-            load_effects(bridges[0])
-        for name in bridges[0]._needed_names():
-            if name in DEFAULTS and name not in own:
-                self._noted(described(name, *DEFAULTS[name], QUANTITIES[name]), "default")
-        return bridges
+        return options
 
     def _girders(self, table: Any, where: str) -> list[Girder]:
         entry = parse(_Girder, table)
         where = f"{where} girder at {', '.join(f'{x:g}' for x in entry.positions)}".strip()
-        sections = _each("section", entry.section, lambda section: self._section(section, where))
-        variables = self.variables(entry, where)
+        sections = read_each("section", entry.section, partial(self._section, where=where))
+        variables = _variables(self._exposure(entry.exposure) | self._read(entry.variables, where))
         return [Girder(position, sections, variables) for position in entry.positions]
 
     def _section(self, table: Any, where: str) -> Section:
         entry = parse(_Section, table)
-        bars = _each("bars", entry.bars, lambda layer: Bars(**parse(_Bars, layer).model_dump()))
+        bars = read_each("bars", entry.bars, partial(built, Bars, _Bars))
         with at_key("stirrups"):
-            stirrups = (
-                None if entry.stirrups is False else Stirrups(**parse(_Stirrups, entry.stirrups).model_dump())
-            )
-        variables = self.variables(entry, f"{where}, from {entry.start:g} to {entry.end:g}")
+            stirrups = None if entry.stirrups is False else built(Stirrups, _Stirrups, entry.stirrups)
+        where = f"{where}, from {entry.start:g} to {entry.end:g}"
+        variables = _variables(self._exposure(entry.exposure) | self._read(entry.variables, where))
         return Section(entry.start, entry.end, bars, stirrups, variables)
 
-    def _exposure(self, name: Any) -> dict[str, Variable]:
-        with at_key("exposure"):
-            values = exposure(name)
-        for key, value in values.items():
-            self._noted(described(key, value, EXPOSURE_SOURCE, QUANTITIES[key]), f"{name} exposure")
-        return values
+    def _read(self, entries: dict[str, Any], where: str) -> dict[str, Input]:
+        inputs = {}
+        for name, given in entries.items():
+            with at_key(f"variables.{name}"):
+                check_choice("variable", name, QUANTITIES)
+                inputs[name] = read_variable(name, given, QUANTITIES[name], self.folder)
+            self.written[f"{name} ({where})" if where else name] = inputs[name]
+        return self._noted(inputs, where)
 
-    def _noted(self, item: Input, where: str) -> Variable:
-        meaning = f"{item.meaning} ({where})" if where else item.meaning
-        self.inputs[f"{item.name} {where}"] = replace(item, meaning=meaning)
-        return item.variable
+    def _exposure(self, name: Any) -> dict[str, Input]:
+        with at_key("exposure"):
+            laws = {} if name is None else exposure(name)
+        inputs = {key: described(key, law, EXPOSURE_SOURCE, QUANTITIES[key]) for key, law in laws.items()}
+        return self._noted(inputs, f"{name} exposure")
+
+    def _defaults(self, bridge: Bridge) -> dict[str, Input]:
+        names = [name for name in bridge._needed_names() if name in DEFAULTS and name not in bridge.variables]
+        return self._noted({x: described(x, *DEFAULTS[x], QUANTITIES[x]) for x in names}, "default")
+
+    def _noted(self, inputs: dict[str, Input], where: str) -> dict[str, Input]:
+        for name, item in inputs.items():
+            meaning = f"{item.meaning} ({where})" if where else item.meaning
+            self.inputs[f"{name} {where}"] = replace(item, meaning=meaning)
+        return inputs
+
+
+def _variables(inputs: dict[str, Input]) -> dict[str, Variable]:
+    return {name: item.variable for name, item in inputs.items()}

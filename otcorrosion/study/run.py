@@ -10,16 +10,13 @@ import openturns as ot
 from otcorrosion.core.errors import ConvergenceError, prefixed, unwarned, warn
 from otcorrosion.core.progress import progress_bar
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.report.content import Report, Section, versions
+from otcorrosion.report.content import Report
 from otcorrosion.report.files import check_writable, write_report
-from otcorrosion.study.fit_report import fit_section
-from otcorrosion.study.input_tables import input_table, truncation_notes
-from otcorrosion.study.margins import varied
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.reader import read_study
 from otcorrosion.study.schema import at_key
-from otcorrosion.study.study import MarginStudy, Study
-from otcorrosion.study.variables import Input
+from otcorrosion.study.study import Study
+from otcorrosion.study.summary import report_of
 
 
 def run_study(
@@ -65,40 +62,4 @@ def report_on(study: Study, analyses: list[Analysis]) -> Report:
                 sections += analysis.run_cases(study)
             except ConvergenceError as error:
                 raise ConvergenceError(f"analysis[{number}]: {error}") from error
-    inputs, tables = (
-        list(study.inputs.values()),
-        [*study.tables, input_table("inputs", "Inputs", study.inputs)],
-    )
-    for number, (name, own) in enumerate(_differing_inputs(study).items(), 1):
-        inputs += own.values()
-        tables.append(input_table(f"inputs-case-{number}", f"{name}: the inputs that differ", own))
-    sections += _fit_sections(inputs)
-    return Report(
-        title=study.title,
-        model=study.description,
-        inputs=tables,
-        input_notes=truncation_notes(inputs),
-        sections=sections,
-        warnings=[text for item in inputs for text in item.warnings],
-        seed=study.seed,
-        versions=versions(),
-        study_text=study.text,
-    )
-
-
-def _fit_sections(inputs: list[Input]) -> list[Section]:
-    """One for each file and choice of rows; in the model's unit, where a variable asks for one."""
-    surveyed = [
-        item.surveyed for item in sorted(inputs, key=lambda item: item.unit != "mm²/yr") if item.surveyed
-    ]
-    return [fit_section(title, fits) for title, fits in {x.title: x.fits for x in surveyed}.items()]
-
-
-def _differing_inputs(study: Study) -> dict[str, dict[str, Input]]:
-    if not isinstance(study, MarginStudy):
-        return {}
-    return {
-        name: {key: item for key, item in varied(study, entries).inputs.items() if key in entries}
-        for name, entries in study.cases.items()
-        if entries
-    }
+    return report_of(study, analyses, sections)

@@ -15,10 +15,12 @@ from otcorrosion.core.evaluation import evaluate
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.variables import TIME, marginal_law
-from otcorrosion.sensitivity.chaos import fit_chaos
-from otcorrosion.sensitivity.experiment import Experiment, run_experiment
-from otcorrosion.sensitivity.surrogate import Surrogate
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.margins import ModelCase
+from otcorrosion.study.models import Model
+from otcorrosion.study.study import Study
+from otcorrosion.surrogates.chaos import fit_chaos
+from otcorrosion.surrogates.experiment import Experiment, run_experiment
+from otcorrosion.surrogates.surrogate import Surrogate
 
 Ranges = dict[str, tuple[float, float]]
 _TAIL = 0.001
@@ -28,7 +30,7 @@ _TAIL = 0.001
 class Trained:
     """A surrogate of the model's effect, and the runs behind it. `file` is where it was saved."""
 
-    study: MarginStudy
+    model: Model
     ranges: Ranges
     experiment: Experiment
     fit: Surrogate
@@ -37,15 +39,15 @@ class Trained:
     @cached_property
     def margin(self) -> ot.Function:
         """The surrogate in the model's place, with all the model's inputs."""
-        inputs = tuple(self.study.model.function.getInputDescription())
-        formula = partial(_margin, self.fit, self.study.model.threshold)
+        inputs = tuple(self.model.function.getInputDescription())
+        formula = partial(_margin, self.fit, self.model.threshold)
         return ArrayFunction(Formula(formula, inputs, "margin", {}, broadcasts=True))
 
-    def state(self, variant: MarginStudy) -> LimitState:
+    def state(self, variant: ModelCase) -> LimitState:
         return LimitState(self.margin, variant.state.variables, variant.correlation)
 
 
-def covering(variants: Sequence[MarginStudy], times: Array, given: Mapping[str, Sequence[float]]) -> Ranges:
+def covering(variants: Sequence[ModelCase], times: Array, given: Mapping[str, Sequence[float]]) -> Ranges:
     """The `given` ranges, widened to the 0.1 to 99.9 % quantiles of every variant; a point for a constant."""
     values = {name: list(ends) for name, ends in given.items()}
     for variant in variants:
@@ -60,12 +62,13 @@ def covering(variants: Sequence[MarginStudy], times: Array, given: Mapping[str, 
     return {name: (float(min(values[name])), float(max(values[name]))) for name in names}
 
 
-def train(study: MarginStudy, ranges: Ranges, runs: int, centred: Collection[str], **options: Any) -> Trained:
+def train(
+    study: Study, model: Model, ranges: Ranges, runs: int, centred: Collection[str], **options: Any
+) -> Trained:
     """Run the model on the ranges, or take up the runs that the results folder holds, and fit them.
 
     Runs are spread evenly, except that those of the `centred` inputs thin out towards the ends.
     """
-    model = study.model
     laws = {
         name: ot.Beta(2.0, 2.0, *ends) if name in centred else ot.Uniform(*ends)
         for name, ends in ranges.items()
@@ -93,7 +96,7 @@ def train(study: MarginStudy, ranges: Ranges, runs: int, centred: Collection[str
     )
     if stem:
         fit.save(stem.with_suffix(".json"))
-    return Trained(study, ranges, experiment, fit, f"runs/{stem.name}.json" if stem else None)
+    return Trained(model, ranges, experiment, fit, f"runs/{stem.name}.json" if stem else None)
 
 
 def _effect(function: ot.Function, threshold: str | None, fixed: dict[str, float], /, **x: Array) -> Array:

@@ -68,7 +68,7 @@ def test_the_examples_are_valid(command, girders):
             "truck = { axles = [100, 100], spacings = [] }\nspan =",
             ["bridge[1].truck", "one spacing fewer"],
         ),
-        ('method = "bridge"', 'method = "form"', ["analysis[1].method", "use bridge"]),
+        ('method = "bridge"', 'method = "system"', ["analysis[1].method", "use bridge"]),
         ("span =", "age = 150\nspan =", ["analysis[1]", "age"]),
     ],
 )

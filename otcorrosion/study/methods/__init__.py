@@ -20,9 +20,9 @@ def read_analysis(table: Any, study: Study) -> Analysis:
         raise KeyedError(f"method: is missing; add one of {', '.join(METHODS)}")
     with at_key("method"):
         check_choice("method", table["method"], METHODS)
-        if not isinstance(study, METHODS[table["method"]].subject):
-            fitting = [name for name, method in METHODS.items() if isinstance(study, method.subject)]
-            raise InputError(f"'{table['method']}' does not apply to this study; use {' or '.join(fitting)}")
+        fitting = [name for name, method in METHODS.items() if isinstance(study.cases[0], method.takes)]
+        if table["method"] not in fitting:
+            raise InputError(f"'{table['method']}' does not apply to this study; use {', '.join(fitting)}")
     analysis = parse(METHODS[table["method"]], table)
     analysis.validate_cases(study)
     return analysis

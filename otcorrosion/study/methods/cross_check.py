@@ -1,22 +1,38 @@
 """Checking an approximate β by simulation at a few ages."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from otcorrosion.core import Array
+from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Curve
 from otcorrosion.core.times import worst_row
+from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
 from otcorrosion.reliability.simulate import SimulationResult, simulate
 from otcorrosion.report import wording
 from otcorrosion.report.content import Table
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.report.tables import probability_ranges, table
 
-_TOLERANCE = 0.2  # in β
-_COV = 0.04  # an error in β of 0.02 at most, a tenth of the tolerance
+_TOLERANCE = 0.16  # in β, beyond twice the simulation's error: 0.2 in all
+_COV = 0.04  # an error in β of 0.02 at most
+
+
+def beyond_interval(beta: Array, pf_low: Any, pf_high: Any) -> Array:
+    """The `discrepancy` between β and a sample that is known by its 95 % interval of Pf."""
+    least, most = np.clip(-ndtri([pf_high, pf_low]), *RELEVANT)
+    return discrepancy(beta, (least + most) / 2, error=(most - least) / 4)
+
+
+def simulation(state: LimitState, times: Array, kind: str, seed: int) -> SimulationResult:
+    """The simulation that a check takes."""
+    return simulate(state, times, cumulative=kind == "cumulative", seed=seed, cov=_COV)
 
 
 @dataclass(frozen=True)
@@ -28,79 +44,63 @@ class CrossCheck:
     simulated: SimulationResult
 
     @classmethod
-    def of(cls, study: MarginStudy, method: str, curve: Curve, target_beta: float | None) -> "CrossCheck":
+    def of(
+        cls, method: str, curve: Curve, state: LimitState, target: float | None, seed: int
+    ) -> "CrossCheck":
         """Check four ages spread over the period, the worst one, and the first one past the target."""
-        past_target = np.flatnonzero(curve.beta <= (-math.inf if target_beta is None else target_beta))
+        past_target = np.flatnonzero(curve.beta <= (-math.inf if target is None else target))
         spread = np.ceil(np.linspace(0.25, 1, 4) * (len(curve.times) - 1)).astype(int)
         rows = np.unique([*spread, *past_target[:1], worst_row(curve.beta)])
-        cumulative = curve.kind == "cumulative"
-        simulated = simulate(study.state, curve.times[rows], cumulative=cumulative, seed=study.seed, cov=_COV)
-        return cls(method, curve.beta[rows], simulated)
+        return cls(method, curve.beta[rows], simulation(state, curve.times[rows], curve.kind, seed))
 
-    @property
-    def times(self) -> Array:
-        return self.simulated.times
+    def disagreement(self) -> list[Note]:
+        """The warning for the greatest gap, if any is too great. One on the unsafe side comes first."""
+        gaps = beyond_interval(self.beta, *self.simulated.pf_interval)
+        row = gaps.argmax() if gaps.max() > _TOLERANCE else gaps.argmin()
+        finding = (
+            f"{self.method} and simulation differ by more than 0.2: at "
+            f"{wording.years(self.simulated.times[row])} {self.method} gives β = "
+            f"{wording.index(self.beta[row])} and simulation {wording.index(self.simulated.beta[row])}, "
+            f"so {self.method} is too"
+        )
+        advice = 'Use method = "simulate".'
+        if gaps[row] > _TOLERANCE:
+            return [Note("method-too-optimistic", "unsafe", f"{finding} optimistic.", advice)]
+        if gaps[row] < -_TOLERANCE:
+            return [Note("method-too-cautious", "caution", f"{finding} cautious.", advice)]
+        return []
 
-    @property
-    def gaps(self) -> Array:
-        """The method's β less the simulated one. Where the simulation is only a bound, the excess over it."""
-        low, high = self.simulated.pf_interval
-        nearest = np.clip(self.beta, -ndtri(high), -ndtri(low))
-        reference = np.where(self.simulated.cov < 0.5, self.simulated.beta, nearest)
-        ours = np.maximum(self.beta, -3)  # past Pf = 99.9 %, the index no longer tells anything
-        return np.subtract(ours, np.maximum(reference, -3), out=np.zeros(len(ours)), where=ours != reference)
-
-    @property
-    def disagrees(self) -> bool:
-        return bool(np.abs(self.gaps).max() > _TOLERANCE)
-
-    def warnings(self) -> list[str]:
-        """The disagreement, if any, and the simulation's own doubts."""
-        own = [f"In the check by simulation: {text}" for text in self.simulated.warnings]
-        if not self.disagrees:
-            return own
-        row = np.abs(self.gaps).argmax()
-        ours, simulated = wording.index(self.beta[row]), wording.index(self.simulated.beta[row])
-        return [
-            f"{self.method} and simulation differ by more than {_TOLERANCE}: at "
-            f"{wording.years(self.times[row])} {self.method} gives β = {ours} and simulation {simulated}, "
-            f"so {self.method} is too {'optimistic' if self.gaps[row] > 0 else 'cautious'}. "
-            'Use method = "simulate".',
-            *own,
-        ]
-
-    @staticmethod
-    def summary(checks: list["CrossCheck"]) -> str:
-        """One sentence for the verdict."""
-        if differing := [check for check in checks if check.disagrees]:
-            return differing[0].warnings()[0]
-        ages = {t for check in checks for t in check.times[np.isfinite(check.simulated.cov)]}
-        if not ages:
-            return "A check by simulation could not confirm β: its draws all had the same outcome."
-        gap = math.ceil(100 * max(np.abs(check.gaps).max() for check in checks)) / 100
-        where = f" at {len(ages)} ages" if len(ages) > 1 else ""
-        return f"An independent simulation{where} confirms β to within {max(gap, 0.01):.2f}."
-
-    @staticmethod
-    def table(checks: list["CrossCheck"]) -> Table:
-        """All the checks of one analysis."""
-        data = pd.concat([check._frame() for check in checks], ignore_index=True)
-        low, high = (map(wording.probability, data[end]) for end in ("pf_low", "pf_high"))
-        bound = ["> " if end == 0 else "" for end in data["pf_low"]]
-        shown = {
-            "Age (years)": [f"{t:g}" for t in data["t"]],
-            "Kind": list(data["kind"]),
-            "β": [wording.index(value) for value in data["beta"]],
-            "Simulated β": [
-                sign + wording.index(x) for sign, x in zip(bound, data["beta_simulated"], strict=True)
-            ],
-            "Simulated Pf, 95 % interval": [f"{a} to {b}" for a, b in zip(low, high, strict=True)],
-            "Draws": [f"{count:,}" for count in data["draws"]],
-        }
-        return Table("check", "Check by simulation.", data, shown)
-
-    def _frame(self) -> pd.DataFrame:
+    def to_frame(self) -> pd.DataFrame:
         frame = self.simulated.to_frame().rename(columns={"beta": "beta_simulated", "pf": "pf_simulated"})
         frame.insert(1, "kind", self.simulated.kind)
         frame.insert(2, "beta", self.beta)
         return frame
+
+
+def confirmation(checks: Sequence[CrossCheck]) -> list[str]:
+    """A sentence for the verdict on how well the checks agree, unless one does not."""
+    if not checks or any(check.disagreement() for check in checks):
+        return []
+    data = pd.concat(check.to_frame() for check in checks)
+    data = data[np.isfinite(data["cov"])]
+    if data.empty:
+        return ["A check by simulation could not confirm β: its draws all had the same outcome."]
+    gap = np.abs(discrepancy(data["beta"].to_numpy(), data["beta_simulated"].to_numpy(), np.zeros(1))).max()
+    where = f" at {data['t'].nunique()} ages" if data["t"].nunique() > 1 else ""
+    return [
+        f"An independent simulation{where} confirms β to within {max(math.ceil(100 * gap), 1) / 100:.2f}."
+    ]
+
+
+def check_table(checks: Sequence[CrossCheck]) -> Table:
+    """All the checks of one analysis."""
+    data = pd.concat([check.to_frame() for check in checks], ignore_index=True)
+    columns = {
+        "Age (years)": "t",
+        "Kind": "kind",
+        "β": "beta",
+        "Simulated β": np.where(data["pf_low"] == 0, "> ", "") + data["beta_simulated"].map(wording.index),
+        "Simulated Pf, 95 % interval": probability_ranges(data["pf_low"], data["pf_high"]),
+        "Draws": "draws",
+    }
+    return table("check", "Check by simulation.", data, columns)

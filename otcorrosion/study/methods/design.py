@@ -1,25 +1,28 @@
 """method = "design"."""
 
-from collections.abc import Callable
-from functools import partial
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from otcorrosion.core.errors import InfeasibleError, InputError, check_choice
+from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, prefixed
 from otcorrosion.design.optimize import ALGORITHMS, optimize_design
 from otcorrosion.design.problem import Design, checked_bounds
+from otcorrosion.design.result import DesignResult
 from otcorrosion.models import girder_cost
 from otcorrosion.report.content import Section
-from otcorrosion.study.designs import builder, formula_of_means, means
-from otcorrosion.study.methods.base import Analysis
+from otcorrosion.study.formulas import symbolic
+from otcorrosion.study.methods.base import Analysis, rehearse
 from otcorrosion.study.methods.design_report import Outcome, design_section
 from otcorrosion.study.methods.years import times_for
-from otcorrosion.study.schema import KeyedError, Options, at_key, parse
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.schema import KeyedError, Options, at_key, keywords_of, parse
+from otcorrosion.study.study import Case, Study
 
 _SIZES = ("height", "width", "steel_area", "span")
+_DEFAULT_COSTS = {"stirrup_spacing": "1000 / stirrup_spacing"}  # stirrups a metre; any other is minimised
 
 
 class _Prices(Options):
@@ -28,57 +31,63 @@ class _Prices(Options):
     formwork: float = Field(ge=0, description="formwork = … (per m²)")
 
 
-class DesignAnalysis(Analysis):
+class DesignAnalysis(Analysis, keywords_of(optimize_design)):  # type: ignore[misc]
     name = "design"
     years: Any = None
-    target_beta: float = Field(gt=-8, lt=8, description="target_beta = …")
+    target_beta: float
     bounds: dict[str, Any] = Field(description="bounds = { cover = [20, 100] }")
     case_bounds: dict[str, dict[str, Any]] = Field(default_factory=dict)
     constraints: list[str] = Field(default_factory=list)
     prices: dict[str, Any] | None = None
     cost: str | None = None
     currency: str = ""
-    failure_cost: float | None = Field(None, ge=0)
     failure_cost_ratio: float | None = Field(None, ge=0)
-    discount_rate: float = Field(0.0, ge=0, lt=1)
-    cumulative: bool | None = None
     algorithm: Any = "direct"
-    correct: bool = False
 
-    def validate_cases(self, study: Any) -> None:
-        self._algorithms()
+    def validate_cases(self, study: Study) -> None:
         for name in self.case_bounds:
             with at_key("case_bounds"):
-                check_choice("case", name, study.cases)
-        if self.failure_cost is not None and self.failure_cost_ratio is not None:
-            raise InputError("has both failure_cost and failure_cost_ratio; keep one")
-        for name, case in self.chosen(study).items():
-            times_for(case, self.years)
-            with at_key("bounds"):
-                bounds = checked_bounds(self.bounds | self.case_bounds.get(name, {}))
-                for key in bounds:
-                    check_choice("variable", key, case.inputs)
-                for end in (0, 1):
-                    builder(case)({key: ends[end] for key, ends in bounds.items()})[0]._margin  # noqa: B018
-            self._costs(case, list(bounds))
-            self._constraints(case)
+                check_choice("case", name, [case.name for case in study.cases])
+        for first, second in (("failure_cost", "failure_cost_ratio"), ("prices", "cost")):
+            if getattr(self, first) is not None and getattr(self, second) is not None:
+                raise InputError(f"has both {first} and {second}; keep one")
+        super().validate_cases(study)
 
-    def run_cases(self, study: MarginStudy) -> list[Section]:
+    def validate_for(self, case: Case) -> None:
+        case.check_precise()
+        with at_key("bounds"):
+            bounds = self._bounds(case)
+            for name in bounds:
+                check_choice("variable", name, case.inputs)
+            for end in (0, 1):
+                case.at({name: ends[end] for name, ends in bounds.items()}).build_state()
+        rehearse(self._optimum, case, 0, self._algorithms()[0], self._prices_failure)
+
+    def idle(self, study: Study) -> dict[str, str]:
+        skipped = self.case_bounds.keys() - set(self.case_names(study))
+        return super().idle(study) | {f"case_bounds.{x}": "cases leaves it out" for x in sorted(skipped)}
+
+    def idle_for(self, case: Case) -> dict[str, str]:
+        idle = {} if self._prices_failure else {"discount_rate": "failure has no cost"}
+        return idle if self.prices or self.cost else idle | {"currency": "no cost or prices are given"}
+
+    def run_cases(self, study: Study) -> list[Section]:
         outcomes = []
-        for name, case in self.chosen(study).items():
+        for case in self.chosen(study):
             for algorithm in self._algorithms():
-                outcomes.append(cheapest := self._outcome(name, case, algorithm, with_failure=False))
-                if (
-                    (self.failure_cost or self.failure_cost_ratio)
-                    and cheapest.result
-                    and algorithm == "direct"
-                ):
-                    outcomes.append(self._outcome(name, case, algorithm, True, cheapest.design))
-        has_cost = bool(self.prices or self.cost)
-        values = self.model_dump(exclude={"years"})
-        return [
-            design_section(study, outcomes, self.target_beta, self.currency if has_cost else None, values)
-        ]
+                cheapest = self._outcome(case, study.seed, algorithm)
+                outcomes.append(cheapest)
+                if self._prices_failure and cheapest.result and algorithm == "direct":
+                    outcomes.append(self._outcome(case, study.seed, algorithm, cheapest.design))
+        currency = self.currency if self.prices or self.cost else None
+        return [design_section(outcomes, self.target_beta, currency, self.values())]
+
+    @property
+    def _prices_failure(self) -> bool:
+        return bool(self.failure_cost or self.failure_cost_ratio)
+
+    def _bounds(self, case: Case) -> dict[str, tuple[float, float]]:
+        return checked_bounds(self.bounds | self.case_bounds.get(case.name, {}))
 
     def _algorithms(self) -> list[str]:
         """One, or a list to compare."""
@@ -88,63 +97,76 @@ class DesignAnalysis(Analysis):
                 check_choice("algorithm", name, ALGORITHMS)
         return list(dict.fromkeys(names))
 
-    def _outcome(
-        self, name: str, case: MarginStudy, algorithm: str, with_failure: bool, start: Design | None = None
-    ) -> Outcome:
-        bounds = checked_bounds(self.bounds | self.case_bounds.get(name, {}))
-        costs, ratio = self._costs(case, list(bounds)), self.failure_cost_ratio
-
-        def cost(design: Design) -> float:
-            return sum(costs(design).values())
-
-        failure_cost = (lambda design: ratio * cost(design)) if ratio else self.failure_cost
-        given = {
-            key: float(np.clip(mean, *bounds[key]))
-            for key, mean in zip(bounds, means(case, {}, bounds), strict=True)
+    def _optimum(
+        self, case: Case, seed: int, algorithm: str, with_failure: bool, start: Design | None = None
+    ) -> DesignResult:
+        bounds = self._bounds(case)
+        costs = self._costs(case)
+        with at_key("constraints"):
+            constraints = [_formula_of_means(case, text) for text in self.constraints]
+        as_given = {name: float(np.clip(_means(case, {}, [name])[0], *bounds[name])) for name in bounds}
+        options = self.given_to(optimize_design) | {
+            "cost": lambda design: sum(costs(design).values()),
+            "bounds": bounds,
+            "times": times_for(case, self.years) if case.changes_with_time else None,
+            "failure_cost": (lambda design: self._failure_cost(costs(design))) if with_failure else None,
+            "constraints": constraints,
+            "start": start or as_given | (self.start or {}),
+            "algorithm": algorithm,
         }
-        outcome = partial(Outcome, name, algorithm, with_failure, bounds)
-        try:
-            result = optimize_design(
-                builder(case),
-                cost,
-                bounds,
-                target_beta=self.target_beta,
-                times=times_for(case, self.years) if case.changes_with_time else None,
-                failure_cost=failure_cost if with_failure else None,
-                discount_rate=self.discount_rate,
-                constraints=self._constraints(case),
-                start=start or given,
-                cumulative=self.cumulative,
-                algorithm=algorithm,
-                correct=self.correct,
-                seed=case.seed,
-            )
-        except InfeasibleError as error:
-            return outcome(error.best_design, error.best_beta, None, {})
-        price = failure_cost(result.design) if callable(failure_cost) else failure_cost
-        split = costs(result.design)
-        if price and (with_failure or result.kind == "cumulative" or not case.has_process):
-            split["expected failure"] = result.expected_failure_cost or price * result._discounted_pf(
-                self.discount_rate
-            )
-        return outcome(result.design, result.beta, result, split)
+        return optimize_design(lambda design: case.at(design).state, seed=seed, **options)
 
-    def _costs(self, study: MarginStudy, variables: list[str]) -> Callable[[Design], dict[str, float]]:
+    def _outcome(self, case: Case, seed: int, algorithm: str, cheapest: Design | None = None) -> Outcome:
+        """The cheapest design; or, starting from that, the one of least total cost."""
+        with_failure = cheapest is not None
+        subject = self.subject_of(case)
+        how = "SOTVRA" if algorithm == "sotvra" else "least total cost" if with_failure else ""
+        label = f"{subject} ({how})" if subject and how else subject or how or "design"
+        outcome = Outcome(label, case, self._bounds(case), self._costs(case))
+        try:
+            with prefixed(label):
+                result = self._optimum(case, seed, algorithm, with_failure, cheapest)
+        except InfeasibleError as error:
+            return replace(outcome, beta=error.best_beta)
+        expected = None
+        if self._prices_failure and (with_failure or result.kind == "cumulative" or not case.has_process):
+            price = self._failure_cost(outcome.costs(result.design))
+            expected = result.expected_failure_cost or price * result._discounted_pf(self.discount_rate)
+        return replace(outcome, result=result, beta=result.beta, expected_failure_cost=expected)
+
+    def _failure_cost(self, costs: dict[str, float]) -> float:
+        return self.failure_cost or (self.failure_cost_ratio or 0.0) * sum(costs.values())
+
+    def _costs(self, case: Case) -> Callable[[Design], dict[str, float]]:
         """The parts of a design's initial cost."""
-        if self.prices is not None and self.cost is not None:
-            raise InputError("has both prices and cost; keep one")
         if self.prices is not None:
             with at_key("prices"):
                 prices = parse(_Prices, self.prices).model_dump()
-                if missing := [name for name in _SIZES if name not in study.inputs]:
+                missing = [name for name in _SIZES if name not in case.inputs]
+                if missing:
                     raise InputError(f'need a girder with {", ".join(missing)}; give cost = "a formula"')
-            return lambda design: girder_cost(*means(study, design, _SIZES), **prices)
-        if self.cost is None and (len(variables) > 1 or self.failure_cost or self.failure_cost_ratio):
+            return lambda design: girder_cost(*_means(case, design, _SIZES), **prices)
+        first, *others = self._bounds(case)
+        if self.cost is None and (others or self._prices_failure):
             raise KeyedError("cost: is missing; add a formula of the variables, or a girder's prices")
         with at_key("cost"):
-            formula = formula_of_means(study, self.cost or variables[0])
+            formula = _formula_of_means(case, self.cost or _DEFAULT_COSTS.get(first, first))
         return lambda design: {"initial": formula(design)}
 
-    def _constraints(self, study: MarginStudy) -> list[Callable[[Design], float]]:
-        with at_key("constraints"):
-            return [formula_of_means(study, text) for text in self.constraints]
+
+def _means(case: Case, design: Design, names: Iterable[str]) -> list[Any]:
+    """These variables' means at a design."""
+    return [design.get(name, case.inputs[name].mean) for name in names]
+
+
+def _formula_of_means(case: Case, text: str) -> Callable[[Design], float]:
+    """A formula as a function of the design. 'a >= b' gives a − b, and 'a <= b' gives b − a."""
+    sides = re.fullmatch(r"([^<>=]+)([<>])=?([^<>=]+)", text)
+    if sides:
+        left, sign, right = sides.groups()
+        text = f"({left}) - ({right})" if sign == ">" else f"({right}) - ({left})"
+    function = symbolic(text)
+    names = list(function.getInputDescription())
+    for name in names:
+        check_choice("variable", name, case.inputs)
+    return lambda design: function(_means(case, design, names))[0]

@@ -1,17 +1,23 @@
 """Designs side by side, as a section of the report."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph, outline_graph, stacked_graph
+from otcorrosion.core.notes import about
+from otcorrosion.core.variables import marginal_law
 from otcorrosion.design.optimize import MISS
+from otcorrosion.design.problem import Design
 from otcorrosion.design.result import DesignResult
-from otcorrosion.report.content import Figure, Section, Status, Table, Verdict
-from otcorrosion.report.wording import index, listed, years
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.report.content import Figure, Section, Table, Verdict
+from otcorrosion.report.tables import table
+from otcorrosion.report.verdict import claim
+from otcorrosion.report.wording import amount, index, listed, with_unit, years
+from otcorrosion.study.study import Case
 
 _METHOD = (
     "The direct method optimises with FORM's sensitivities, and corrects β by a full analysis at each "
@@ -19,166 +25,192 @@ _METHOD = (
     "factors with an analysis of the whole life; its factors know only age 0, so it can stop short where "
     "corrosion governs. The search is local, and every optimum is checked by simulation."
 )
+_NEAR = 1e-3  # of the range between a variable's bounds
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One optimisation. Without a `result`, the design is the one with the best β, and misses the target."""
+    """One optimisation. Without a `result` no design holds the target, and `beta` is the best reached."""
 
-    case: str
-    algorithm: str
-    with_failure: bool
+    label: str
+    case: Case
     bounds: dict[str, tuple[float, float]]
-    design: dict[str, float]
-    beta: float
-    result: DesignResult | None
-    costs: dict[str, float]
+    costs: Callable[[Design], dict[str, float]]
+    beta: float = math.nan
+    result: DesignResult | None = None
+    expected_failure_cost: float | None = None
 
     @property
-    def label(self) -> str:
-        how = "SOTVRA" if self.algorithm == "sotvra" else "least total cost" if self.with_failure else ""
-        return f"{self.case} ({how})" if self.case and how else self.case or how or "design"
+    def design(self) -> Design:
+        return self.result.design if self.result else {}
+
+    def cost_parts(self) -> dict[str, float]:
+        expected = self.expected_failure_cost
+        return self.costs(self.design) | ({} if expected is None else {"expected failure": expected})
+
+    def sizes(self) -> str:
+        """The design in words. A random variable is designed by its mean, so its weak end is given too."""
+        words = []
+        for name, value in self.design.items():
+            item = self.case.at(self.design).inputs[name]
+            is_upward = self._is_safer_upward(name)
+            size = f"{_rounded(value, item.unit, is_upward, self.bounds[name])} {item.unit}".strip()
+            if isinstance(item.variable, float):
+                words.append(f"{item.label} {size}")
+                continue
+            share = 5 if is_upward else 95
+            end = marginal_law(item.variable).computeQuantile(share / 100)[0]
+            weak = f"{_rounded(end, item.unit, is_upward)} {item.unit}".strip()
+            words.append(f"mean {item.label} {size} ({share} % value {weak})")
+        return listed(words)
+
+    def _is_safer_upward(self, name: str) -> bool:
+        """At an optimum, what costs more is safer: else it would have been saved."""
+        low, high = self.bounds[name]
+        step = _NEAR * (high - low)
+        less = self.design | {name: max(self.design[name] - step, low)}
+        more = self.design | {name: min(self.design[name] + step, high)}
+        return sum(self.costs(more).values()) >= sum(self.costs(less).values())
+
+
+def _rounded(value: float, unit: str, is_upward: bool, bounds: tuple[float, float] | None = None) -> str:
+    """To the safe side, but not past the bounds: a length to the millimetre, and others to four digits."""
+    size = abs(value) or 1.0
+    step = 1.0 if unit == "mm" and size >= 5 else 10.0 ** min(math.floor(math.log10(size)) - 3, 0)
+    steps = round(value / step, 6)
+    safe = step * (math.ceil(steps) if is_upward else math.floor(steps))
+    return amount(min(max(safe, bounds[0]), bounds[1]) if bounds else safe)
 
 
 def design_section(
-    study: MarginStudy, outcomes: list[Outcome], target: float, currency: str | None, values: dict[str, Any]
+    outcomes: list[Outcome], target: float, currency: str | None, values: dict[str, Any]
 ) -> Section:
-    """`currency` is None when the one design variable is itself what is minimised."""
+    """`currency` is None when no cost is given, and the one design variable is itself what is saved."""
     solved = {x.label: x.result for x in outcomes if x.result}
-    tables = [_table(study, outcomes, currency)]
-    if solved:
-        curves = pd.concat(
-            [x.curves[0].to_frame()[["t", "beta", "pf"]].assign(design=name) for name, x in solved.items()]
-        )
-        history = pd.concat([x.history.reset_index().assign(design=name) for name, x in solved.items()])
-        tables += [Table("design-beta", "", curves, {}), Table("design-history", "", history, {})]
-    factors = [
-        (name, *item) for name, x in solved.items() for own in x.safety_factors for item in own.items()
-    ]
-    if factors:
-        data = pd.DataFrame(factors, columns=["design", "input", "factor"])
-        shown = {"Design": list(data["design"]), "Input": [study.labels[name] for name in data["input"]]}
-        shown["Factor"] = [f"{factor:.3f}" for factor in data["factor"]]
-        tables.append(Table("factors", "SOTVRA's safety factors: design value over mean.", data, shown))
+    optima = [{"label": x.label, "case": x.case.name, "design": x.design} for x in outcomes if x.result]
     return Section(
         heading="Design for the service life",
         method=_METHOD,
-        verdict=_verdict(study, outcomes, target, currency),
-        figures=_figures(study, outcomes, solved, target, currency) if solved else [],
-        tables=tables,
-        warnings=[f"{name}: {text}" for name, x in solved.items() for text in x.warnings],
-        values=values | {"kind": next((x.kind for x in solved.values()), None)},
+        verdict=_claim(outcomes, target, currency),
+        figures=_figures(outcomes, solved, target, currency) if solved else [],
+        tables=[_table(outcomes, currency), *(_details(outcomes[0].case, solved) if solved else [])],
+        warnings=[about(label, note) for label, result in solved.items() for note in result.warnings],
+        values=values | {"kind": next((x.kind for x in solved.values()), None), "optima": optima},
     )
 
 
-def _verdict(study: MarginStudy, outcomes: list[Outcome], target: float, currency: str | None) -> Verdict:
-    results = [x.result for x in outcomes if x.result]
-    cases = dict.fromkeys(x.case for x in outcomes)
-    lost = [case for case in cases if not any(x.result for x in outcomes if x.case == case)]
-    goal = f"β = {target:g}"
-    if results and study.changes_with_time:
-        goal = f"{'a cumulative' if results[0].kind == 'cumulative' else 'an instantaneous'} {goal}"
-        times = results[0].curves[0].times
-        if results[0].kind == "cumulative" or times[0] == 0:
-            goal += f" for {years(times[-1])}"
-        else:
-            goal += (
-                f" at {years(times[-1])}" if len(times) == 1 else f" from {times[0]:g} to {years(times[-1])}"
-            )
-    details = [_in_words(study, x, currency) for x in outcomes]
-    status: Status = "missed" if lost else "met"
+def _claim(outcomes: list[Outcome], target: float, currency: str | None) -> Verdict:
+    solved = [x for x in outcomes if x.result]
+    cases = dict.fromkeys(x.case.name for x in outcomes)
+    lost = [name for name in cases if not any(x.case.name == name for x in solved)]
+    goal = _goal(solved[0] if solved else outcomes[0], target)
     if lost:
-        where = f" in these cases: {'; '.join(lost)}" if lost[0] else ""
+        where = f" in these cases: {'; '.join(lost)}" if len(cases) > 1 else ""
         headline = f"No design within the bounds holds {goal}{where}."
     elif len(cases) > 1:
         headline = f"Every case has a design that holds {goal}."
     else:
-        headline = f"To hold {goal}: {_sizes(study, results[0].design)}."
-    if any(result.beta_simulated < target - MISS for result in results):
-        return Verdict(
-            "doubtful", "Do not rely on this result: a simulation misses the target.", [headline, *details]
-        )
-    return Verdict(status, headline, details)
+        headline = f"To hold {goal}: {solved[0].sizes()}."
+    details = [_in_words(outcome, currency) for outcome in outcomes]
+    if solved:
+        details.append("These values are rounded to the safe side; the tables have the exact ones.")
+    if any("cover" in name.lower() for x in solved for name in x.design):
+        details.append("The code's least cover still applies, with its allowance for deviation on site.")
+    return claim(not lost, headline, details)
 
 
-def _in_words(study: MarginStudy, outcome: Outcome, currency: str | None) -> str:
+def _goal(outcome: Outcome, target: float) -> str:
+    """The target with its period: 'a cumulative β = 3.8 for 100 years'."""
+    if not outcome.result or not outcome.case.changes_with_time:
+        return f"β = {target:g}"
+    first, last = outcome.result.curves[0].times[[0, -1]]
+    if outcome.result.kind == "cumulative":
+        return f"a cumulative β = {target:g} for {years(last)}"
+    kind = "instantaneous" if outcome.case.annual_target is None else "annual"
+    period = "for" if first == 0 else "at" if first == last else f"from {first:g} to"
+    return f"an {kind} β = {target:g} {period} {years(last)}"
+
+
+def _in_words(outcome: Outcome, currency: str | None) -> str:
     name = outcome.label[0].upper() + outcome.label[1:]
-    if not outcome.result:
+    result = outcome.result
+    if not result:
         return f"{name}: not feasible; the best β reached is {index(outcome.beta)}."
-    cost = "" if currency is None else f", for {_money(outcome.result.cost)} {currency}".rstrip()
+    cost = "" if currency is None else f", for {amount(result.cost)} {currency}".rstrip()
+    words = f"{name}: {outcome.sizes()}{cost}; simulated β {index(result.beta_simulated)}."
     bounded = [
-        study.labels[key]
+        outcome.case.label(key)
         for key, (low, high) in outcome.bounds.items()
-        if low < high and min(outcome.design[key] - low, high - outcome.design[key]) < 1e-3 * (high - low)
+        if min(result.design[key] - low, high - result.design[key]) < _NEAR * (high - low)
     ]
-    limit = f" At a bound: {listed(bounded)}." if bounded else ""
-    simulated = index(outcome.result.beta_simulated)
-    if outcome.result.beta_simulated > outcome.result.beta + MISS:
-        limit += " That is safer than the method took it to be, so correct = true may find a cheaper design."
-    return f"{name}: {_sizes(study, outcome.design)}{cost}; simulated β {simulated}.{limit}"
+    if bounded:
+        words += f" At a bound: {listed(bounded)}."
+    if result.beta_simulated > result.beta + MISS:
+        words += " That is safer than the method took it to be, so correct = true may find a cheaper design."
+    return words
 
 
-def _sizes(study: MarginStudy, design: dict[str, float]) -> str:
-    return listed(
-        [f"{study.labels[key]} {_money(x)} {study.inputs[key].unit}".strip() for key, x in design.items()]
-    )
-
-
-def _money(value: float) -> str:
-    """Four digits, or all those before the point."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def _table(study: MarginStudy, outcomes: list[Outcome], currency: str | None) -> Table:
-    names = list(dict.fromkeys(key for x in outcomes for key in x.design))
+def _table(outcomes: list[Outcome], currency: str | None) -> Table:
     rows = []
+    titles = {}
     for x in outcomes:
         row: dict[str, Any] = {"design": x.label, "feasible": bool(x.result), "beta": x.beta}
         if x.result:  # a design that misses the target must not pass for an optimum
             row |= {"beta_simulated": x.result.beta_simulated, "cost": x.result.cost}
-            row |= {f"design_{key}": value for key, value in x.design.items()}
-            row |= {f"cost_{part.replace(' ', '_')}": value for part, value in x.costs.items()}
+            row |= {f"design_{name}": value for name, value in x.design.items()}
+            row |= {f"cost_{part.replace(' ', '_')}": value for part, value in x.cost_parts().items()}
         rows.append(row)
-    data = pd.DataFrame(rows)
-    titles = {f"design_{key}": f"{study.inputs[key].meaning} ({study.inputs[key].unit})" for key in names}
-    if currency is not None:
         titles |= {
-            "cost": f"Initial cost ({currency})",
-            "cost_expected_failure": f"Expected failure cost ({currency})",
+            f"design_{y}": with_unit(x.case.inputs[y].meaning, x.case.inputs[y].unit) for y in x.design
         }
-    shown = {"Design": list(data["design"])}
-    for key, title in (titles | {"beta": "β", "beta_simulated": "Simulated β"}).items():
-        words = index if key.startswith("beta") else _money
-        if key in data:
-            blanks = np.where(data["feasible"] & key.startswith("design_"), "as given", "–")
-            cells = zip(data[key], blanks, strict=True)
-            shown[title.removesuffix(" ()")] = [str(blank) if np.isnan(x) else words(x) for x, blank in cells]
-    return Table(
-        "designs", "The designs. Where none is feasible, β is the best that was reached.", data, shown
-    )
+    if currency is not None:
+        titles["cost"] = with_unit("Initial cost", currency)
+        titles["cost_expected_failure"] = with_unit("Expected failure cost", currency)
+    data = pd.DataFrame(rows)
+    columns = {"Design": "design"} | {x: data[key].map(amount) for key, x in titles.items() if key in data}
+    columns |= {x: key for x, key in (("β", "beta"), ("Simulated β", "beta_simulated")) if key in data}
+    caption = "The designs, by their means. Where none is feasible, β is the best that was reached."
+    return table("designs", caption, data, columns)
+
+
+def _details(case: Case, solved: dict[str, DesignResult]) -> list[Table]:
+    """β over time and the iterations, for CSV files; and any safety factors."""
+    curves = [x.curves[0].to_frame()[["t", "beta", "pf"]].assign(design=name) for name, x in solved.items()]
+    history = [x.history.reset_index().assign(design=name) for name, x in solved.items()]
+    tables = [
+        Table("design-beta", "", pd.concat(curves), {}),
+        Table("design-history", "", pd.concat(history), {}),
+    ]
+    rows = [(name, *item) for name, x in solved.items() for own in x.safety_factors for item in own.items()]
+    if rows:
+        data = pd.DataFrame(rows, columns=["design", "input", "factor"])
+        columns = {"Design": "design", "Input": data["input"].map(case.label), "Factor": "factor"}
+        tables.append(table("factors", "SOTVRA's safety factors: design value over mean.", data, columns))
+    return tables
 
 
 def _figures(
-    study: MarginStudy,
-    outcomes: list[Outcome],
-    solved: dict[str, DesignResult],
-    target: float,
-    currency: str | None,
+    outcomes: list[Outcome], solved: dict[str, DesignResult], target: float, currency: str | None
 ) -> list[Figure]:
-    times, figures = next(iter(solved.values())).curves[0].times, []
+    figures = []
+    times = next(iter(solved.values())).curves[0].times
     if len(times) > 1:
         graph = line_graph(times, {name: x.curves[0].beta for name, x in solved.items()}, BETA_LABEL)
         add_target(graph, times, target)
         figures.append(Figure("Reliability index of each design over time.", graph))
-    unit = f" ({currency})" if currency else ""
-    if currency is not None:
-        split = stacked_graph({x.label: x.costs for x in outcomes if x.result}, f"Cost{unit}")
-        figures.append(Figure("What each design costs; the expected cost of failure is discounted.", split))
-    steps = {name: (x.history.index, x.history["cost"]) for name, x in solved.items()}
-    item = study.inputs[next(iter(outcomes[0].design))]
-    minimised = (
-        f"{item.meaning} ({item.unit})".removesuffix(" ()") if currency is None else f"Initial cost{unit}"
-    )
-    graph = outline_graph(steps, ("Iteration or cycle", minimised))
+    if currency is None:
+        name = next(iter(outcomes[0].bounds))
+        key = f"design_{name}"
+        item = outcomes[0].case.inputs[name]
+        title = with_unit(item.meaning, item.unit)
+    else:
+        key = "cost"
+        title = with_unit("Initial cost", currency)
+        graph = stacked_graph(
+            {x.label: x.cost_parts() for x in outcomes if x.result}, with_unit("Cost", currency)
+        )
+        figures.append(Figure("What each design costs; the expected cost of failure is discounted.", graph))
+    steps = {name: (x.history.index, x.history[key]) for name, x in solved.items()}
+    graph = outline_graph(steps, ("Iteration or cycle", title))
     graph.setIntegerXTick(True)
     return [*figures, Figure("Convergence of the optimisation.", graph)]

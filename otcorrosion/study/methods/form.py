@@ -1,36 +1,39 @@
 """method = "form"."""
 
-from otcorrosion.core.limit_state import check_affordable
-from otcorrosion.reliability.form import form
+from otcorrosion.reliability.form import FormResult, form
 from otcorrosion.report.content import Section
-from otcorrosion.report.wording import index, probability
-from otcorrosion.study.methods.cross_check import CrossCheck
+from otcorrosion.study.methods.base import rehearse
+from otcorrosion.study.methods.cross_check import CrossCheck, simulation
 from otcorrosion.study.methods.over_time import OverTime
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.schema import keywords_of
+from otcorrosion.study.study import Case
 
 
-class Form(OverTime):
+class Form(OverTime, keywords_of(form)):  # type: ignore[misc]
     name = "form"
-    sorm: bool = False
     check: bool = True
 
-    def validate_for(self, study: MarginStudy) -> None:
-        super().validate_for(study)
-        if self.check:  # before FORM has taken its minutes
-            check_affordable(study.state, 2e6)
+    def validate_for(self, case: Case) -> None:
+        if self.check:
+            case.check_precise()
+            rehearse(simulation, case.state, self.times(case)[-1:], "instantaneous", 0)
+        super().validate_for(case)
 
-    def run(self, study: MarginStudy) -> list[Section]:
-        result = form(study.state, self.times(study), sorm=self.sorm)
+    def compute(self, case: Case, seed: int) -> FormResult:
+        return form(case.state, self.times(case), **self.given_to(form))
+
+    def report(self, case: Case, result: FormResult, seed: int) -> Section:
         label = "SORM" if self.sorm else "FORM"
-        return self.sections(
-            study,
+        target = self.target(case, result.kind)
+        return self.curve_section(
+            case,
             result,
             heading=f"Reliability at each age ({label})",
             method="At each age, the most likely ways to fail (the design points) are searched for from many "
             "starts, so that failure by corrosion is found even where the typical member has not begun to "
             "corrode. The failure surface is taken as "
             f"{'a paraboloid' if self.sorm else 'a plane'} at each, and they count as a series system.",
-            columns={"β": list(map(index, result.beta)), "Pf": list(map(probability, result.pf))},
+            columns={"β": "beta", "Pf": "pf"},
             drivers=result,
-            checks=[CrossCheck.of(study, label, result, self.target_beta)] if self.check else [],
+            checks=[CrossCheck.of(label, result, case.state, target, seed)] if self.check else [],
         )

@@ -2,26 +2,28 @@
 
 import math
 from dataclasses import replace
-from typing import Any, Literal
 
-from pydantic import Field
+import numpy as np
 from scipy.special import ndtr
 
 from otcorrosion.core.errors import InputError
+from otcorrosion.core.notes import Note, without
 from otcorrosion.core.variables import is_fuzzy
 from otcorrosion.imprecise.bounds import BoundsResult
-from otcorrosion.imprecise.boxes import MAX_SIZE, cut
 from otcorrosion.imprecise.fuzzy import FuzzyResult, alpha_cuts
 from otcorrosion.imprecise.monte_carlo import interval_monte_carlo
-from otcorrosion.imprecise.parametric import check_parametric, parametric_bounds
-from otcorrosion.imprecise.pinching import PinchingResult, pinching
+from otcorrosion.imprecise.parametric import parametric_bounds
+from otcorrosion.imprecise.pinching import PinchingResult, pinching_of
 from otcorrosion.report import wording
-from otcorrosion.report.content import Figure, Section, Status, Table, Verdict
-from otcorrosion.study.methods.over_time import OverTime
-from otcorrosion.study.methods.verdict import instant_notes
-from otcorrosion.study.methods.years import table_by_age
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.report.content import Figure, Section, Verdict
+from otcorrosion.report.tables import table, table_by_age
+from otcorrosion.report.verdict import claim
+from otcorrosion.study.methods.base import rehearse
+from otcorrosion.study.methods.over_time import OverTime, instant_notes
+from otcorrosion.study.schema import keywords_of
+from otcorrosion.study.study import Case
 
+Lives = tuple[float, float]
 _FEW = 10  # failed draws, below which only a bound is worth stating
 _SEARCHES = {
     "corners": "at two corners, since the margin is monotone",
@@ -31,59 +33,52 @@ _SEARCHES = {
 }
 
 
-class IntervalAnalysis(OverTime):
+class IntervalAnalysis(OverTime, keywords_of(interval_monte_carlo), keywords_of(alpha_cuts)):  # type: ignore[misc]
     name = "interval"
-    size: int = Field(20_000, ge=100, le=MAX_SIZE)
-    search: Literal["auto", "corners", "vertices", "grid", "optimise"] = "auto"
-    parts: int | None = Field(None, ge=1)
-    parametric: bool = False
+    size: int = 20_000
     pinching: bool = True
 
-    def validate_for(self, study: MarginStudy) -> None:
-        self.times(study)
-        if (self.search == "grid") != (self.parts is not None):
-            raise InputError('search = "grid" and parts go together')
-        if self.search != "auto" and (self.parametric or _is_fuzzy(study)):
+    def validate_for(self, case: Case) -> None:
+        if (self.search, self.parts) != ("auto", None) and (self.parametric or _is_fuzzy(case)):
             raise InputError("search has no choice with parametric bounds or fuzzy inputs; leave it out")
-        if self.parametric:
-            check_parametric(cut(study.state._imprecise, 0))
+        rehearse(self.compute, case, 0)
 
-    def run(self, study: MarginStudy) -> list[Section]:
-        state, times = study.state, self.times(study)
-        draws: dict[str, Any] = {"size": self.size, "seed": study.seed}
-        result: BoundsResult
-        if _is_fuzzy(study):
-            result = alpha_cuts(state, times, parametric=self.parametric, **draws)
-        elif self.parametric:
-            result = parametric_bounds(state, times, **draws)
-        else:
-            result = interval_monte_carlo(state, times, search=self.search, parts=self.parts, **draws)
-        ranks = self.pinching and len(state._imprecise) > 1 and (result.pf_upper > result.pf_lower).any()
-        ranking = pinching(state, times, **draws) if ranks and not self.parametric else None
-        lives, notes = (None, []) if self.target_beta is None else result._lives(self.target_beta)
-        warnings = [*result.warnings, *(text for text in notes if "stays above" not in text)]
-        warnings += [text for text in (ranking.warnings if ranking else ()) if "Fuzzy" not in text]
-        columns = {
-            "Least Pf": list(map(wording.probability, result.pf_lower)),
-            "Greatest Pf": [
-                wording.probability(pf) if pf else f"< {wording.probability(high)}"
-                for pf, high in zip(result.pf_upper, result.pf_interval[1], strict=True)
-            ],
-            "Its standard error": list(map(wording.probability, result.pf_upper_error)),
-            "Least β": list(map(wording.index, result.beta_lower)),
-            "Greatest β": list(map(wording.index, result.beta_upper)),
-        }
-        tables = [table_by_age("interval", result.to_frame(), columns)]
+    def idle_for(self, case: Case) -> dict[str, str]:
+        idle = {} if _is_fuzzy(case) else {"levels": "no input is fuzzy"}
+        if self.parametric:
+            idle["pinching"] = "the bounds are parametric"
+        elif len(case.state._imprecise) < 2:
+            idle["pinching"] = "it ranks two or more imprecise inputs"
+        return idle
+
+    def compute(self, case: Case, seed: int) -> BoundsResult:
+        precise = parametric_bounds if self.parametric else interval_monte_carlo
+        bounds = alpha_cuts if _is_fuzzy(case) else precise
+        return bounds(case.state, self.times(case), seed=seed, **self.given_to(bounds))
+
+    def report(self, case: Case, result: BoundsResult, seed: int) -> Section:
+        target = self.target(case, result.kind)
+        lives, notes = (None, []) if target is None else result._lives(target)
         section = Section(
             heading="Bounds with the laws' shapes kept" if self.parametric else "Bounds on the reliability",
             method=self._method(result),
-            verdict=self._verdict(study, result, lives, ranking),
-            figures=self._bound_figures(study, result, ranking),
-            tables=tables + ([_ranking_table(study, ranking)] if ranking else []),
-            warnings=warnings + instant_notes(study, result.kind, self.target_beta),
-            values={**self.model_dump(exclude={"years"}), "kind": result.kind, "service_life": lives},
+            verdict=_claim(case, result, target, lives),
+            figures=_figures(case, result, target),
+            tables=[table_by_age("interval", result.to_frame(), _columns(result))],
+            warnings=[*result.warnings, *without(notes, "target-not-reached")],
+            values=self.values(target_beta=target, kind=result.kind, service_life=lives),
         )
-        return [section]
+        section.warnings.extend(instant_notes(case, result.kind, target))
+        if (
+            target is not None
+            and lives == (math.inf, math.inf)
+            and result.pf_interval[1].max() > ndtr(-target)
+        ):
+            finding = "The draws are too few to show that the target is met."
+            section.warnings.append(Note("target-within-sampling-error", "unsafe", finding, "Raise size."))
+        if self.pinching and "pinching" not in self.idle_for(case) and any(result.pf_upper > result.pf_lower):
+            _add_ranking(section, case, pinching_of(case.state, result))
+        return section
 
     def _method(self, result: BoundsResult) -> str:
         if self.parametric:
@@ -97,100 +92,86 @@ class IntervalAnalysis(OverTime):
             "hold for every distribution within the stated ranges, whatever its shape."
         )
 
-    def _verdict(
-        self,
-        study: MarginStudy,
-        result: BoundsResult,
-        lives: tuple[float, float] | None,
-        ranking: PinchingResult | None,
-    ) -> Verdict:
-        row = len(result.times) - 1 - int(result.pf_upper[::-1].argmax())
-        when = f"At {wording.years(result.times[row])} the" if study.changes_with_time else "The"
-        least, greatest = (wording.chance(pf[row]) for pf in (result.pf_lower, result.pf_upper))
-        chance = f"is {least}" if least == greatest else f"lies between {least} and {greatest}"
-        if result.pf_upper[row] * result.size < _FEW and result.pf_interval[1][row] > result.pf_upper[row]:
-            chance = f"is below {wording.chance(result.pf_interval[1][row]).removeprefix('about ')}"
-        details = [f"{when} probability of {study.failure} {chance}."]
-        if isinstance(result, FuzzyResult) and self.target_beta is not None and study.changes_with_time:
-            short, long = (_life(x, result) for x in result.cuts[1.0]._lives(self.target_beta)[0])
-            details.append(f"With the fuzzy inputs at their likeliest, the life is from {short} to {long}.")
-        if ranking:
-            name, share = next(iter(ranking.reduction.items()))
-            details.append(
-                f"Most worth knowing better: {study.inputs[name].label}. "
-                f"That would narrow the bounds by {100 * share:.0f} %."
-            )
-        if lives is None or self.target_beta is None:
-            return Verdict("no-target", details[0], details[1:])
-        status, headline = self._headline(study, result, lives)
-        if status == "met" and result.pf_interval[1].max() > ndtr(-self.target_beta):
-            status, headline = "doubtful", "The draws are too few to show that the target is met; raise size."
-        elif result._is_too_rare(self.target_beta) and result.pf_upper[0] * result.size < _FEW:
-            status, headline = (
-                "doubtful",
-                "The draws are too few to tell when the target is reached; raise size.",
-            )
-        elif study.has_process:
-            status = "doubtful" if status == "met" else status
-            details.append("This counts the load at one instant only: see the warnings.")
-        return Verdict(status, headline, details)
 
-    def _headline(
-        self, study: MarginStudy, result: BoundsResult, lives: tuple[float, float]
-    ) -> tuple[Status, str]:
-        (short, long), target = lives, f"its target of {self.target_beta:g}"
-        if short == math.inf:
-            period = f" up to {wording.years(result.times[-1])}" if study.changes_with_time else ""
-            return "met", f"Even at the least favourable, the reliability index stays above {target}{period}."
-        if long == 0:
-            return "missed", f"Even at the most favourable, the reliability index is below {target}."
-        if not study.changes_with_time:
-            return "missed", f"What is known does not show that the reliability index reaches {target}."
-        earliest = f"after {_life(short, result)}" if short else f"by {wording.years(result.times[0])}"
-        return "missed", (
-            f"The reliability index falls to {target} {earliest} at the earliest, and after "
-            f"{_life(long, result)} at the latest."
-        )
-
-    def _bound_figures(
-        self, study: MarginStudy, result: BoundsResult, ranking: PinchingResult | None
-    ) -> list[Figure]:
-        figures = []
-        if len(result.times) > 1:
-            figures += [
-                Figure(
-                    "The band of the reliability index. It is drawn where some draws failed.",
-                    result.draw(self.target_beta),
-                ),
-                Figure(f"Bounds on the probability of {study.failure}.", result.draw_pf()),
-            ]
-        if isinstance(result, FuzzyResult):
-            figures.append(
-                Figure("The fuzzy probability of failure.", result.draw_membership(result.times[-1]))
-            )
-            if self.target_beta is not None and len(result.times) > 1:
-                figures.append(Figure("The fuzzy service life.", result.draw_life(self.target_beta)))
-        if ranking:
-            graph = replace(
-                ranking, reduction={study.labels[x]: y for x, y in ranking.reduction.items()}
-            ).draw()
-            figures.append(Figure("What is worth knowing better (pinching).", graph))
-        return [figure for figure in figures if figure.graph.getDrawables()]
+def _is_fuzzy(case: Case) -> bool:
+    return any(map(is_fuzzy, case.state._imprecise.values()))
 
 
-def _is_fuzzy(study: MarginStudy) -> bool:
-    return any(map(is_fuzzy, study.state._imprecise.values()))
+def _columns(result: BoundsResult) -> dict[str, str | list[str]]:
+    greatest = [
+        wording.probability(pf) if pf else f"< {wording.probability(high)}"
+        for pf, high in zip(result.pf_upper, result.pf_interval[1], strict=True)
+    ]
+    return {
+        "Least Pf": "pf_lower",
+        "Greatest Pf": greatest,
+        "Its standard error": "pf_upper_error",
+        "Least β": "beta_lower",
+        "Greatest β": "beta_upper",
+    }
+
+
+def _claim(case: Case, result: BoundsResult, target: float | None, lives: Lives | None) -> Verdict:
+    row = np.flatnonzero(result.pf_upper == result.pf_upper.max())[-1]
+    least = wording.chance(result.pf_lower[row])
+    greatest = wording.chance(result.pf_upper[row])
+    chance = f"is {least}" if least == greatest else f"lies between {least} and {greatest}"
+    if result.pf_upper[row] * result.size < _FEW and result.pf_interval[1][row] > result.pf_upper[row]:
+        chance = f"is {wording.chance_below(result.pf_interval[1][row])}"
+    details = [f"{case.when(result.times[row])} probability of {case.failure} {chance}."]
+    if target is None or lives is None:
+        return claim(None, details[0])
+    if isinstance(result, FuzzyResult) and 1.0 in result.cuts and case.changes_with_time:
+        short, long = (_life(age, result) for age in result.cuts[1.0]._lives(target)[0])
+        details.append(f"With the fuzzy inputs at their likeliest, the life is from {short} to {long}.")
+    return claim(lives[0] == math.inf, _headline(case, result, target, lives), details)
+
+
+def _headline(case: Case, result: BoundsResult, target: float, lives: Lives) -> str:
+    short, long = lives
+    goal = f"its target of {target:g}"
+    if short == math.inf:
+        period = f" up to {wording.years(result.times[-1])}" if case.changes_with_time else ""
+        return f"Even at the least favourable, the reliability index stays above {goal}{period}."
+    if long == 0:
+        return f"Even at the most favourable, the reliability index is below {goal}."
+    if not case.changes_with_time:
+        return f"What is known does not show that the reliability index reaches {goal}."
+    earliest = f"after {_life(short, result)}" if short else f"by {wording.years(result.times[0])}"
+    latest = f"after {_life(long, result)}"
+    return f"The reliability index falls to {goal} {earliest} at the earliest, and {latest} at the latest."
 
 
 def _life(age: float, result: BoundsResult) -> str:
     return wording.life(age) if age < math.inf else f"more than {wording.years(result.times[-1])}"
 
 
-def _ranking_table(study: MarginStudy, ranking: PinchingResult) -> Table:
-    shown = {
-        "If this were known": [study.inputs[name].meaning for name in ranking.reduction],
-        "The bounds would narrow by": [f"{100 * share:.0f} %" for share in ranking.reduction.values()],
-    }
-    return Table(
-        "pinching", "Each input in turn is set to the middle of what is known.", ranking.to_frame(), shown
+def _figures(case: Case, result: BoundsResult, target: float | None) -> list[Figure]:
+    figures = []
+    if len(result.times) > 1:
+        band = "The band of the reliability index. It is drawn where some draws failed."
+        figures.append(Figure(band, result.draw(target)))
+        figures.append(Figure(f"Bounds on the probability of {case.failure}.", result.draw_pf()))
+    if isinstance(result, FuzzyResult):
+        figures.append(Figure("The fuzzy probability of failure.", result.draw_membership(result.times[-1])))
+        if target is not None and len(result.times) > 1:
+            figures.append(Figure("The fuzzy service life.", result.draw_life(target)))
+    return figures
+
+
+def _add_ranking(section: Section, case: Case, ranking: PinchingResult) -> None:
+    """Add what is most worth knowing better."""
+    gains = {case.label(name): share for name, share in ranking.reduction.items()}
+    best = next(iter(gains))
+    section.verdict.details.append(
+        f"Most worth knowing better: {best}. That would narrow the bounds by {wording.percent(gains[best])}."
     )
+    graph = replace(ranking, reduction=gains).draw()
+    section.figures.append(Figure("What is worth knowing better (pinching).", graph))
+    columns = {
+        "If this were known": gains,
+        "The bounds would narrow by": map(wording.percent, gains.values()),
+    }
+    caption = "Each input in turn is set to the middle of what is known."
+    section.tables.append(table("pinching", caption, ranking.to_frame(), columns))
+    section.warnings.extend(without(ranking.warnings, "fuzzy-at-widest"))

@@ -1,26 +1,35 @@
 """method = "phi2"."""
 
-from pydantic import Field
-
-from otcorrosion.reliability.phi2 import phi2
+from otcorrosion.reliability.phi2 import Phi2Result, phi2
 from otcorrosion.report.content import Section
-from otcorrosion.report.wording import index, probability
-from otcorrosion.study.methods.cross_check import CrossCheck
+from otcorrosion.study.methods.base import rehearse
+from otcorrosion.study.methods.cross_check import CrossCheck, simulation
 from otcorrosion.study.methods.over_time import OverTime
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.schema import keywords_of
+from otcorrosion.study.study import Case
 
 
-class Phi2(OverTime):
+class Phi2(OverTime, keywords_of(phi2)):  # type: ignore[misc]
     name = "phi2"
-    rate_step: float | None = Field(None, gt=0)
     check: bool = True
 
-    def run(self, study: MarginStudy) -> list[Section]:
-        result = phi2(study.state, self.times(study), rate_step=self.rate_step)
+    def validate_for(self, case: Case) -> None:
+        if self.check:
+            case.check_precise()
+            rehearse(simulation, case.state, self.times(case)[-1:], "cumulative", 0)
+        super().validate_for(case)
+
+    def idle_for(self, case: Case) -> dict[str, str]:
+        return {} if case.changes_with_time else {"rate_step": "nothing changes with time"}
+
+    def compute(self, case: Case, seed: int) -> Phi2Result:
+        return phi2(case.state, self.times(case), **self.given_to(phi2))
+
+    def report(self, case: Case, result: Phi2Result, seed: int) -> Section:
         checked = {"PHI2": result, "FORM": result.instantaneous} if self.check else {}
         step = f"with a step of {self.rate_step:g} years" if self.rate_step else "in its small-step limit"
-        return self.sections(
-            study,
+        return self.curve_section(
+            case,
             result,
             heading="Reliability over the service life (PHI2)",
             method="At each age FORM finds the most likely ways to fail (the design points), from many "
@@ -30,13 +39,15 @@ class Phi2(OverTime):
             "from above, since it counts a weak member again at every load peak. The cumulative Pf given is "
             "a best estimate that counts each member once, to a sampling error of 3 %.",
             columns={
-                "Cumulative β": list(map(index, result.beta)),
-                "Cumulative Pf": list(map(probability, result.pf)),
-                "Lower bound": list(map(probability, result.pf_lower)),
-                "Upper bound": list(map(probability, result.pf_upper)),
-                "Instantaneous β": list(map(index, result.instantaneous.beta)),
-                "Instantaneous Pf": list(map(probability, result.instantaneous.pf)),
+                "Cumulative β": "beta",
+                "Cumulative Pf": "pf",
+                "Lower bound": "pf_lower",
+                "Upper bound": "pf_upper",
+                "Instantaneous β": "beta_instantaneous",
+                "Instantaneous Pf": "pf_instantaneous",
             },
             drivers=result.instantaneous,
-            checks=[CrossCheck.of(study, name, curve, self.target_beta) for name, curve in checked.items()],
+            checks=[
+                CrossCheck.of(name, x, case.state, self.target_beta, seed) for name, x in checked.items()
+            ],
         )

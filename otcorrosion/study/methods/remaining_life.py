@@ -10,11 +10,12 @@ from scipy.special import ndtr
 from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.graphs import bar_graph
 from otcorrosion.report import wording
-from otcorrosion.report.content import Figure, Section, Status, Table, Verdict
+from otcorrosion.report.content import Figure, Section, Verdict
+from otcorrosion.report.tables import table, table_by_age
+from otcorrosion.report.verdict import claim
 from otcorrosion.study.methods.base import Analysis
-from otcorrosion.study.methods.years import table_by_age
-from otcorrosion.study.schema import at_key
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.schema import at_key, keywords_of
+from otcorrosion.study.study import Case
 from otcorrosion.updating.remaining_life import RemainingLife, remaining_life, round_ages
 
 _METHOD = (
@@ -23,114 +24,107 @@ _METHOD = (
     "life. A candidate measurement is simulated under every truth, and ranked by how much of the spread of "
     "those lives it explains (Strong et al. 2015)."
 )
+_HOW_TO_LEARN = {"ageing": ", from cores at a later age"}
+_LEAST_NARROWING = 0.005
 
 
-class RemainingLifeAnalysis(Analysis):
+class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ignore[misc]
     name = "remaining-life"
-    age: float = Field(ge=0, description="age = … (years, today)")
-    target_beta: float = Field(ge=-6, le=6, description="target_beta = 1.3")
-    unknown: list[str] = Field(default_factory=list)
-    horizon: float = Field(200.0, gt=0, le=10_000)
-    confidence: float = Field(0.9, ge=0.5, le=0.98)
+    age: float = Field(description="age = … (years, today)")
+    horizon: float = Field(200.0, le=10_000)
     candidates: dict[str, dict[str, float]] | None = None
 
-    def validate_for(self, study: MarginStudy) -> None:
-        study.check_precise()
-        if not study.state._has_time or self.age >= self.horizon:
-            raise InputError("needs a model with an age t, and an age today that is below the horizon")
-        with at_key("unknown"):
-            for name in self.unknown:
-                check_choice("random input", name, study.state._margin.space.names)
-        if not (reducible := [*study.state._estimates, *self.unknown]):
+    def validate_for(self, case: Case) -> None:
+        reducible = [*case.state._estimates, *self._unknown(case)]
+        if not reducible:
             raise InputError(
                 'has nothing to be unsure of; take a variable from a file, or add unknown = ["…"]'
             )
+        super().validate_for(case)
         with at_key("candidates"):
-            for name in (name for plan in (self.candidates or {}).values() for name in plan):
-                check_choice("surveyed or unknown input", name, reducible)
+            for plan in (self.candidates or {}).values():
+                for name, amount in plan.items():
+                    check_choice("surveyed or unknown input", name, reducible)
+                    if amount < 0:
+                        raise InputError(f"'{name}' takes a count or a test's error, not {amount:g}")
 
-    def run(self, study: MarginStudy) -> list[Section]:
-        options = self.model_dump(include={"age", "target_beta", "unknown", "horizon", "confidence"})
-        result = remaining_life(study.state, seed=study.seed, **options)
-        ranking, frame = result.next_measurements(self.candidates), result.to_frame()
+    def compute(self, case: Case, seed: int) -> RemainingLife:
+        options = self.given_to(remaining_life) | {"unknown": self._unknown(case)}
+        return remaining_life(case.state, seed=seed, **options)
+
+    def report(self, case: Case, result: RemainingLife, seed: int) -> Section:
+        ranking = result.next_measurements(self.candidates)
         if self.candidates is None:
-            how = {"ageing": ", from cores at a later age"}
-            worded = {f"knowing {x}": study.labels[x] + how.get(x, "") for x in self.unknown}
+            worded = {f"knowing {x}": case.label(x) + _HOW_TO_LEARN.get(x, "") for x in self._unknown(case)}
             ranking["candidate"] = ranking["candidate"].replace(worded)
         bars = dict(zip(ranking["candidate"], ranking["narrowing"], strict=True))
-        figures = [
-            Figure(
-                f"Reliability index over time, and its {_percent(self.confidence)} interval.", result.draw()
+        level = wording.percent(self.confidence)
+        gains = {"Measurement": "candidate", "Narrows it by": ranking["narrowing"].map(wording.percent)}
+        band = {"Median β": "beta", "Low end": "beta_low", "High end": "beta_high"}
+        rows = np.searchsorted(result.times, round_ages(self.horizon))
+        return Section(
+            heading="Remaining life",
+            method=_METHOD,
+            verdict=self._claim(case, result, ranking),
+            figures=[
+                Figure(f"Reliability index over time, and its {level} interval.", result.draw()),
+                Figure("What to measure next.", bar_graph(bars, "Expected narrowing of the interval")),
+            ],
+            tables=[
+                table("measurements", "Only doubt counts here: no survey reduces scatter.", ranking, gains),
+                table_by_age("remaining-life", result.to_frame(), band, rows),
+            ],
+            warnings=list(result.warnings),
+            values=self.values(
+                kind="instantaneous",
+                remaining_life=result.median,
+                interval=result.interval,
+                predictive=result.predictive,
             ),
-            Figure("What to measure next.", bar_graph(bars, "Expected narrowing of the interval")),
-        ]
-        shown = {
-            "Measurement": list(ranking["candidate"]),
-            "Narrows it by": list(map(_percent, ranking["narrowing"])),
-        }
-        columns = {"Median β": "beta", "Low end": "beta_low", "High end": "beta_high"}
-        by_age = table_by_age(
-            "remaining-life",
-            frame,
-            {x: list(map(wording.index, frame[key])) for x, key in columns.items()},
-            np.searchsorted(result.times, round_ages(self.horizon)),
         )
-        lives = {
-            "remaining_life": result.median,
-            "interval": result.interval,
-            "predictive": result.predictive,
-        }
-        return [
-            Section(
-                heading="Remaining life",
-                method=_METHOD,
-                verdict=self._verdict(study, result, ranking),
-                figures=[figure for figure in figures if figure.graph.getDrawables()],
-                tables=[
-                    Table(
-                        "measurements", "Only doubt counts here: no survey reduces scatter.", ranking, shown
-                    ),
-                    by_age,
-                ],
-                warnings=[*result.warnings],
-                values={**self.model_dump(), "kind": "instantaneous", **lives},
-            )
-        ]
 
-    def _verdict(self, study: MarginStudy, result: RemainingLife, ranking: pd.DataFrame) -> Verdict:
-        (low, high), level = result.interval, _percent(self.confidence)
-        ends = " to ".join(dict.fromkeys(self._left(x) for x in (low, high))).replace(" years to", " to")
+    def _unknown(self, case: Case) -> list[str]:
+        """A variable of which each girder or component has a draw stands for them all."""
+        case.check_precise()
+        scopes = case.state._margin.scopes
+        names = [name for variable in self.unknown for name in scopes.get(variable, [variable])]
+        with at_key("unknown"):
+            for name in names:
+                check_choice("random input", name, case.state._margin.space.names)
+        return names
+
+    def _claim(self, case: Case, result: RemainingLife, ranking: pd.DataFrame) -> Verdict:
+        low, high = result.interval
+        level = wording.percent(self.confidence)
+        ends = " to ".join(dict.fromkeys(map(self._left, result.interval))).replace(" years to", " to")
         headline = f"Remaining life: {self._left(result.median)} ({level} interval: {ends})."
         if high <= 0:
             headline = f"Remaining life: none. At {level} confidence the target has been passed already."
-        median, *ages = (self._at(x) for x in (result.median, low, high))
-        spread = f" ({' to '.join(ages)})" if len(set(ages)) > 1 else ""
+        earliest, latest = map(self._age_after, result.interval)
+        spread = f" ({earliest} to {latest})" if earliest != latest else ""
         details = [
-            f"The life ends when the probability of {study.failure} reaches "
-            f"{wording.chance(ndtr(-self.target_beta))} "
-            f"(β = {self.target_beta:g}): at an age of {median} years{spread}. Today's age is {self.age:g}."
+            f"The life ends when the probability of {case.failure} reaches "
+            f"{wording.chance(ndtr(-self.target_beta))} (β = {self.target_beta:g}): at an age of "
+            f"{self._age_after(result.median)} years{spread}. Today's age is {self.age:g}."
         ]
-        if len(ranking) and ranking["narrowing"][0] >= 0.005:
+        if len(ranking) and ranking["narrowing"][0] >= _LEAST_NARROWING:
             details.append(
                 f"Measure next: {ranking['candidate'][0]}. That should narrow the interval by "
-                f"{_percent(ranking['narrowing'][0])}."
+                f"{wording.percent(ranking['narrowing'][0])}."
             )
-        if result.irreducible:
-            scatter = wording.listed([study.labels[name] for name in result.irreducible])
-            details.append(
-                f"These laws are taken as known, so the interval leaves out their doubt: {scatter}."
-            )
-        status: Status = "missed" if low <= 0 else "doubtful" if study.has_process else "met"
-        return Verdict(status, headline, details)
+        scopes = case.state._margin.scopes
+        known = [case.label(x) for x, names in scopes.items() if {x, *names} & set(result.irreducible)]
+        if known:
+            laws = wording.listed(known)
+            details.append(f"These laws are taken as known, so the interval leaves out their doubt: {laws}.")
+        return claim(low > 0, headline, details)
 
     def _left(self, years: float) -> str:
         if math.isinf(years):
             return f"over {wording.years(self.horizon - self.age)}"
-        return "none" if years <= 0 else wording.years(math.floor(years)) if years >= 1 else "under a year"
+        if years >= 1:
+            return wording.years(math.floor(years))
+        return "under a year" if years > 0 else "none"
 
-    def _at(self, years: float) -> str:
+    def _age_after(self, years: float) -> str:
         return f"over {self.horizon:g}" if math.isinf(years) else f"{math.floor(self.age + years)}"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.0f} %"

@@ -1,51 +1,45 @@
 """method = "system"."""
 
 from otcorrosion.core.errors import InputError
-from otcorrosion.reliability.system import system
-from otcorrosion.reliability.systems.linear_system import correlation_matrix
+from otcorrosion.reliability.system import SystemResult, system
 from otcorrosion.report.content import Section
-from otcorrosion.report.wording import index, probability
+from otcorrosion.study.margins import ModelCase
 from otcorrosion.study.methods.over_time import OverTime
-from otcorrosion.study.schema import at_key
-from otcorrosion.study.study import MarginStudy
+from otcorrosion.study.study import Case
+
+_SHOWN_COMPONENTS = 5
 
 
 class System(OverTime):
     name = "system"
+    takes = ModelCase
     correlation: float | None = None
     check: bool = True
 
-    def validate_for(self, study: MarginStudy) -> None:
-        super().validate_for(study)
-        if not study.components:
-            raise InputError('method "system" needs components = { a = "R1 - S", b = "R2 - S" } in [model]')
-        with at_key("correlation"):
-            correlation_matrix(self.correlation or 0, len(study.components))
-        for first, second in study.correlation:
-            if not any({first, second} <= state.variables.keys() for state in study.components.values()):
-                raise InputError(f"no component holds both '{first}' and '{second}'; use method \"simulate\"")
+    def idle_for(self, case: Case) -> dict[str, str]:
+        return {} if self.correlation is None else {"check": "a correlation leaves nothing to simulate"}
 
-    def run(self, study: MarginStudy) -> list[Section]:
-        sets, times = study.model.cut_sets, self.times(study)
-        result = system(
-            study.components, times, cut_sets=sets, correlation=self.correlation, check=self.check
+    def compute(self, case: ModelCase, seed: int) -> SystemResult:
+        if not case.components:
+            raise InputError('method "system" needs components = { a = "R1 - S", b = "R2 - S" } in [model]')
+        for first, second in case.pairs_across_components:
+            raise InputError(f"no component holds both '{first}' and '{second}'; use method \"simulate\"")
+        return system(
+            case.components,
+            self.times(case),
+            cut_sets=case.model.cut_sets,
+            independent=case.model.independent,
+            **self.given_to(system),
         )
-        checked = self.check and self.correlation is None
-        return self.sections(
-            study,
-            result,
-            heading="Reliability of the system at each age",
-            method="FORM finds the design points of each component, and they are combined by the system's "
-            "cut sets. The bounds are Ditlevsen's."
-            + (" Importance sampling of the true margins checks five ages." if checked else ""),
-            columns={
-                "β": list(map(index, result.beta)),
-                "Pf": list(map(probability, result.pf)),
-                "Lower bound": list(map(probability, result.pf_lower)),
-                "Upper bound": list(map(probability, result.pf_upper)),
-                **{
-                    f"β of {name}": list(map(index, x.beta))
-                    for name, x in list(result.components.items())[:5]
-                },
-            },
+
+    def report(self, case: ModelCase, result: SystemResult, seed: int) -> Section:
+        method = (
+            "FORM finds the design points of each component, and they are combined by the system's cut sets. "
+            "The bounds are Ditlevsen's."
         )
+        if self.check and self.correlation is None:
+            method += " Importance sampling of the true margins checks every age."
+        columns = {"β": "beta", "Pf": "pf", "Lower bound": "pf_lower", "Upper bound": "pf_upper"}
+        columns |= {f"β of {name}": f"beta_of_{name}" for name in list(case.components)[:_SHOWN_COMPONENTS]}
+        heading = "Reliability of the system at each age"
+        return self.curve_section(case, result, heading=heading, method=method, columns=columns)

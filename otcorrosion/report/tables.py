@@ -1,0 +1,51 @@
+"""Tables: all the data for the CSV file, and some of it in words for the page."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from otcorrosion.core.times import spread_rows
+from otcorrosion.report import wording
+from otcorrosion.report.content import Table
+
+# By its heading on the page: the name of a column of the data, or the text for each row.
+Columns = Mapping[str, str | Iterable[str]]
+_SHOWN_AGES = 11
+
+
+def table(name: str, caption: str, data: pd.DataFrame, columns: Columns, rows: Any = slice(None)) -> Table:
+    """A table whose `columns` the page shows, in the `rows` at these positions."""
+    shown = {}
+    for heading, column in columns.items():
+        cells = [_in_words(column, x) for x in data[column]] if isinstance(column, str) else list(column)
+        shown[heading] = list(pd.Series(cells).iloc[rows])
+    return Table(name, caption, data, shown)
+
+
+def table_by_age(name: str, data: pd.DataFrame, columns: Columns, rows: Any = None) -> Table:
+    """A table with a row for each age `t`, of which the page shows a few."""
+    rows = spread_rows(len(data), _SHOWN_AGES) if rows is None else rows
+    shown = table(name, "", data, {"Age (years)": "t", **columns}, rows).shown
+    caption = "Results by age; the CSV file has every age." if len(rows) < len(data) else "Results by age."
+    if any("∞" in cells for cells in shown.values()):
+        caption += " ∞ means that no failure was found, not that none is possible."
+    return Table(name, caption, data, shown)
+
+
+def probability_ranges(low: Iterable[float], high: Iterable[float]) -> list[str]:
+    """The text of a column of intervals."""
+    return [" to ".join(map(wording.probability, ends)) for ends in zip(low, high, strict=True)]
+
+
+def _in_words(column: str, value: Any) -> str:
+    """A cell. Its column's name says whether it is a reliability index or a probability."""
+    if pd.isna(value):
+        return "–"
+    if column.startswith("beta"):
+        return wording.index(value)
+    if column.startswith("pf"):
+        return wording.probability(value)
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)

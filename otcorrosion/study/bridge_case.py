@@ -1,0 +1,92 @@
+"""A bridge as a case of a study: its parts, and the sizes that a design may change."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from otcorrosion.bridge import Bridge, Section
+from otcorrosion.bridge.parameters import QUANTITIES
+from otcorrosion.core.errors import InputError, unwarned
+from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.quantities import Quantity
+from otcorrosion.core.variables import typical_value
+from otcorrosion.study.study import Case
+from otcorrosion.study.variables import Input, described, read_variable
+
+_OF_THE_DECK = {"height": "Girder height", "web_width": "Web width", "slab_thickness": "Slab thickness"}
+_OF_THE_STEEL = {
+    "bar_diameter": "Bar diameter",
+    "stirrup_diameter": "Stirrup diameter",
+    "stirrup_spacing": "Stirrup spacing",
+}
+_SIZES = _OF_THE_DECK | _OF_THE_STEEL
+
+
+@dataclass(frozen=True, kw_only=True)
+class BridgeCase(Case):
+    """A bridge, or the `part` of it that the arguments of `Bridge.limit_state` name."""
+
+    bridge: Bridge
+    part: Mapping[str, Any] = field(default_factory=dict)
+
+    def build_state(self) -> LimitState:
+        with unwarned():  # every result carries them
+            return self.bridge.limit_state(**self.part)
+
+    def narrowed(self, part: Mapping[str, Any]) -> Self:
+        return replace(self, part=part)
+
+    def at(self, design: Mapping[str, float]) -> Self:
+        """A size holds for every section, and the bars rise with the cover."""
+        changed = {name: self._with_mean(name, mean) for name, mean in design.items()}
+        variables = {name: item.variable for name, item in changed.items() if name not in _SIZES}
+        lift = 0.0
+        if "cover" in design:
+            lift = typical_value(variables["cover"]) - typical_value(self.bridge.variables["cover"])
+        girders = [
+            replace(girder, sections=[_resized(section, design, lift) for section in girder.sections])
+            for girder in self.bridge.girders
+        ]
+        deck: dict[str, Any] = {name: design[name] for name in _OF_THE_DECK if name in design}
+        bridge = replace(
+            self.bridge, girders=girders, variables={**self.bridge.variables, **variables}, **deck
+        )
+        return replace(self, bridge=bridge, inputs=self.inputs | changed)
+
+    def _with_mean(self, name: str, mean: float) -> Input:
+        if name in _SIZES:
+            return _size(name, mean)
+        members = [member for girder in self.bridge.girders for member in (girder, *girder.sections)]
+        if any(name in member.variables for member in members):
+            raise InputError(f"a girder or a section has its own '{name}'; to design it, give it only once")
+        return read_variable(name, self.entry_with_mean(name, mean), QUANTITIES[name], self.folder)
+
+
+def sizes_of(bridge: Bridge) -> dict[str, Input]:
+    """The sizes that a design may change, as constants; of the steel, the strongest that the bridge has."""
+    sections = [section for girder in bridge.girders for section in girder.sections]
+    stirrups = [section.stirrups for section in sections if section.stirrups]
+    sizes = {name: getattr(bridge, name) for name in _OF_THE_DECK}
+    sizes["bar_diameter"] = max(layer.diameter for section in sections for layer in section.bars)
+    if stirrups:
+        sizes["stirrup_diameter"] = max(links.diameter for links in stirrups)
+        sizes["stirrup_spacing"] = min(links.spacing for links in stirrups)
+    return {name: _size(name, value) for name, value in sizes.items()}
+
+
+def _size(name: str, value: float) -> Input:
+    return described(name, float(value), "", Quantity(_SIZES[name], "mm", (0, float("inf"))))
+
+
+def _resized(section: Section, design: Mapping[str, float], lift: float) -> Section:
+    bars = [
+        replace(layer, diameter=design.get("bar_diameter", layer.diameter), level=layer.level + lift)
+        for layer in section.bars
+    ]
+    stirrups = section.stirrups
+    if stirrups:
+        diameter = design.get("stirrup_diameter", stirrups.diameter)
+        stirrups = replace(
+            stirrups, diameter=diameter, spacing=design.get("stirrup_spacing", stirrups.spacing)
+        )
+    return replace(section, bars=bars, stirrups=stirrups)
