@@ -18,7 +18,8 @@ from otcorrosion.reliability.phi2 import final_beta, phi2
 from otcorrosion.reliability.simulate import SimulationResult, simulate
 
 _GRID = 17
-_COV, _SHARP_COV = 0.03, 0.005
+_COV = 0.03
+_SHARP_COV = 0.005
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,15 @@ class Goal:
             return float(self.curve(state, "cumulative", self.times[-1:]).beta[0])
         with quiet():
             return final_beta(state._margin, self.times[-1], _SHARP_COV if sharp else _COV)
+
+    def costed_pf(self, states: list[LimitState], curves: list[Curve]) -> Array:
+        """The Pf that has a cost, at each of `ages`; from these `curves` where they give it."""
+        pf = []
+        for state, curve in zip(states, curves, strict=True):
+            kind = cost_kind(state, self)
+            is_at_hand = kind == self.kind and np.array_equal(curve.times, self.ages)
+            pf.append((curve if is_at_hand else self.curve(state, kind, self.ages)).pf)
+        return any_failure(pf)
 
     def simulated(self, state: LimitState, curve: Curve) -> SimulationResult:
         """A simulation at the times that may govern."""

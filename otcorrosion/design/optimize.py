@@ -10,23 +10,28 @@ from otcorrosion.core import Array
 from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, finite, warn
 from otcorrosion.core.limit_state import NO_TIMES, LimitState, check_affordable
 from otcorrosion.core.notes import Note, about
-from otcorrosion.core.results import Curve
+from otcorrosion.core.progress import report_progress
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.core.times import checked_times, worst_row
+from otcorrosion.core.times import checked_times
+from otcorrosion.design.confirmation import MISS as MISS
+from otcorrosion.design.confirmation import Confirmation
 from otcorrosion.design.direct import Direct
-from otcorrosion.design.goal import Goal, any_failure, cost_kind
+from otcorrosion.design.first_order import FAR
+from otcorrosion.design.goal import Goal
 from otcorrosion.design.problem import Design, Problem, checked_bounds
 from otcorrosion.design.result import DesignResult
 from otcorrosion.design.search import History, Stopped
 from otcorrosion.design.sotvra import Sotvra
 
-ALGORITHMS: dict[str, type[Direct | Sotvra]] = {"direct": Direct, "sotvra": Sotvra}
-MISS = 0.1  # in β
-_CORRECTIONS, _ALLOWANCE = 8, 0.015
+ALGORITHMS = ("direct", "sotvra")
+_MAX_TARGET = 8
+_GROSS_MISS = 0.25  # in β: the simulation then overrules the method unasked
+_CORRECTIONS = 8
+_ALLOWANCE = 0.015  # in β, for the simulation's error
 
 
 def optimize_design(
-    build: Callable[[Design], LimitState | Sequence[LimitState]],
+    build: Callable[[Design], Any],
     cost: Callable[[Design], float],
     bounds: Mapping[str, tuple[float, float]],
     *,
@@ -44,12 +49,14 @@ def optimize_design(
     """The design of least cost whose every limit state holds the target β at all the times.
 
     A design is a dict of numbers. The search is local and needs `build` and `cost` to be smooth.
-    The optimum is checked by simulation, and warns if that misses the target by more than 0.1.
+    The optimum is confirmed by simulation. It warns if that misses the target by more than 0.1, and the
+    search goes on by sampling if the two differ by more than 0.25.
 
     Parameters
     ----------
     build
-        Gives a design's `LimitState`, or a list of them. It may use the design for means or for constants.
+        Gives a design's `LimitState`, system or bridge, or a list of them. It may use the design for means
+        or for constants.
     cost
         Gives a design's initial cost.
     bounds
@@ -70,7 +77,8 @@ def optimize_design(
         when there is a load process.
     algorithm
         "direct" has reliability inside the optimiser. "sotvra" (Aoues & Bastidas-Arteaga 2011) alternates
-        deterministic optimisation with safety factors from age 0; it stops short where corrosion governs.
+        deterministic optimisation with safety factors from age 0; it stops short where corrosion governs,
+        and takes no system or bridge.
     correct
         Move the design until the simulated β meets the target.
     seed
@@ -90,64 +98,40 @@ def optimize_design(
     problem = Problem(build, cost, checked_bounds(bounds), constraints, failure_cost, discount_rate)
     x = problem.point(start or {})
     goal, notes = _goal(problem.states(x), target_beta, times, cumulative, seed)
-    problem.cost_of_failure(x)
-    problem.check_smooth(x)
-    if failure_cost and algorithm == "sotvra":
-        finding = "SOTVRA holds Pf fixed as it optimises, so it misses the least total cost."
-        notes.append(Note("sotvra-ignores-failure-cost", "caution", finding, "Use the algorithm 'direct'."))
-    history = History(problem)
-    solver, targets = ALGORITHMS[algorithm](problem, goal, history), goal.targets
-    for _ in range(_CORRECTIONS if correct else 1):
-        stopped = solver.solve(x, targets)
-        x, states = stopped.x, problem.states(stopped.x)
-        curves = [goal.curve(state, goal.kind, goal.times) for state in states]
-        checks = [goal.simulated(state, curve) for state, curve in zip(states, curves, strict=True)]
-        beta = np.array([curve.beta.min() for curve in curves])
-        # Where no draw failed, the simulation has only a bound, which cannot contradict the method.
-        found = [check.beta[check._failure_found()] for check in checks]
-        simulated = np.array(
-            [seen.min() if seen.size else own for seen, own in zip(found, beta, strict=True)]
-        )
-        is_wasteful = (simulated > goal.targets + 3 * _ALLOWANCE) & (beta < targets + 2 * _ALLOWANCE)
-        if stopped.feasible == (simulated >= goal.targets).all() and not (
-            stopped.feasible and is_wasteful.any()
-        ):
-            break
-        near = np.isfinite(beta) & np.isfinite(simulated)
-        targets = (
-            goal.targets + _ALLOWANCE + np.subtract(beta, simulated, out=np.zeros(len(beta)), where=near)
-        )
-    if not stopped.feasible:
-        raise _infeasible(problem, goal, stopped, curves, simulated, algorithm)
+    notes += _check(problem, x, algorithm)
+    report_progress("Optimising the design", 0)
 
-    for i, (curve, check) in enumerate(zip(curves, checks, strict=True)):
-        own: list[Note] = []
-        if min(beta[i], simulated[i]) < goal.targets[i] + 1:  # the others' doubts change nothing
-            own += [*_governing_notes(goal, states[i], curve), *check.warnings]
-        if simulated[i] < goal.targets[i] - (0 if correct else MISS):
-            finding = f"Simulation gives β = {simulated[i]:.2f}, short of {goal.targets[i]:g};"
-            fix = "the corrections did not settle, so raise target_beta." if correct else "pass correct=True."
-            own.append(
-                Note(
-                    "design-misses-target",
-                    "unsafe",
-                    finding,
-                    fix,
-                    fix.replace("pass correct=True", "set correct = true"),
-                )
-            )
-        notes += [about(f"Limit state {i + 1}", note) for note in own] if len(states) > 1 else own
+    history = History(problem)
+    stopped, confirmations = _confirmed_optimum(problem, goal, history, x, algorithm, correct)
+    if not stopped.feasible:
+        raise _infeasible(problem, goal, stopped, confirmations, algorithm)
+    x = stopped.x
+    for i, confirmation in enumerate(confirmations):
+        own = confirmation.notes(goal.targets[i], is_corrected=correct)
+        notes += [about(f"Limit state {i + 1}", note) for note in own] if len(confirmations) > 1 else own
     notes += stopped.notes
+    unused = problem.unused(x, goal.grid)
+    if unused:
+        finding = (
+            f"Cost alone sets {', '.join(unused)}: no effect on a limit state or a constraint was found."
+        )
+        notes.append(
+            Note("design-variable-without-effect", "caution", finding, "Check that the model uses it.")
+        )
+    notes = list(dict.fromkeys(notes))
     warn(notes)
+
+    curves = [confirmation.curve for confirmation in confirmations]
+    pf = goal.costed_pf(problem.states(x), curves) if failure_cost else np.zeros(len(goal.ages))
     return DesignResult(
         design=problem.design(x),
         cost=problem.initial_cost(x),
-        expected_failure_cost=_expected_cost(problem, goal, x, states, curves),
+        expected_failure_cost=problem.expected_failure_cost(x, goal.ages, pf),
         kind=goal.kind,
         algorithm=algorithm,
         target_beta=float(goal.targets.min()),
-        beta=float(beta.min()),
-        beta_simulated=float(simulated.min()),
+        beta=min(confirmation.beta for confirmation in confirmations),
+        beta_simulated=min(confirmation.simulated for confirmation in confirmations),
         curves=tuple(curves),
         safety_factors=tuple(stopped.safety_factors),
         warnings=tuple(notes),
@@ -162,7 +146,7 @@ def _goal(
     targets = [
         finite("target_beta", each) for each in (target if np.ndim(target) else [target] * len(states))
     ]
-    if len(targets) != len(states) or max(map(abs, targets)) > 8:
+    if len(targets) != len(states) or max(map(abs, targets)) > _MAX_TARGET:
         raise InputError(
             f"target_beta must be one number up to 8, or one for each of the {len(states)} limit states"
         )
@@ -170,66 +154,86 @@ def _goal(
         raise InputError(f"cumulative must be True, False or None, not {cumulative!r}")
     for state in states:
         check_affordable(state, 1e6)
-    ages, notes = checked_times(0.0 if times is None else times), []
+    ages = checked_times(0.0 if times is None else times)
+    has_process = any(state._margin.processes for state in states)
+    notes = []
     if times is None and any(state._has_time for state in states):
         notes.append(NO_TIMES)
-    if times is None and any(state._margin.processes for state in states):
+    if times is None and has_process:
         finding = "No times were given, so the load process counts at one instant only."
-        notes.append(
-            Note(
-                "no-design-life",
-                "unsafe",
-                finding,
-                "Give the design life as times.",
-                "Give the design life as years.",
-            )
-        )
+        advice = "Give the design life as times."
+        notes.append(Note("no-design-life", "unsafe", finding, advice, "Give the design life as years."))
     if cumulative is None:
-        cumulative = times is not None and any(state._margin.processes for state in states)
+        cumulative = times is not None and has_process
     return Goal(
         np.array(targets), "cumulative" if cumulative else "instantaneous", ages, resolve_seed(seed)
     ), notes
 
 
-def _governing_notes(goal: Goal, state: LimitState, curve: Curve) -> tuple[Note, ...]:
-    """The curve's warnings at the time that governs; those of far safer times do not touch the design."""
-    if not curve.warnings or len(curve.times) == 1:
-        return curve.warnings
-    worst = worst_row(curve.beta)
-    return goal.curve(state, goal.kind, curve.times[worst : worst + 1]).warnings
+def _check(problem: Problem, x: Array, algorithm: str) -> list[Note]:
+    """Refuse what the algorithm cannot take, and name the options that it will not honour."""
+    problem.cost_of_failure(x)
+    if not any(state._margin.is_compound for state in problem.states(x)):
+        problem.check_smooth(x)
+    elif algorithm == "sotvra":
+        raise InputError(
+            "SOTVRA's safety factors need one smooth margin; use 'direct' for a system or a bridge"
+        )
+    if problem.failure_cost and algorithm == "sotvra":
+        finding = "SOTVRA holds Pf fixed as it optimises, so it misses the least total cost."
+        return [Note("sotvra-ignores-failure-cost", "caution", finding, "Use the algorithm 'direct'.")]
+    if problem.discount_rate and problem.failure_cost is None:
+        finding = "discount_rate has no effect without a cost of failure."
+        return [Note("discount-without-effect", "info", finding, "Give failure_cost, or leave it out.")]
+    return []
 
 
-def _expected_cost(
-    problem: Problem, goal: Goal, x: Array, states: list[LimitState], curves: list[Curve]
-) -> float:
-    if not problem.failure_cost:
-        return 0.0
-    pf = []
-    for state, curve in zip(states, curves, strict=True):
-        is_at_hand = cost_kind(state, goal) == goal.kind and np.array_equal(goal.ages, goal.times)
-        pf.append((curve if is_at_hand else goal.curve(state, cost_kind(state, goal), goal.ages)).pf)
-    return problem.expected_failure_cost(x, goal.ages, any_failure(pf))
+def _confirmed_optimum(
+    problem: Problem, goal: Goal, history: History, x: Array, algorithm: str, correct: bool
+) -> tuple[Stopped, list[Confirmation]]:
+    """Optimise and simulate in turn, for as long as the simulation is to overrule the method."""
+    solver = Direct(problem, goal, history, x) if algorithm == "direct" else Sotvra(problem, goal, history)
+    targets = goal.targets
+    for _ in range(_CORRECTIONS):
+        stopped = solver.solve(x, targets)
+        x = stopped.x
+        confirmations = [Confirmation.of(goal, state) for state in problem.states(x)]
+        simulated = np.array([confirmation.simulated for confirmation in confirmations])
+        excess = simulated - goal.targets
+        spare = excess[stopped.beta < targets + 2 * _ALLOWANCE].max(initial=0)  # where the target binds
+        short, wasteful = (0, 3 * _ALLOWANCE) if correct else (_GROSS_MISS, _GROSS_MISS)
+        if stopped.feasible and excess.min() >= -short and spare <= wasteful:
+            break
+        if not stopped.feasible and excess.min() < short:
+            break
+        error = stopped.beta - np.clip(simulated, -FAR, FAR)
+        is_gross = (
+            np.abs(error[np.minimum(excess, stopped.beta - targets) < _GROSS_MISS]).max(initial=0)
+            > _GROSS_MISS
+        )
+        if is_gross and isinstance(solver, Direct) and not all(solver.is_sampled):
+            solver = Direct(problem, goal, history, x, sampled=True)
+            targets = goal.targets
+        else:
+            targets = goal.targets + _ALLOWANCE + error
+    return stopped, confirmations
 
 
 def _infeasible(
-    problem: Problem, goal: Goal, stopped: Stopped, curves: list[Curve], simulated: Array, algorithm: str
+    problem: Problem, goal: Goal, stopped: Stopped, confirmations: list[Confirmation], algorithm: str
 ) -> InfeasibleError:
-    beta = np.array([curve.beta.min() for curve in curves])
-    i = int(np.argmin(np.minimum(beta, simulated) - goal.targets))
-    opening = (
-        "SOTVRA reached no design that holds"
-        if algorithm == "sotvra"
-        else "no design within the bounds was found to hold"
-    )
-    fix = (
-        "the direct method may find one"
-        if algorithm == "sotvra"
-        else "widen the bounds, or free another variable"
-    )
-    which = f" for limit state {i + 1}" if len(curves) > 1 else ""
+    i = int(np.argmin([min(each.beta, each.simulated) for each in confirmations] - goal.targets))
+    worst = confirmations[i]
+    opening = "no design within the bounds was found to hold"
+    fix = "widen the bounds, or free another variable"
+    if algorithm == "sotvra":
+        opening = "SOTVRA reached no design that holds"
+        fix = "the direct method may find one"
+    which = f" for limit state {i + 1}" if len(confirmations) > 1 else ""
     error = InfeasibleError(
-        f"{opening} the {goal.kind} β of {goal.targets[i]:g}{which}: the best β reached is {beta[i]:.2f} "
-        f"({simulated[i]:.2f} by simulation), at {problem.in_words(stopped.x)}; {fix}"
+        f"{opening} the {goal.kind} β of {goal.targets[i]:g}{which}: the best β reached is {worst.beta:.2f} "
+        f"({worst.simulated:.2f} by simulation), at {problem.in_words(stopped.x)}; {fix}"
     )
-    error.best_beta, error.best_design = float(beta[i]), problem.design(stopped.x)
+    error.best_beta = worst.beta
+    error.best_design = problem.design(stopped.x)
     return error

@@ -1,20 +1,25 @@
 """A design problem, checked, with its variables scaled to the unit cube."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import InputError, finite, suggest
+from otcorrosion.core.errors import InputError, finite, prefixed, suggest
 from otcorrosion.core.function import name_point
-from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.limit_state import LimitState, as_limit_state
+from otcorrosion.core.seeds import even_normal
 
 Design = dict[str, float]
 MAX_VARIABLES = 50
 _STEP = 1e-5
+_ODD_SHARES = (0.2137, 0.5419, 0.8273)  # of a range, where no rounding has a step
+_PROBES = 64
+_WIDENING = 2.0
 
 
 @dataclass(frozen=True)
@@ -49,15 +54,15 @@ class Problem:
 
     def sizes(self, x: Array) -> Array:
         """Each variable's own size in the unit cube, against which a move counts as small."""
-        values, rates = self._values(x), np.diag(slopes(self._values, x))
-        return np.clip(np.abs(values) / rates, 1e-6, 1)
+        rates = np.diag(slopes(self._values, x))
+        return np.clip(np.abs(self._values(x)) / rates, 1e-6, 1)
 
     def check_smooth(self, x: Array) -> None:
         """Refuse a variable that `build` rounds: it would seem to have no effect."""
         for i, name in enumerate(self.free):
-            shares = [share + step for share in (0.2137, 0.5419, 0.8273) for step in (0, _STEP / 100)]
-            laws = [self._parameters(np.where(np.arange(len(x)) == i, share, x)) for share in shares]
-            if laws[::2] == laws[1::2] and laws[0] != laws[-1]:
+            laws = [self._parameters(_moved(x, i, share)) for share in _ODD_SHARES]
+            nudged = [self._parameters(_moved(x, i, share + _STEP / 100)) for share in _ODD_SHARES]
+            if laws == nudged and laws[0] != laws[-1]:
                 raise InputError(
                     f"build changes with '{name}' in steps; use it unrounded, and round the optimum"
                 )
@@ -74,14 +79,50 @@ class Problem:
         return name_point(list(self.bounds), list(self.design(x).values()))
 
     def states(self, x: Array) -> list[LimitState]:
-        try:
-            built = self.build(self.design(x))
-        except InputError as error:
-            raise InputError(f"at the design {self.in_words(x)}, which the bounds allow: {error}") from error
-        states = list(built) if isinstance(built, list | tuple) else [built]
-        if not states or not all(isinstance(state, LimitState) for state in states):
-            raise InputError(f"build must return a LimitState or a list of them, not {built!r:.60}")
-        return states
+        """The design's limit states. The last few are kept, since a bridge is slow to build."""
+        return self._built(tuple(x.tolist()))
+
+    def unused(self, x: Array, times: Array) -> list[str]:
+        """The variables that change no constraint, and no margin at a spread of points and times."""
+
+        def fingerprint(y: Array) -> Array:
+            margins = [state._margin for state in self.states(y)]
+            g = [
+                each.trial(_WIDENING * even_normal(_PROBES, each.dimension), times[:, None])
+                for each in margins
+            ]
+            return np.concatenate([self._constraints(y), *map(np.ravel, g)])
+
+        here = fingerprint(x)
+        return [
+            name
+            for i, name in enumerate(self.free)
+            if all(
+                np.array_equal(fingerprint(_moved(x, i, share)), here, equal_nan=True)
+                for share in _ODD_SHARES
+            )
+        ]
+
+    @cached_property
+    def _built(self) -> Callable[[tuple[float, ...]], list[LimitState]]:
+        counts = set()
+
+        @lru_cache(maxsize=len(self.free) + 2)
+        def built(shares: tuple[float, ...]) -> list[LimitState]:
+            x = np.array(shares)
+            with prefixed(f"at the design {self.in_words(x)}, which the bounds allow"):
+                given = self.build(self.design(x))
+            parts = list(given) if isinstance(given, list | tuple) else [given]
+            if not parts or not all(isinstance(x, LimitState) or hasattr(x, "limit_state") for x in parts):
+                raise InputError(
+                    f"build must return a LimitState, a Bridge or a list of them, not {given!r:.60}"
+                )
+            counts.add(len(parts))
+            if len(counts) > 1:
+                raise InputError("build must return the same number of limit states for every design")
+            return [as_limit_state(part) for part in parts]
+
+        return built
 
     def initial_cost(self, x: Array) -> float:
         return self._number("cost", self.cost, x)
@@ -120,15 +161,21 @@ class Problem:
             raise InputError(f"{error}, at the design {self.in_words(x)}") from error
 
 
-def _value(share: float, low: float, high: float) -> float:
+def _moved(x: Array, axis: int, share: float) -> Array:
+    return np.where(np.arange(len(x)) == axis, share, x)
+
+
+def _is_by_ratios(low: float, high: float) -> bool:
     """Bounds that span over three orders of magnitude are divided by ratios."""
-    return min(low * (high / low) ** share if 0 < 1000 * low < high else low + share * (high - low), high)
+    return 0 < 1000 * low < high
+
+
+def _value(share: float, low: float, high: float) -> float:
+    return min(low * (high / low) ** share if _is_by_ratios(low, high) else low + share * (high - low), high)
 
 
 def _share(value: float, low: float, high: float) -> float:
-    return float(
-        np.log(value / low) / np.log(high / low) if 0 < 1000 * low < high else (value - low) / (high - low)
-    )
+    return math.log(value / low, high / low) if _is_by_ratios(low, high) else (value - low) / (high - low)
 
 
 def discounted(ages: Array, pf: Array, rate: float) -> float:
@@ -138,7 +185,8 @@ def discounted(ages: Array, pf: Array, rate: float) -> float:
 
 def slopes(function: Callable[[Array], Any], x: Array) -> Array:
     """Forward differences that stay in the cube; the last axis runs over the variables."""
-    here, steps = np.asarray(function(x)), np.where(x > 0.5, -_STEP, _STEP)
+    here = np.asarray(function(x))
+    steps = np.where(x > 0.5, -_STEP, _STEP)
     moved = [(np.asarray(function(x + shift)) - here) / shift.sum() for shift in np.diag(steps)]
     return np.stack(moved, axis=-1)
 

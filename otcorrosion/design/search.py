@@ -41,9 +41,10 @@ class History:
 
 @dataclass(frozen=True)
 class Stopped:
-    """Where a method ended. If it is not `feasible`, that is the design with the best β."""
+    """Where a method ended, and each limit state's β there as it sees it. If not `feasible`, the best β."""
 
     x: Array
+    beta: Array
     feasible: bool
     notes: list[Note] = field(default_factory=list)
     safety_factors: list[dict[str, float]] = field(default_factory=list)
@@ -62,13 +63,12 @@ def minimise(
     def point(share: Array) -> Array:
         return low + (high - low) * np.clip(share, 0, 1)
 
-    start, level = (x - low) / (high - low), objective(x)
+    start = (x - low) / (high - low)
+    level = objective(x)
     # Neither the cost's unit nor a constant part of it may matter, and x may be at its lowest point.
     probes = 0.9 * start + 0.1 * (start < 0.5)
-    scale = (
-        10 * max(abs(objective(point(np.where(axis, probes, start))) - level) for axis in np.eye(len(x)))
-        or 1.0
-    )
+    changes = [abs(objective(point(np.where(axis, probes, start))) - level) for axis in np.eye(len(x))]
+    scale = 10 * max(changes) or 1.0
     found = _slsqp(
         lambda share: (objective(point(share)) - level) / scale,
         lambda share: np.append(excess(point(share)), problem.slack(point(share))),
@@ -79,7 +79,8 @@ def minimise(
 
 def safest(problem: Problem, x: Array, excess: Callable[[Array], Array], box: tuple[Array, Array]) -> Array:
     """The point of `box` where the least of `excess` is greatest, or just above zero."""
-    (low, high), worst = box, float(excess(x).min())
+    low, high = box
+    worst = float(excess(x).min())
     gain = min(float(np.abs(slopes(excess, x) * (high - low)).sum(axis=-1).max()), 0.01 - worst)
 
     def constraints(v: Array) -> Array:  # the last variable is the share of `gain` that is reached
@@ -88,10 +89,8 @@ def safest(problem: Problem, x: Array, excess: Callable[[Array], Array], box: tu
 
     if gain < 1e-9:
         return x
-    y = (
-        low
-        + (high - low) * _slsqp(lambda v: -v[-1], constraints, np.append((x - low) / (high - low), 0))[:-1]
-    )
+    found = _slsqp(lambda v: -v[-1], constraints, np.append((x - low) / (high - low), 0))
+    y = low + (high - low) * found[:-1]
     return y if excess(y).min() > worst and (problem.slack(y) > -SLACK).all() else x
 
 
@@ -129,6 +128,7 @@ def spread_starts(problem: Problem, x: Array) -> list[Array]:
     """`x` and other points all over the cube, each moved to meet the deterministic constraints."""
     size = len(x)
     tried = [x, np.ones(size), np.zeros(size), np.full(size, 0.5), *even_uniform(8, size)]
-    if not (starts := [y for y in (admissible(problem, y) for y in tried) if y is not None]):
+    starts = [y for y in (admissible(problem, y) for y in tried) if y is not None]
+    if not starts:
         raise InputError("no design within the bounds meets the deterministic constraints; check their signs")
     return starts

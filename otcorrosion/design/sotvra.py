@@ -15,7 +15,7 @@ from otcorrosion.core.errors import ConvergenceError
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.design.first_order import FAR
-from otcorrosion.design.goal import Goal, any_failure, cost_kind
+from otcorrosion.design.goal import Goal
 from otcorrosion.design.problem import Problem
 from otcorrosion.design.search import SLACK, History, Stopped, minimise, spread_starts
 
@@ -26,7 +26,8 @@ _UNSETTLED = Note(
     "Use the algorithm 'direct'.",
 )
 _CYCLES = 40
-_TOLERANCE, _STILL = 0.005, 1e-3  # in β, and as a share of each variable
+_TOLERANCE = 0.005  # in β
+_STILL = 1e-3  # as a share of each variable
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,13 @@ class Factors:
     @classmethod
     def calibrated(cls, margin: Margin, beta: float) -> "Factors":
         u, slope = inverse_form(margin, beta)
-        values, means = np.array(margin.space.physical(u)), _means(margin)
+        values = np.array(margin.space.physical(u))
+        means = _means(margin)
         is_zero = np.abs(means) <= 1e-9 * np.abs(values)
         return cls(np.divide(values, means, out=np.ones(len(u)), where=~is_zero), values * is_zero, slope)
+
+    def by_name(self, margin: Margin) -> dict[str, float]:
+        return dict(zip(margin.space.names, self.factors.tolist(), strict=True))
 
     def excess(self, margin: Margin) -> float:
         """The margin at the design values, in about units of β."""
@@ -52,55 +57,54 @@ class Factors:
 
 class Sotvra:
     def __init__(self, problem: Problem, goal: Goal, history: History) -> None:
-        self.problem, self.goal, self.history = problem, goal, history
+        self.problem = problem
+        self.goal = goal
+        self.history = history
 
     def solve(self, x: Array, targets: Array) -> Stopped:
-        problem, goal, x = self.problem, self.goal, spread_starts(self.problem, x)[0]
-        states, initial, pf = problem.states(x), targets.copy(), np.zeros(len(goal.ages))
-        cycles: list[tuple[float, Stopped]] = []
-        ages = (
-            goal.ages
-            if problem.failure_cost or goal.kind == "instantaneous"
-            else np.union1d(0, goal.times[-1])
-        )
+        problem = self.problem
+        x = spread_starts(problem, x)[0]
+        initial = targets.copy()
+        pf = np.zeros(len(self.goal.ages))
+        cycles: list[Stopped] = []
+        excesses: list[float] = []
         for _ in range(_CYCLES):
-            factors = [
-                Factors.calibrated(state._margin, beta) for state, beta in zip(states, initial, strict=True)
-            ]
-            last, x = x, self._deterministic(x, factors, pf)
-            states = problem.states(x)
-            curves = [goal.curve(state, goal.kind, ages) for state in states]
-            at_start = np.clip([curve.beta[0] for curve in curves], -FAR, FAR)
-            in_life = np.clip([curve.beta[np.isin(ages, goal.times)].min() for curve in curves], -FAR, FAR)
-            if problem.failure_cost:
-                kinds = [cost_kind(state, goal) for state in states]
-                own = zip(states, kinds, curves, strict=True)
-                pf = any_failure(
-                    [(c if kind == goal.kind else goal.curve(s, kind, goal.ages)).pf for s, kind, c in own]
-                )
-            total = problem.initial_cost(x) + problem.expected_failure_cost(x, goal.ages, pf)
+            margins = [state._margin for state in problem.states(x)]
+            factors = list(map(Factors.calibrated, margins, initial))
+            last = x
+            x = self._deterministic(x, factors, pf)
+            at_start, in_life, pf = self._life(x)
+            total = problem.initial_cost(x) + problem.expected_failure_cost(x, self.goal.ages, pf)
             self.history.add(x, float(in_life.min()), total_cost=total, initial_target=float(initial.max()))
+
             excess = float((in_life - targets).min())
-            named = [
-                dict(zip(s._margin.space.names, f.factors.tolist(), strict=True))
-                for s, f in zip(states, factors, strict=True)
-            ]
             feasible = excess > -3 * _TOLERANCE and bool((problem.slack(x) > -SLACK).all())
-            cycles.append((excess, Stopped(x, feasible, [], named)))
+            cycles.append(Stopped(x, in_life, feasible, [], list(map(Factors.by_name, factors, margins))))
+            excesses.append(excess)
             moved = (np.abs(x - last) / problem.sizes(x)).max()
-            has_stalled = len(cycles) > 3 and abs(excess) >= min(abs(e) for e, _ in cycles[:-3])
-            if len(cycles) > 1 and (
-                has_stalled or moved < _STILL / 10 or (abs(excess) < _TOLERANCE and moved < 5 * _STILL)
-            ):
+            has_stalled = len(cycles) > 3 and abs(excess) >= np.abs(excesses[:-3]).min()
+            has_settled = moved < _STILL / 10 or (abs(excess) < _TOLERANCE and moved < 5 * _STILL)
+            if len(cycles) > 1 and (has_stalled or has_settled):
                 break
             # The paper prints the opposite sign, which would lower the target of a member that corrodes.
             initial = np.minimum(targets + at_start - in_life, FAR)
         if feasible and (excess < 3 * _TOLERANCE or moved < _STILL):
-            return cycles[-1][1]
-        if held := [stopped for _, stopped in cycles if stopped.feasible]:
-            cheapest = min(held, key=lambda stopped: problem.initial_cost(stopped.x))
-            return replace(cheapest, notes=[_UNSETTLED])
-        return max(cycles, key=lambda cycle: cycle[0])[1]
+            return cycles[-1]
+        held = [stopped for stopped in cycles if stopped.feasible]
+        if not held:
+            return cycles[np.argmax(excesses)]
+        return replace(min(held, key=lambda stopped: problem.initial_cost(stopped.x)), notes=[_UNSETTLED])
+
+    def _life(self, x: Array) -> tuple[Array, Array, Array]:
+        """Each limit state's β at age 0 and its least at the times; and Pf by age, if failure has a cost."""
+        goal = self.goal
+        states = self.problem.states(x)
+        has_cost = bool(self.problem.failure_cost)
+        ages = goal.ages if has_cost or goal.kind == "instantaneous" else np.union1d(0, goal.times[-1])
+        curves = [goal.curve(state, goal.kind, ages) for state in states]
+        beta = np.clip([curve.beta for curve in curves], -FAR, FAR)
+        pf = goal.costed_pf(states, curves) if has_cost else np.zeros(len(goal.ages))
+        return beta[:, 0], beta[:, np.isin(ages, goal.times)].min(axis=1), pf
 
     def _deterministic(self, x: Array, factors: list[Factors], pf: Array) -> Array:
         problem = self.problem
@@ -124,9 +128,11 @@ def inverse_form(margin: Margin, beta: float) -> tuple[Array, float]:
         return float(g[0]), gradient[0]
 
     gradient = linear(np.zeros(margin.dimension))[1]
-    if not (slope := float(np.linalg.norm(gradient))) > 0:
+    slope = float(np.linalg.norm(gradient))
+    if not slope > 0:
         raise ConvergenceError("SOTVRA needs a margin that is random at age 0; use the direct method")
-    u, side = -beta * gradient / slope, np.copysign(1 / slope, beta)
+    u = -beta * gradient / slope
+    side = np.copysign(1 / slope, beta)
     if beta:
         sphere = {"type": "eq", "fun": lambda v: (v @ v - beta**2) / (2 * beta), "jac": lambda v: v / beta}
         found = optimize.minimize(
