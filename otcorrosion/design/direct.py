@@ -69,8 +69,14 @@ class Direct:
         # β may have another peak, or be flat where the search began.
         others = starts[1:] or starts
         excesses = [self._excess(self._local(y), y).min() for y in others]
-        is_better = max(excesses) > (stopped.beta - targets).min() + TOLERANCE
-        return self._from(others[np.argmax(excesses)]) if is_better else stopped
+        if max(excesses) <= (stopped.beta - targets).min() + TOLERANCE:
+            return stopped
+        best = others[np.argmax(excesses)]
+        stopped = self._from(best)
+        excess = self._judged(best)[0].min(axis=1)
+        if not stopped.feasible and excess.min() >= 0:  # the slopes mislead, as those of a step do
+            return Stopped(best, excess + targets, True, [UNSETTLED])
+        return stopped
 
     def _from(self, x: Array) -> Stopped:
         """Descend and calibrate in turn, until the calibration changes nothing."""

@@ -20,7 +20,7 @@ from otcorrosion.design.first_order import FAR
 from otcorrosion.design.goal import Goal
 from otcorrosion.design.problem import Design, Problem, checked_bounds
 from otcorrosion.design.result import DesignResult
-from otcorrosion.design.search import History, Stopped
+from otcorrosion.design.search import UNSETTLED, History, Stopped
 from otcorrosion.design.sotvra import Sotvra
 
 ALGORITHMS = ("direct", "sotvra")
@@ -194,26 +194,27 @@ def _confirmed_optimum(
     """Optimise and simulate in turn, for as long as the simulation is to overrule the method."""
     solver = Direct(problem, goal, history, x) if algorithm == "direct" else Sotvra(problem, goal, history)
     targets = goal.targets
+    short, wasteful = (0, 3 * _ALLOWANCE) if correct else (_GROSS_MISS, _GROSS_MISS)
     for _ in range(_CORRECTIONS):
         stopped = solver.solve(x, targets)
         x = stopped.x
         confirmations = [Confirmation.of(goal, state) for state in problem.states(x)]
         simulated = np.array([confirmation.simulated for confirmation in confirmations])
         excess = simulated - goal.targets
-        spare = excess[stopped.beta < targets + 2 * _ALLOWANCE].max(initial=0)  # where the target binds
-        short, wasteful = (0, 3 * _ALLOWANCE) if correct else (_GROSS_MISS, _GROSS_MISS)
-        if stopped.feasible and excess.min() >= -short and spare <= wasteful:
-            break
-        if not stopped.feasible and excess.min() < short:
-            break
+        if stopped.feasible:
+            spare = excess[stopped.beta < targets + 2 * _ALLOWANCE].max(initial=0)  # where the target binds
+            is_confirmed = excess.min() >= -short and spare <= wasteful
+        else:
+            is_confirmed = excess.min() < short
         error = stopped.beta - np.clip(simulated, -FAR, FAR)
-        is_gross = (
-            np.abs(error[np.minimum(excess, stopped.beta - targets) < _GROSS_MISS]).max(initial=0)
-            > _GROSS_MISS
-        )
-        if is_gross and isinstance(solver, Direct) and not all(solver.is_sampled):
+        matters = np.minimum(excess, stopped.beta - targets) < _GROSS_MISS
+        is_far_off = not is_confirmed and (np.abs(error[matters]) > _GROSS_MISS).any()
+        is_lost = UNSETTLED in stopped.notes and goal.kind == "instantaneous"
+        if (is_far_off or is_lost) and isinstance(solver, Direct) and not all(solver.is_sampled):
             solver = Direct(problem, goal, history, x, sampled=True)
             targets = goal.targets
+        elif is_confirmed:
+            break
         else:
             targets = goal.targets + _ALLOWANCE + error
     return stopped, confirmations

@@ -69,6 +69,12 @@ def test_the_simulation_overrules_form_where_that_is_far_off():
     assert -ndtri(ndtr(0.08 * squares - result.design["r"]).mean()) == pytest.approx(3, abs=0.08)
 
 
+@pytest.mark.filterwarnings("ignore:β is taken from a sample")
+def test_a_margin_without_slopes():
+    result = least_r(lambda d: state_of(lambda r, u, v: np.sign(r - u - v), **d, u=UNIT, v=UNIT), (1, 9), 3)
+    assert result.design["r"] == pytest.approx(3 * np.sqrt(2), abs=0.06)
+
+
 def test_what_has_no_effect_is_named():
     with pytest.warns(oc.ReliabilityWarning) as raised:
         oc.optimize_design(
