@@ -7,6 +7,7 @@
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -88,19 +89,18 @@ def verify(margin: Margin, points: DesignPoints, beta: Array, *, everywhere: boo
         everywhere = True
     else:
         sample = _SharedSample(margin, points)
-        sample.extend(lambda: ~agrees(*sample.estimate()) & ~is_incomplete)
-        if everywhere or not agrees(*sample.estimate())[~is_incomplete].all():
-            sample.extend(lambda: np.isfinite(sample.tally.beta) & ~is_incomplete)
+        sample.extend(lambda: ~agrees(*sample.estimate()) | is_incomplete)
+        if everywhere or not agrees(*sample.estimate()).all():
+            sample.extend(lambda: np.isfinite(sample.tally.beta))
         sampled, error = sample.estimate()
         undefined = sample.undefined
         is_hard = is_incomplete | (~agrees(sampled, error) & (error > _USABLE))
-        error[is_incomplete] = np.inf  # the draws may have missed a mode
-        _simulate(margin, points.times, np.flatnonzero(is_hard & (undefined == 0)), sampled, error)
+        _simulate(margin, points.times, np.flatnonzero(is_hard), sampled, error)
 
-    confirms = agrees(sampled, error) & (np.isfinite(error) | ~is_incomplete)
+    confirms = agrees(sampled, error) & ~is_incomplete
     is_usable = error <= _USABLE
     is_contradicted = discrepancy(beta, sampled, error) != 0
-    needs = (~confirms | is_incomplete | everywhere) & (is_usable | is_contradicted)
+    needs = (~confirms | everywhere) & (is_usable | is_contradicted)
     differs = is_usable & (np.abs(np.clip(beta, *RELEVANT) - np.clip(sampled, *RELEVANT)) > _SEAM)
     return Verification(sampled, error, confirms, _stretches(needs, differs), undefined)
 
@@ -132,18 +132,23 @@ def _runs_a_solver(margin: Margin) -> bool:
 
 
 def _simulate(margin: Margin, times: Array, rows: Index, beta: Array, error: Array) -> None:
-    """Put the general simulation's `beta` and `error` into these rows, where it is the more precise."""
-    if not rows.size or _runs_a_solver(margin):
+    """Put the general simulation's `beta` and `error` into these rows, where it is the better estimate."""
+    if not rows.size:
         return
-    draws = _budget(_SIMULATED_DRAWS, len(rows))
-    run = InstantaneousSimulation(margin, times[rows], np.random.default_rng(1), _SIMULATED_COV, draws)
-    try:
-        run.run("auto")
-    except InputError:  # it met an undefined margin: these rows stay vague, which the result says
+    tally = None
+    if not _runs_a_solver(margin):
+        draws = _budget(_SIMULATED_DRAWS, len(rows))
+        run = InstantaneousSimulation(margin, times[rows], np.random.default_rng(1), _SIMULATED_COV, draws)
+        with suppress(InputError):  # an undefined margin; the result says that these rows are unconfirmed
+            tally = run.run("auto").tally
+    if tally is None:
+        error[rows] = np.maximum(error[rows], 2 * _USABLE)
         return
-    is_better = run.tally.beta_error < error[rows]
-    beta[rows[is_better]] = run.tally.beta[is_better]
-    error[rows[is_better]] = run.tally.beta_error[is_better]
+    # A sample errs by what it misses. So of two that disagree, the one that found more is right.
+    disagree = discrepancy(beta[rows], tally.beta, np.hypot(error[rows], tally.beta_error)) != 0
+    is_better = np.where(disagree, np.abs(tally.beta) < np.abs(beta[rows]), tally.beta_error < error[rows])
+    beta[rows[is_better]] = tally.beta[is_better]
+    error[rows[is_better]] = tally.beta_error[is_better]
 
 
 def _of_structure(margin: CompoundMargin, times: Array, rough: Array) -> tuple[Array, Array]:
@@ -225,9 +230,9 @@ def _groups(points: DesignPoints) -> tuple[Index, list[WidenedMixture]]:
     while (group < 0).any():
         waiting = np.flatnonzero(group < 0)
         leader = int(waiting[len(waiting) // 2])
-        centres, mass = points.centres(leader) if points.count[leader] else (located[leader, :1], np.ones(1))
+        centres, mass = points.centres(leader)
         apart = squares[waiting, :, None] - 2 * located[waiting] @ centres.T + dot(centres, centres)
-        is_near = ((apart.min(axis=2) < _NEAR**2) | is_minor[waiting]).all(axis=1)
+        is_near = ((apart.min(axis=2, initial=np.inf) < _NEAR**2) | is_minor[waiting]).all(axis=1)
         group[waiting[is_near]] = group[leader] = len(mixtures)
         # The wide draws reach as far in every direction as the nearest design point.
         spread = np.sqrt(1 + squares[leader, 0] / located.shape[2])

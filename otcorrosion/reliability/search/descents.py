@@ -192,6 +192,7 @@ class Descents:
             return rows, u[is_near]
         u = to_surface(self.margin, u[is_near], self.times[rows], halvings=12)
         is_worth = (length(u) < limit[rows]) & (self.table.clearance_of(rows, u) > CLEARLY)
+        self._visited.append((self.times[rows[is_worth]], u[is_worth]))  # to sample around, if all else fails
         return rows[is_worth], u[is_worth]
 
 

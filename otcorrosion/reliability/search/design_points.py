@@ -77,7 +77,7 @@ class DesignPoints:
         shoulders = self.shoulders[row, self.shoulders[row].any(axis=1)]
         # FORM may misjudge a mode's probability, so none is left without draws.
         mass = np.append(2 * self.shares[row, : len(distance)], np.zeros(len(shoulders)))
-        return np.vstack([distance[:, None] * direction, shoulders]), mass + 1 / len(mass)
+        return np.vstack([distance[:, None] * direction, shoulders]), mass + 1 / max(len(mass), 1)
 
     def likely_failures(self, row: int) -> Array:
         """The likely points of failure at one time: just the median point, if it fails."""
