@@ -10,6 +10,9 @@ from scipy import special
 from otcorrosion.core import Array
 
 _SCORES = np.linspace(-12, 12, 1601)
+_PYTHON_LAW = "PythonDistribution"
+_TELLING_SCORES = np.linspace(-4, 4, 9)
+_LAST_SCORE = 8.0
 _INSIDE = 1e-12  # of a standard deviation
 _LEAST_STUDENT_TAIL = 1e-100  # SciPy's quantile fails beyond
 
@@ -21,12 +24,19 @@ def is_distribution(value: object) -> bool:
 
 def kind_of(law: ot.Distribution) -> str:
     """The OpenTURNS class behind a distribution, such as 'Normal'."""
-    return str(ot.Distribution(law).getImplementation().getClassName())
+    implementation = ot.Distribution(law).getImplementation()
+    if hasattr(implementation, "getClassName"):
+        return str(implementation.getClassName())
+    return repr(law).removeprefix("class=").split()[0]  # a law written in Python has no class to ask
 
 
 def law_key(law: ot.Distribution) -> str:
     """Equal for equal laws, to seven digits."""
-    return str(law) + ",".join(f"{value:.7g}" for value in law.getParameter())
+    text = str(law)
+    values = list(law.getParameter())
+    if _PYTHON_LAW in text:  # its name and parameters do not say what it is
+        values += list(_any_law(law, _TELLING_SCORES))
+    return text + ",".join(f"{value:.7g}" for value in values)
 
 
 def from_standard(law: ot.Distribution) -> Callable[[Array], Array]:
@@ -34,10 +44,9 @@ def from_standard(law: ot.Distribution) -> Callable[[Array], Array]:
     closed_form = _CLOSED_FORMS.get(kind_of(law))
     if closed_form:
         return partial(closed_form, *law.getParameter())
-    if law.isDiscrete():
-        values = np.ravel(law.getSupport())
-        order = np.argsort(values)
-        return partial(_discrete, values[order], np.cumsum(np.array(law.getProbabilities())[order]))
+    if law.isDiscrete() and kind_of(law) != _PYTHON_LAW:
+        support = law.getSupport().sort()
+        return partial(_discrete, np.ravel(support), np.cumsum(law.computePDF(support)))
     return partial(_any_law, law)
 
 
@@ -140,6 +149,9 @@ def _any_law(law: ot.Distribution, z: Array) -> Array:
     for upper, side in ((True, z > 0), (False, z <= 0)):
         if side.any():
             x[side] = np.asarray(law.computeQuantile(ot.Point(tail[side]), upper)).ravel()
+    is_lost = (x == np.inf) & (z > _LAST_SCORE)  # a law in Python takes 1 − tail, which has rounded to 1
+    if is_lost.any():
+        x[is_lost] = _any_law(law, np.array([_LAST_SCORE]))
     return x
 
 
