@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-200  # a draw of less weight is not worth evaluating
 _DRAWS = 4000  # of a stage
 _DRAWS_PER_SHAPE = 40  # at least
 _BLURRED_STAGES = 60  # at most
-_SHARP_STAGES = 6  # at most
+_SHARP_STAGES = 3  # at most
 _SHARPENINGS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 0.7, 0.85)  # factors on the blur; the last is always allowed
 _KEPT_SIZE = 0.25  # of each target's effective size, when the blur falls
 _ENOUGH = 40  # effective draws for each target
@@ -140,11 +140,10 @@ class _Pilot:
         self._squares = self._targets**2
 
     def sharper(self, blur: float) -> float:
-        """The least blur at which every well-sampled target keeps a good part of its effective size."""
+        """The least blur at which every target keeps a good part of its effective size."""
         sizes = self._sizes(blur)
-        is_guiding = sizes >= min(_ENOUGH, sizes.max(initial=0))
         for trial in (0.0, *(factor * blur for factor in _SHARPENINGS)):
-            if (self._sizes(trial) >= _KEPT_SIZE * sizes)[is_guiding].all():
+            if (self._sizes(trial) >= _KEPT_SIZE * sizes).all():
                 break
         return trial if trial > self._likelihood.least_blur else 0.0
 

@@ -31,6 +31,7 @@ _LEAST_DRAWS = 12_000
 _RARE_SURVIVAL = 1e-3  # a survival that is rarer needs no draws of its own
 _FAILURES_SHARE = 0.3  # of the draws, at first, for the posterior's likely failures
 _POSTERIOR_SHARE = 0.1
+_LEFT_SHARE = 0.6
 
 
 class UpdatedReliability:
@@ -77,17 +78,17 @@ class UpdatedReliability:
     def before(self, cov: float, max_draws: int) -> Tally:
         """Pf without the observations."""
         nothing = Likelihood(self._margin, [])
-        self._prior_proposal = adapted(self._anchor, self._anchor, nothing, self._outcomes, self._rng)
+        self._prior_proposal = self._adapted(self._anchor, nothing, self._times)
         return self._sampled(self._prior_proposal, nothing, 0.0, cov, max_draws)
 
     def after(self, cov: float, max_draws: int) -> Tally:
         """Pf given the observations. The prior's failures are followed as the observations sharpen."""
         likelihood = self._likelihood
-        proposal = adapted(self._prior_proposal, self._anchor, likelihood, self._outcomes, self._rng, BLURRED)
+        proposal = self._adapted(self._prior_proposal, likelihood, self._times, BLURRED)
         proposal = proposal.joined(self._posterior.proposal, _POSTERIOR_SHARE)
         if self._failures:
             proposal = proposal.joined(Proposal.evenly(self._failures), _FAILURES_SHARE)
-        proposal = adapted(proposal, self._anchor, likelihood, self._outcomes, self._rng)
+        proposal = self._adapted(proposal, likelihood, self._times)
         proposal = proposal.joined(self._posterior.proposal, _POSTERIOR_SHARE)
         return self._sampled(proposal, likelihood, self._posterior.evidence, cov, max_draws)
 
@@ -97,10 +98,14 @@ class UpdatedReliability:
             return self._margin.failed(u, times), np.ones(len(u))
         return self._histories.failed(u, times, self._rng)
 
-    def _outcomes(self, u: Array) -> Array:
-        """What a proposal must serve: failure and survival at each time."""
-        failed, weights = self._failed(u, self._times[spread_rows(len(self._times), _GUIDING_TIMES)])
-        return np.vstack([failed, 1 + _RARE_SURVIVAL - failed]) * weights
+    def _adapted(self, proposal: Proposal, likelihood: Likelihood, times: Array, blur: float = 0) -> Proposal:
+        """A proposal that serves failure and survival at these times."""
+
+        def outcomes(u: Array) -> Array:
+            failed, weights = self._failed(u, times[spread_rows(len(times), _GUIDING_TIMES)])
+            return np.vstack([failed, 1 + _RARE_SURVIVAL - failed]) * weights
+
+        return adapted(proposal, self._anchor, likelihood, outcomes, self._rng, blur)
 
     def _sampled(
         self, proposal: Proposal, likelihood: Likelihood, evidence: float, cov: float, max_draws: int
@@ -110,7 +115,16 @@ class UpdatedReliability:
         width = max(len(self._times), len(proposal.shapes), self._margin.dimension)
         block = int(np.clip(2 * BLOCK_VALUES // width, _LEAST_BLOCK, _BLOCK))
 
+        served = len(self._times)
+
         def draw(rows: Index, most: int) -> None:
+            nonlocal proposal, served
+            if len(rows) <= served / 2:
+                # The times that are left get most of the draws.
+                served = len(rows)
+                proposal = proposal.joined(
+                    self._adapted(proposal, likelihood, self._times[rows]), _LEFT_SHARE
+                )
             u = proposal.draw(min(block, most), self._rng)
             log_likelihood = likelihood.log(likelihood.values(u, counted=True))
             weights = np.exp(proposal.log_weights(u) + log_likelihood - evidence)
@@ -122,7 +136,9 @@ class UpdatedReliability:
             tally.add(rows, failed, weights, effective_size(weights) / len(u))
 
         def is_vague(tally: Tally) -> Mask:
-            return (tally.imprecision > cov) & matters(tally)
+            # Each draw of a compound margin is dear, and its β is what counts.
+            imprecision = 2 * tally.beta_error if self._margin.is_compound else tally.imprecision
+            return (imprecision > cov) & matters(tally)
 
         return sample_until(tally, draw, is_vague, least=_LEAST_DRAWS, most=max_draws, stage="Updating")
 

@@ -107,7 +107,8 @@ def update(
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     cov, max_draws
-        Draw until the coefficient of variation of Pf is this small, or until this many draws.
+        Draw until the coefficient of variation of Pf is this small, or until this many draws. A system or
+        a bridge stops once the standard error of β is half of `cov`.
     """
     state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times)
