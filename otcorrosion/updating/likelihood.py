@@ -1,6 +1,6 @@
 """How likely the observations are, for given inputs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,18 +9,15 @@ import numpy as np
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.function import name_point
-from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.seeds import even_normal
-from otcorrosion.core.times import spread_rows
+from otcorrosion.updating.dependence import WIDENING, dependence, used_axes
 from otcorrosion.updating.observation import Observation
 from otcorrosion.updating.quantities import observed_quantity
 
 MAX_OBSERVATIONS = 1000
 _PROBES = 2048
-_AXIS_PROBES = 64  # at which each coordinate is changed in turn
-_AGES = 5  # at which the margin is probed
-_WIDENING = 3.0  # of the probes, so that they get past a plateau
 _LEAST_BLUR = 0.01  # of a bound without error, in spreads
 _UNFELT_BLUR = 0.5  # in standard deviations of an observation's error
 _FLAT = 1e-3  # a log likelihood that varies less than this tells nothing
@@ -86,7 +83,7 @@ class Likelihood:
     def notes(self, posterior: Array, times: Array) -> list[Note]:
         """Warnings for observations that tell nothing, or that these draws of the posterior do not fit."""
         notes = []
-        probes = np.vstack([_WIDENING * self._probes, posterior])
+        probes = np.vstack([WIDENING * self._probes, posterior])
         terms = self._terms(self.values(probes))
         is_flat = np.nanmin(terms, axis=1) > np.nanmax(terms, axis=1) - _FLAT
         if is_flat.any():
@@ -110,11 +107,7 @@ class Likelihood:
 
     def _bears_on_margin(self, times: Array) -> Mask:
         """Whether each observation shares a coordinate with the margin, if only through other ones."""
-        margin = self._margin
-        if margin.is_compound:  # a component that rarely governs would seem to be ignored
-            return np.ones(len(self._observations), dtype=bool)
-        ages = times[spread_rows(len(times), _AGES), None]
-        linked = _dependence(lambda u: margin.trial(u, ages), margin.dimension).any(axis=0)
+        linked = used_axes(self._margin, times)
         for _ in range(len(self.observed)):
             linked |= self._dependence[(self._dependence & linked).any(axis=1)].any(axis=0)
         return (self._dependence & linked).any(axis=1) | ~self._dependence.any(axis=1)
@@ -141,23 +134,9 @@ class Likelihood:
 
     @cached_property
     def _dependence(self) -> Mask:
-        return _dependence(self.values, self._margin.dimension)
+        return dependence(self.values, self._margin.dimension)
 
 
 def _named(which: Mask) -> str:
     numbers = ", ".join(map(str, np.flatnonzero(which) + 1))
     return f"Observation {numbers}" if which.sum() == 1 else f"Each of the observations {numbers}"
-
-
-def _dependence(functions: Callable[[Array], Array], dimension: int) -> Mask:
-    """Whether each of some functions (rows) changes with each coordinate, at any of some wide probes."""
-    first, second = np.split(_WIDENING * even_normal(2 * _AXIS_PROBES, dimension), 2)
-    before = functions(first)[:, None, :]
-    found = []
-    step = max(BLOCK_VALUES // (_AXIS_PROBES * max(dimension, len(before))), 1)
-    for start in range(0, dimension, step):
-        is_changed = np.eye(dimension, dtype=bool)[start : start + step, None, :]
-        points = np.where(is_changed, second, first).reshape(-1, dimension)
-        after = functions(points).reshape(len(before), -1, _AXIS_PROBES)
-        found.append(~np.isclose(after, before, rtol=1e-12, atol=0, equal_nan=True).all(axis=2))
-    return np.hstack(found)

@@ -1,9 +1,8 @@
 """The remaining life, how sure it is, and which measurement would make it surer."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openturns as ot
@@ -11,20 +10,27 @@ from scipy.special import ndtr, ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, check_choice, finite, warn
-from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.graphs import BETA_LABEL, add_band, add_target, line_graph
-from otcorrosion.core.limit_state import LimitState, check_affordable, times_of
+from otcorrosion.core.limit_state import as_limit_state, check_affordable, times_of
+from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
+from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.updating.truths import Truths, draw_truths
-from otcorrosion.updating.value import expected_narrowing
+from otcorrosion.updating.life_notes import doubt_notes, sampling_notes
+from otcorrosion.updating.scatter import Scatter
+from otcorrosion.updating.truths import Truths, draw_truths, find_doubts, random_variables
+from otcorrosion.updating.value import expected_narrowing, usual_candidates
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _STEPS = 256
+_TRUTHS = 1024
+_FEWER_TRUTHS = 256  # where every age must be evaluated
+_FEWEST_TRUTHS = 128
+_COMPOUND_VALUES = 16_384  # truths × inputs that a system or a bridge can afford
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -74,13 +80,18 @@ class RemainingLife(Shown):
         """
         import pandas as pd
 
+        candidates = usual_candidates(self._truths) if candidates is None else candidates
+        if not isinstance(candidates, Mapping) or not all(
+            isinstance(x, Mapping) for x in candidates.values()
+        ):
+            raise InputError('candidates must be a dict of dicts, such as {"a test": {"ageing": 0.05}}')
         rows = []
-        for name, plan in (self._truths.usual_candidates() if candidates is None else candidates).items():
+        for name, plan in candidates.items():
             for key in plan:
                 if key in self.irreducible:
                     raise InputError(f"'{key}' is scatter, which measuring cannot reduce; list it in unknown")
                 check_choice("input", key, self.reducible)
-            rows.append((name, expected_narrowing(self._truths, self._lives, plan)))
+            rows.append((name, expected_narrowing(self._truths, self._lives, plan, self.seed)))
         table = pd.DataFrame(rows, columns=["candidate", "narrowing"])
         table["expected_width"] = (self.interval[1] - self.interval[0]) * (1 - table["narrowing"])
         return table.sort_values("narrowing", ascending=False, ignore_index=True)
@@ -115,7 +126,7 @@ class RemainingLife(Shown):
 
 
 def remaining_life(
-    state: LimitState,
+    state: Any,
     *,
     age: float,
     target_beta: float,
@@ -128,23 +139,25 @@ def remaining_life(
 
     Scatter over the structure is what β measures. Doubt is something else: the true laws behind each input
     that is an `Estimate`, and the one true value of each `unknown` input. Every such truth has its own life.
-    The margin must not recover with time.
+    If the margin recovers, as after a repair, the life ends when β first falls to the target.
 
     Parameters
     ----------
     state
-        The limit state.
+        A `LimitState`, or a `Bridge`.
     age, horizon
         The age today, and the greatest age looked at, in years.
     target_beta
         The index at which the life ends.
     unknown
-        Random inputs that have one value for the whole structure, such as the ageing exponent.
+        Random inputs that have one value for the whole structure, such as the ageing exponent. A variable
+        that each girder or component draws anew then has one value for them all.
     confidence
         Of the interval.
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     """
+    state = as_limit_state(state)
     notes = times_of(state, 0)[1]
     check_affordable(state, 1e7)
     if not state._has_time:
@@ -153,22 +166,32 @@ def remaining_life(
         raise InputError(f"age must be from 0 to below the horizon of {horizon:g} years, not {age:g}")
     if not 0.5 <= finite("confidence", confidence) <= 0.98 or abs(finite("target_beta", target_beta)) > 6:
         raise InputError("confidence must be from 0.5 to 0.98, and target_beta from −6 to 6")
-    times = np.union1d(horizon * np.linspace(0, 1, _STEPS + 1) ** 2, round_ages(horizon))
-    unknown = [unknown] if isinstance(unknown, str) else unknown
+    margin = state._margin
+    doubts = find_doubts(margin, state._estimates, [unknown] if isinstance(unknown, str) else list(unknown))
     seed = resolve_seed(seed)
-    truths = draw_truths(state._margin, state._estimates, list(unknown), np.random.default_rng(seed))
-    pf, own_notes = truths.pf(times, target_beta)
-    lives, levels = _lives(times, pf, target_beta), [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
+    report_progress("Remaining life", 0)
+
+    rng = np.random.default_rng(seed)
+    truths = draw_truths(margin, doubts, _affordable_truths(margin) if doubts else 1, rng)
+    grid = np.union1d(horizon * np.linspace(0, 1, _STEPS + 1) ** 2, round_ages(horizon))
+    scatter = Scatter(truths, grid, target_beta, rng)
+    if scatter.recovers:
+        truths = replace(truths, shifts=truths.shifts[:_FEWER_TRUTHS], scales=truths.scales[:_FEWER_TRUTHS])
+    pf, errors = scatter.pf(len(truths.shifts))
+    times = scatter.times
+    lives = _lives(times, pf, target_beta)
+    levels = [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
     median, low, high = (np.quantile(lives, levels, method="inverted_cdf") - age).tolist()
     beta = np.quantile(-ndtri(pf), levels, axis=0, method="inverted_cdf")
-    reducible = (*state._estimates, *unknown)
-    notes += own_notes + _notes(state._estimates, reducible, unknown, list(state.variables), high, horizon)
-    notes += extrapolation_notes(state._margin, np.unique(np.minimum(age + np.array([low, high]), horizon)))
-    if state._margin.processes:
-        finding = "The load counts at one instant only, so this life is longer than that by the cumulative β."
-        advice = "For failure at any time, use phi2."
-        study_advice = 'For failure at any time, use method = "phi2".'
-        notes.append(Note("life-at-an-instant", "caution", finding, advice, study_advice))
+
+    notes += doubt_notes(truths, times)
+    notes += sampling_notes(
+        np.minimum(lives, horizon), errors, levels, len(lives) < _TRUTHS, scatter.recovers
+    )
+    if np.isinf(high):
+        finding = f"The interval reaches past the horizon, an age of {horizon:g} years."
+        notes.append(Note("life-past-horizon", "info", finding, "Raise horizon to find its end."))
+    notes += extrapolation_notes(margin, np.unique(np.minimum(age + np.array([low, high]), horizon)))
     warn(notes)
     return RemainingLife(
         age=age,
@@ -181,8 +204,8 @@ def remaining_life(
         beta=beta[0],
         beta_interval=(beta[1], beta[2]),
         seed=seed,
-        reducible=reducible,
-        irreducible=tuple(name for name in state._margin.space.names if name not in reducible),
+        reducible=tuple(doubts),
+        irreducible=tuple(name for name in random_variables(margin) if name not in doubts),
         warnings=tuple(notes),
         _truths=truths,
         _lives=np.minimum(lives, horizon),
@@ -194,36 +217,19 @@ def round_ages(horizon: float) -> Array:
     return horizon * np.arange(1, 11) / 10
 
 
+def _affordable_truths(margin: Margin) -> int:
+    if not margin.is_compound:
+        return _TRUTHS
+    power_of_two = 2 ** int(np.log2(_COMPOUND_VALUES / margin.dimension))
+    return int(np.clip(power_of_two, _FEWEST_TRUTHS, _TRUTHS))
+
+
 def _lives(times: Array, pf: Array, target: float) -> Array:
-    """The age at which each row of Pf passes the target's."""
+    """The age at which each row of Pf first reaches the target's; infinite if it never does."""
     limit = ndtr(-target)
-    after, rows = (pf >= limit).argmax(axis=1), np.arange(len(pf))
-    before = np.maximum(after - 1, 0)
-    share = (limit - pf[rows, before]) / np.maximum(pf[rows, after] - pf[rows, before], 1e-300)
-    return np.where(
-        pf[:, -1] < limit, np.inf, times[before] + np.clip(share, 0, 1) * (times[after] - times[before])
-    )
-
-
-def _notes(
-    estimates: Mapping[str, Estimate],
-    reducible: Sequence[str],
-    unknown: Sequence[str],
-    names: list[str],
-    high: float,
-    horizon: float,
-) -> list[Note]:
-    notes = []
-    if not reducible:
-        finding = "No input is an Estimate or unknown, so the interval has no width and says nothing."
-        advice = "Take an input from a survey, or list it in unknown."
-        notes.append(Note("nothing-in-doubt", "caution", finding, advice))
-    if math.isinf(high):
-        finding = f"The interval reaches past the horizon, an age of {horizon:g} years."
-        notes.append(Note("life-past-horizon", "info", finding, "Raise horizon to find its end."))
-    if any(x.age for x in estimates.values()):
-        taken = "is as assumed" if "ageing" in names else "is taken as 0, which is on the safe side"
-        doubt = "" if "ageing" in unknown or "ageing" not in names else " Its doubt is not in the interval."
-        finding = f"One inspection age cannot identify the ageing exponent, so it {taken}.{doubt}"
-        notes.append(Note("ageing-not-identified", "caution", finding, "Cores at a second age would."))
-    return notes
+    lives = np.full(len(pf), np.inf)
+    for row in np.flatnonzero(pf.max(axis=1) >= limit):
+        after = int((pf[row] >= limit).argmax())
+        step = slice(max(after - 1, 0), after + 1)
+        lives[row] = np.interp(limit, pf[row, step], times[step])
+    return lives

@@ -11,40 +11,64 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, finite
 from otcorrosion.updating.truths import Truths
 
-_REPEATS = 8
+_RESULTS = 8192  # simulated for each measurement
 
 
-def expected_narrowing(truths: Truths, lives: Array, plan: Mapping[str, float]) -> float:
+def usual_candidates(truths: Truths) -> dict[str, dict[str, float]]:
+    """Each survey once more, and each unknown input exactly."""
+    candidates: dict[str, dict[str, float]] = {}
+    for name, doubt in truths.doubts.items():
+        survey = doubt.estimate
+        title = f"{survey.count} more {survey.sample}" if survey else f"knowing {name}"
+        candidates.setdefault(title, {})[name] = survey.count if survey else 0.0
+    return candidates
+
+
+def expected_narrowing(truths: Truths, lives: Array, plan: Mapping[str, float], seed: int) -> float:
     """1 − √(1 − R²): the share by which the life's spread would fall, measured on its ranks."""
-    if np.ptp(lives) == 0 or not plan:
+    rng = np.random.default_rng(seed)
+    rows = np.arange(_RESULTS) % len(lives)
+    results = []
+    for name, amount in plan.items():
+        results += map(_scores, _simulated(truths, rows, name, amount, rng))
+    if np.ptp(lives) == 0 or not results:
         return 0.0
-    rng = np.random.default_rng(truths.seed)
-    results = [_scores(x) for name, amount in plan.items() for x in _simulated(truths, name, amount, rng)]
-    pairs = [a * b for a, b in combinations_with_replacement(results, 2)]
-    terms = np.column_stack([np.ones(len(results[0])), *results, *pairs, *(x**3 for x in results)])
-    y = np.tile(_scores(lives), _REPEATS)
-    left = y - terms @ np.linalg.lstsq(terms, y)[0]
-    return float(1 - left.std() / y.std())
+    products = [a * b for a, b in combinations_with_replacement(results, 2)]
+    cubes = [x**3 for x in results]
+    terms = np.column_stack([np.ones(_RESULTS), *results, *products, *cubes])
+    life = _scores(lives)[rows]
+    unexplained = life - terms @ np.linalg.lstsq(terms, life)[0]
+    return float(1 - unexplained.std() / life.std())
 
 
-def _simulated(truths: Truths, name: str, amount: float, rng: np.random.Generator) -> list[Array]:
-    """What the measurement would give: a test's value, or a sample's mean and variance."""
-    axis = truths.axis(name)
-    shift, scale = (np.tile(x[:, axis], _REPEATS) for x in (truths.shifts, truths.scales))
-    if name in truths.unknown:
+def _simulated(
+    truths: Truths, rows: Index, name: str, amount: float, rng: np.random.Generator
+) -> list[Array]:
+    """What the measurement would give under these truths: a test's value, or a sample's mean and variance."""
+    doubt = truths.doubts[name]
+    axis = doubt.axes[0]
+    noise = rng.standard_normal(len(rows))
+    if doubt.estimate is None:
         if finite(f"the error of '{name}'", amount) < 0:
             raise InputError(f"the error of '{name}' must be zero or more")
-        value = truths.margin.space.from_scores(np.tile(truths.shifts, (_REPEATS, 1)))[axis]
-        return [value + amount * rng.standard_normal(len(shift))]
+        return [_true_values(truths, axis)[rows] + amount * noise]
     if finite(f"the count for '{name}'", amount) < 1:
-        raise InputError(f"give '{name}' a number of further {truths.estimates[name].sample}, 1 or more")
-    variance = scale**2 + truths.estimates[name].noise
-    mean = shift + np.sqrt(variance / amount) * rng.standard_normal(len(shift))
-    return [mean, variance * rng.chisquare(amount - 1, len(shift))] if amount >= 2 else [mean]
+        raise InputError(f"give '{name}' a number of further {doubt.estimate.sample}, 1 or more")
+    variance = truths.scales[rows, axis] ** 2 + doubt.estimate.noise
+    mean = truths.shifts[rows, axis] + np.sqrt(variance / amount) * noise
+    return [mean, variance * rng.chisquare(amount - 1, len(rows))] if amount >= 2 else [mean]
+
+
+def _true_values(truths: Truths, axis: int) -> Array:
+    """An unknown input under each truth, in the unit of a test's error."""
+    space = truths.margin.space
+    # Sections of a bridge that have laws of their own share a score, which is reported as a value.
+    reported = truths.margin.reported_inputs(truths.shifts)
+    return reported.get(space.names[axis].replace(" score", ""), space.physical(truths.shifts)[axis])
 
 
 def _scores(values: Array) -> Array:

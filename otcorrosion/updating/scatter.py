@@ -1,0 +1,147 @@
+"""The probability of failure over time under each truth, by sampling the scatter that the truth leaves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.failure_ages import failed_in_series
+from otcorrosion.core.margin import BLOCK_VALUES
+from otcorrosion.core.progress import muted, report_progress
+from otcorrosion.core.times import spread_rows
+from otcorrosion.reliability.sampling.loop import sample_until
+from otcorrosion.reliability.sampling.mixture import Mixture
+from otcorrosion.reliability.sampling.tally import Tally
+from otcorrosion.reliability.search.components import find_design_points
+from otcorrosion.reliability.search.dips import weak_ages
+from otcorrosion.reliability.search.lockstep import length
+from otcorrosion.updating.likely_failures import distinct
+from otcorrosion.updating.proposal import Proposal
+from otcorrosion.updating.ratio import RatioTally
+from otcorrosion.updating.truths import Truths, scrambled
+
+_BLOCK = 1024  # draws
+_MOST_BLOCKS = 8  # for each truth
+_LONE_BLOCKS = 64  # for a single truth, whose error no others average out
+_AT_ONCE = 16  # truths that share a block
+_PILOT_TRUTHS = 12
+_SEARCHED_AGES = 12
+_MOST_DIPS = 512
+_COMMON = 1.5  # up to this β, failure is common enough for plain draws
+_UNMOVED = 0.25
+_TUNED_SHARE = 0.7
+_ERROR = 0.05  # of each truth's β where it meets the target
+
+
+class Scatter:
+    """The sampling of each truth's Pf at `times`, to which the ages of any dips are added.
+
+    Bisection on age is used only if no dip was found and no draw of a pilot sample recovered.
+    """
+
+    def __init__(self, truths: Truths, times: Array, target: float, rng: np.random.Generator) -> None:
+        self._truths = truths
+        self._margin = truths.margin
+        self._target = target
+        self._rng = rng
+        centres = self._centres(times)
+        self._dips = weak_ages(self._margin, times, centres, _MOST_DIPS)
+        self.times = np.union1d(times, self._dips)
+        self.recovers = bool(self._dips.size)
+        self._bisects = False
+        self._mixture = Mixture.around(centres, np.ones(len(centres)), _UNMOVED)
+        self._run_pilot()
+        self._bisects = not self.recovers and not self._margin.is_compound  # a compound tests its own
+
+    def pf(self, count: int) -> tuple[Array, Array]:
+        """Pf by time under the first `count` truths; and each one's error of β where it meets the target."""
+        failures = np.zeros((count, len(self.times)))
+        survivals = np.zeros((count, len(self.times)))
+        deciding = np.zeros(count, dtype=np.intp)
+        tally = RatioTally(count)
+
+        def draw(rows: Index, most: int) -> None:
+            for row, failed, _, weights in self._outcomes(rows):
+                failures[row] += failed @ weights
+                survivals[row] += ~failed @ weights
+                if not tally.draws[row]:
+                    deciding[row] = self._deciding(failures[row] / weights.sum())
+                tally.add(row, failed[deciding[row]], weights)
+
+        def errors(tally: Tally) -> Array:
+            is_near = np.abs(tally.beta - self._target) < 1 + 3 * np.minimum(tally.beta_error, 1)
+            return np.where(is_near, tally.beta_error, 0)
+
+        least = _BLOCK * (_LONE_BLOCKS if count == 1 else 1)
+        most = least if self._margin.is_compound else max(least, _MOST_BLOCKS * _BLOCK)
+        sample_until(
+            tally, draw, lambda x: errors(x) > _ERROR, least=least, most=most, stage="Remaining life"
+        )
+        return failures / (failures + survivals), errors(tally)
+
+    def _centres(self, times: Array) -> Array:
+        """Points at the target's distance, in the directions in which the scatter leads to failure."""
+        if abs(self._target) <= _COMMON:
+            return np.zeros((0, self._margin.dimension))
+        with muted():
+            points = find_design_points(self._margin, times[spread_rows(len(times), _SEARCHED_AGES)])
+        directions = (points.sign[:, None, None] * points.direction)[np.isfinite(points.distance)]
+        directions[:, ~self._truths.scales.any(axis=0)] = 0
+        directions = directions[length(directions) > 0]
+        centres = self._target * directions / length(directions)[:, None]
+        return centres[distinct(centres)]
+
+    def _run_pilot(self) -> None:
+        """Look for draws that recover, and move most draws to where a few truths meet the target."""
+        scatter, demand = [], []
+        for _, failed, u, weights in self._outcomes(np.arange(_PILOT_TRUTHS) % len(self._truths.shifts)):
+            self.recovers |= bool((failed[:-1] & ~failed[1:]).any())
+            at_target = failed[self._deciding(failed @ weights / weights.sum())]
+            rare = weights * (at_target if self._target > 0 else ~at_target)
+            if rare.any():
+                scatter.append(u)
+                demand.append(rare / rare.sum())
+        first = self._mixture
+        if not scatter or abs(self._target) <= _COMMON:
+            return
+        proposal = Proposal.around(first.centres, np.zeros(0, np.intp))
+        tuned = proposal.refitted(np.vstack(scatter), np.concatenate(demand))
+        mass = np.append(_TUNED_SHARE * tuned.shares, (1 - _TUNED_SHARE) * first.shares[1:])
+        self._mixture = Mixture.around(np.vstack([tuned.means, first.centres[1:]]), mass, _UNMOVED)
+
+    def _deciding(self, pf: Array) -> int:
+        """The first time at which Pf reaches the target's, or else the time at which it is greatest."""
+        return int(np.minimum(pf, ndtr(-self._target)).argmax())
+
+    def _outcomes(self, rows: Index) -> Iterator[tuple[int, Mask, Array, Array]]:
+        """For each of these truths: its row, who has failed (times, draws), the scatter and its weights.
+
+        Only a few truths share their draws, so the errors average out over the truths.
+        """
+        size = self._margin.dimension
+        step = int(np.clip(BLOCK_VALUES // (_BLOCK * size), 1, _AT_ONCE))
+        for start in range(0, len(rows), step):
+            report_progress("Remaining life", start / len(rows))
+            some = rows[start : start + step]
+            uniform = scrambled(_BLOCK, size + 1, self._rng)
+            u = ndtri(uniform[:, 1:]) + self._mixture.centres[self._mixture.pick(uniform[:, 0])]
+            weights = self._mixture.weights(u)
+            outcomes = np.hsplit(self._failed(self._truths.points(some, u)), len(some))
+            for row, failed in zip(some, outcomes, strict=True):
+                yield row, failed, u, weights
+
+    def _failed(self, u: Array) -> Mask:
+        margin = self._margin
+        if margin.is_compound:
+            # Between two dips most components only fall, and can be bisected.
+            periods = np.split(self.times, np.searchsorted(self.times, self._dips, side="right"))
+            return np.vstack([margin.failed(u, period) for period in periods if period.size])
+        if not self._bisects:
+            return margin.failed(u, self.times)
+        physical = margin.space.physical(u)
+
+        def history(rows: Index | None, t: Array) -> Array:
+            return margin.at(physical if rows is None else [x[rows] for x in physical], t, counted=True)
+
+        return failed_in_series([history], [], len(u), self.times)
