@@ -116,8 +116,10 @@ def stacked_graph(rows: Mapping[str, Mapping[str, float]], label: str) -> ot.Gra
     graph, parts = _empty_graph(label, ""), list[str]()
     for row, own in enumerate(rows.values()):
         for (part, value), right in zip(own.items(), np.cumsum(list(own.values())), strict=True):
-            parts += [part] * (is_new := part not in parts)
-            graph.add(_level_bar(right - value, right, -row, 0.5, parts.index(part), part * is_new))
+            is_new = part not in parts
+            if is_new:
+                parts.append(part)
+            graph.add(_level_bar(right - value, right, -row, 0.5, parts.index(part), part if is_new else ""))
     graph.add(_row_names(list(rows)))
     return graph
 
@@ -143,7 +145,8 @@ def relabelled(graph: ot.Graph, labels: Mapping[str, str]) -> ot.Graph:
 def add_target(graph: ot.Graph, times: Array, beta: float) -> None:
     """Add the target as a dashed horizontal line."""
     line = ot.Curve([[times[0], beta], [times[-1], beta]])
-    line.setLegend(f"target {beta:g}")
+    period = getattr(beta, "reference_period", None)  # a named target has one
+    line.setLegend(f"target {beta:.3g} ({period})" if period else f"target {beta:g}")
     line.setColor("#444444")
     line.setLineStyle("dashed")
     graph.add(line)

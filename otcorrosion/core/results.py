@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
@@ -12,8 +13,9 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import InputError, finite, warn
-from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph
+from otcorrosion.core.graphs import AGE_LABEL, BETA_LABEL, add_target, line_graph, outline_graph
 from otcorrosion.core.notes import Note
+from otcorrosion.core.targets import Load, curve_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +77,21 @@ class Curve(Shown):
     _finer: "Curve | None" = None  # the same curve with the ages added at which β dips between the times
     survived: float = 0.0
     _annual: "Deferred | None" = None
+    _loads: frozenset[Load] = frozenset()  # what varies in time, which says what a target may be held against
+
+    @property
+    def reference_period(self) -> str:
+        """What β and Pf refer to, in words: the `kind`, with the load or the survival that it is under."""
+        if self.kind == "cumulative":
+            return f"cumulative from age {self.survived:g}" + (", given survival" if self.survived else "")
+        parts: list[str] = [self.kind]
+        if self.kind == "instantaneous" and "pulses" in self._loads:
+            parts.append("under one pulse")
+        elif self.kind == "instantaneous" and self._loads & {"annual maximum", "traffic"}:
+            parts.append("under one year's maximum")
+        if self.survived:
+            parts.append(f"given survival to age {self.survived:g}")
+        return ", ".join(parts)
 
     @property
     def annual(self) -> "Curve":
@@ -94,32 +111,54 @@ class Curve(Shown):
     def service_life(self, beta: float) -> float:
         """Age in years at which the reliability index first falls to `beta`.
 
-        It is 0 if the index starts below, and infinite, with a warning, if it never gets there.
+        It is 0 if the index starts below, and infinite, with a warning, if it never gets there. A target of
+        `models.target_beta` takes the curve of its own reference period, and is refused if there is none.
         """
-        life, notes = self._service_life(finite("beta", beta))
-        warn(notes)
+        curve, notes = self._for_target(beta)
+        life, own_notes = curve._service_life(float(beta))
+        warn([*notes, *own_notes])
         return life
 
     def draw(self, beta: float | None = None) -> ot.Graph:
-        """A graph of β over time, against the target `beta` if one is given."""
-        graph = line_graph(
-            self.times, {name: curve.beta for name, curve in self._drawn().items()}, BETA_LABEL
-        )
+        """A graph of β over time, against the target `beta` if one is given; a named one picks its curve."""
+        curve, notes = (self, []) if beta is None else self._for_target(beta)
+        warn(notes)
+        drawn = curve._drawn()
+        label = period_label(BETA_LABEL, drawn.values())
+        graph = line_graph(curve.times, {name: own.beta for name, own in drawn.items()}, label)
         if beta is not None:
-            add_target(graph, self.times, beta)
+            add_target(graph, curve.times, beta)
         return graph
 
     def to_frame(self) -> "pd.DataFrame":
-        """A table with one row per time."""
+        """A table with one row per time. Its `attrs` hold the `reference_period`."""
         import pandas as pd
 
-        return pd.DataFrame({"t": self.times, **self._columns()})
+        table = pd.DataFrame({"t": self.times, **self._columns()})
+        table.attrs["reference_period"] = self.reference_period
+        return table
 
     def draw_pf(self) -> ot.Graph:
         """A graph of the probability of failure over time, on a log scale."""
         bounds = self._pf_bounds()
-        curves = {name: curve.pf for name, curve in self._drawn().items()} | bounds
-        return line_graph(self.times, curves, "Probability of failure", log=True, dashed=bounds)
+        drawn = self._drawn()
+        curves = {name: curve.pf for name, curve in drawn.items()} | bounds
+        label = period_label("Probability of failure", drawn.values())
+        return line_graph(self.times, curves, label, log=True, dashed=bounds)
+
+    def _for_target(self, target: float) -> tuple["Curve", list[Note]]:
+        """The curve that this target is meant for, and the warnings that this one does not have yet."""
+        finite("beta", target)
+        kind, notes = curve_for(target, self.kind, self._loads)
+        if kind == self.kind:
+            return self, notes
+        if self._annual is None:
+            raise InputError(
+                f"the target {target:g} is annual, and this result has only a cumulative β; take a target "
+                "for a longer period, or an instantaneous β under an annual maximum"
+            )
+        annual = self._annual.curve
+        return annual, [*notes, *(note for note in annual.warnings if note not in self.warnings)]
 
     def _pf_bounds(self) -> dict[str, Array]:
         return {}
@@ -169,7 +208,8 @@ class Curve(Shown):
 
     def _heading(self) -> str:
         ends = [f"{self.beta[i]:.3f} at t = {self.times[i]:g}" for i in sorted({0, len(self.times) - 1})]
-        return f"{type(self).__name__}: {self.kind} β = {', '.join(ends)}"
+        under = self.reference_period.removeprefix(self.kind).lstrip(", ")
+        return f"{type(self).__name__}: {self.kind} β = {', '.join(ends)} ({under})".removesuffix(" ()")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -183,6 +223,22 @@ class SampledCurve(Curve):
 
     def _columns(self) -> dict[str, Any]:
         return {**super()._columns(), "pf_low": self.pf_interval[0], "pf_high": self.pf_interval[1]}
+
+
+def period_label(quantity: str, curves: Collection[Curve]) -> str:
+    """An axis label with the curves' reference period. If they have several kinds, the legend names them."""
+    if len({curve.kind for curve in curves}) > 1:
+        return quantity
+    return f"{quantity}\n({next(iter(curves)).reference_period})"
+
+
+def periods_graph(curves: Collection[Curve], target: float | None = None) -> ot.Graph:
+    """One graph of β for several reference periods, such as the instantaneous, annual and cumulative."""
+    lines = {curve.reference_period: (curve.times, curve.beta) for curve in curves}
+    graph = outline_graph(lines, (AGE_LABEL, BETA_LABEL))
+    if target is not None:
+        add_target(graph, np.unique(np.concatenate([curve.times for curve in curves])), target)
+    return graph
 
 
 def interpolated_crossing(times: Array, beta: Array, target: float, after: int) -> tuple[float, list[Note]]:
