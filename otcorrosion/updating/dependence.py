@@ -33,4 +33,4 @@ def used_axes(margin: Margin, times: Array) -> Mask:
     if margin.is_compound:  # a component that rarely governs would seem to be ignored
         return np.ones(margin.dimension, dtype=bool)
     ages = times[spread_rows(len(times), _AGES), None]
-    return dependence(lambda u: margin.trial(u, ages), margin.dimension).any(axis=0)
+    return dependence(lambda u: margin.trial(u, ages), margin.dimension).max(axis=0)

@@ -9,6 +9,7 @@ from otcorrosion.core.notes import Note
 from otcorrosion.updating.dependence import used_axes
 from otcorrosion.updating.truths import Truths
 
+_NOTABLE_YEARS = 0.5
 _VAGUE = 0.1  # the error of β under a usual truth
 
 
@@ -49,13 +50,14 @@ def sampling_notes(
     if recovers:
         finding = "The margin recovers with time. The life ends when β first falls to the target."
         notes.append(Note("margin-recovers", "info", finding, "See the curve of β for what follows."))
-    if are_few and len(lives) > 1:
-        shares = np.array(levels)
-        rank_error = np.sqrt(shares * (1 - shares) / len(lives))
-        lower, upper = np.quantile(lives, np.clip([shares - rank_error, shares + rank_error], 0, 1))
+    shares = np.array(levels)
+    rank_error = np.sqrt(shares * (1 - shares) / len(lives))
+    lower, upper = np.quantile(lives, np.clip([shares - rank_error, shares + rank_error], 0, 1))
+    years = (upper - lower).max() / 2
+    if are_few and years > _NOTABLE_YEARS:
         finding = (
             f"Only {len(lives)} truths could be afforded, so the life and the ends of its interval have a "
-            f"sampling error of up to {(upper - lower).max() / 2:.2g} years."
+            f"sampling error of up to {years:.2g} years."
         )
         notes.append(Note("few-truths", "info", finding, "Another seed shows how much that matters."))
     usual_error = np.quantile(errors, 0.75)

@@ -110,7 +110,7 @@ class Likelihood:
         linked = used_axes(self._margin, times)
         for _ in range(len(self.observed)):
             linked |= self._dependence[(self._dependence & linked).any(axis=1)].any(axis=0)
-        return (self._dependence & linked).any(axis=1) | ~self._dependence.any(axis=1)
+        return (self._dependence & linked).max(axis=1) | ~self._dependence.max(axis=1)
 
     def _terms(self, values: Array, blur: float = 0.0) -> Array:
         blurs = blur * self._spreads if blur else np.zeros(len(values))

@@ -32,7 +32,7 @@ def likely_failures(
     Rays run from every part of the posterior, however rare, in the directions of the prior's design points.
     The observations may also bare a mode that the prior hides, so the posterior's main part gets a search.
     """
-    main = posterior.proposal.shapes[posterior.proposal.shares.argmax()].narrow_part()
+    main = posterior.proposal.shapes[int(posterior.proposal.shares.argmax())].narrow_part()
     bases = [main, *(shape.narrow_part() for shape in posterior.cover.shapes)]
     found = [(number, *_along_rays(margin, points, base)) for number, base in enumerate(bases)]
     if not margin.is_compound or margin.dimension <= _SEARCHED_INPUTS:

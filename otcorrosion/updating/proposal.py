@@ -78,7 +78,7 @@ class Proposal:
         pieces = []
         for owner in np.flatnonzero(np.bincount(owners, weights) > _LEAST_MASS):
             is_own = owners == owner
-            pieces += fitted_pieces(self.shapes[owner], u[is_own], weights[is_own])
+            pieces += fitted_pieces(self.shapes[int(owner)], u[is_own], weights[is_own])
         masses = np.array([mass for _, mass in pieces])
         shares = (1 - _EVEN_SHARE) * masses / masses.sum() + _EVEN_SHARE / len(masses)
         return Proposal([shape for shape, _ in pieces], shares)

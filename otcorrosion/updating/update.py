@@ -202,11 +202,3 @@ def _posterior_notes(posterior: Posterior) -> list[Note]:
         advice = "Very sharp or surprising observations do this: let each std allow for the model's error."
         notes.append(Note("posterior-rough", "caution", finding, advice))
     return notes
-
-
-def subject_of(state: Any, times: Any, cumulative: bool) -> tuple[Margin, Array, list[Note]]:
-    return margin_and_times(state, times)
-
-
-def checked_likelihood(margin: Margin, observations: Any) -> Likelihood:
-    return Likelihood(margin, checked_observations(observations))

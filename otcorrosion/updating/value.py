@@ -32,7 +32,7 @@ def expected_narrowing(truths: Truths, lives: Array, plan: Mapping[str, float], 
     """1 − √(1 − R²): the share by which the life's spread would fall, measured on its ranks."""
     rng = np.random.default_rng(seed)
     rows = np.arange(_RESULTS) % len(lives)
-    results = []
+    results: list[Array] = []
     for name, amount in plan.items():
         results += map(_scores, _simulated(truths, rows, name, amount, rng))
     if np.ptp(lives) == 0 or not results:

@@ -60,7 +60,7 @@ def test_a_margin_that_recovers_ends_its_life_at_the_first_crossing(loss, life, 
     state = oc.LimitState(margin, {"a": oc.normal(6, std=0.2), "S": oc.normal(0, std=1)})
     with pytest.warns(oc.ReliabilityWarning) as caught:
         result = oc.remaining_life(state, age=0, target_beta=3.8, unknown="a", horizon=100, seed=0)
-    assert {warning.message.code for warning in caught} == {"margin-recovers", "few-truths"}
+    assert {warning.message.code for warning in caught} - {"few-truths"} == {"margin-recovers"}
     reserves = stats.norm(6 - 3.8, 0.2).ppf([0.5, 0.05, 0.95])
     assert [result.median, *result.interval] == pytest.approx(life(reserves), abs=tolerance)
 
