@@ -1,7 +1,7 @@
 """The second step in reading a table: from a grid to its blocks, each with a title, headings and rows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,21 +16,30 @@ _MOST_HEADING_ROWS = 3
 
 @dataclass(frozen=True)
 class Block:
-    """A part of a grid. `heading_rows` and `title` are the rows above its data."""
+    """A part of a grid. `heading_rows` and `title` are the rows above its data.
+
+    Once it is cleared, its rows of `facts` and of `captions` are apart from the data.
+    """
 
     grid: Grid
     title: Rows
     heading_rows: Rows
     headings: Headings
     rows: Rows
-    footnotes: tuple[str, ...] = ()
+    facts: Rows = field(default_factory=dict)
+    captions: dict[int, str] = field(default_factory=dict)
 
     @property
     def address(self) -> str:
         """The range of its headings and rows, such as 'A3:D40'."""
         rows = self.heading_rows | self.rows
-        left, right = min(map(min, rows.values())), max(map(max, rows.values()))
-        return f"{_letters(left)}{min(filter(None, rows))}:{_letters(right)}{max(rows)}"
+        right = max(max(row) for row in rows.values())
+        return f"{_letters(self.corner)}{min(filter(None, rows))}:{_letters(right)}{max(rows)}"
+
+    @cached_property
+    def corner(self) -> int:
+        """Its first column."""
+        return min(min(row) for row in (self.heading_rows | self.rows).values())
 
     @cached_property
     def numeric(self) -> set[int]:
@@ -44,7 +53,7 @@ class Block:
     def text(self) -> str:
         """All that the title, the wider headings and the footnotes say."""
         lines = [" ".join(row.values()) for row in self.title.values()]
-        return "; ".join([*lines, *{heading.above for heading in self.headings.values()}, *self.footnotes])
+        return "; ".join([*lines, *{heading.above for heading in self.headings.values()}, *self.captions.values()])
 
     def cells(self, place: int) -> list[str]:
         return [row[place] for row in self.rows.values()]
@@ -63,7 +72,7 @@ class Block:
 class Layout(NamedTuple):
     """Where a block has its numbers: the columns of `readings`, and the others that each row `needs`.
 
-    `across` is what the headings of several readings tell, such as "depth". A layout `is_sure` if the
+    `across` is what the headings of several readings tell. A layout `is_sure` if the
     headings say what it holds, and `has_known_units` if their units suit.
     """
 
@@ -131,7 +140,7 @@ def _may_head(rows: Rows, number: int, last: Block, layout: Layout) -> bool:
         return False
     if not any(map(is_value, row.values())) or not any(map(layout.is_data, last.rows.values())):
         return True
-    corner = min(map(min, [headings, *last.rows.values()]))
+    corner = last.corner
     follows_data = layout.is_data(rows.get(number - 1, Row()))
     return row[corner] == headings[corner] and (bool(row[corner]) or not follows_data)
 
@@ -148,11 +157,12 @@ def _with_lower_headings(block: Block, layout_of: LayoutOf) -> tuple[Block, Layo
     best = (block, layout) if layout else None
     while len(block.rows) > 1 and len(block.heading_rows) < _MOST_HEADING_ROWS:
         lower = _headed(block.grid, block.title | block.heading_rows, block.rows)
-        if not _is_lower_row(block, lower):
-            break
-        alone = layout_of(lower)
-        if alone and (alone.is_sure or len(block.headings) == 1):
+        is_lower, is_lone = _is_lower_row(block, lower), len(block.headings) == 1
+        alone = layout_of(lower) if is_lower or is_lone else None
+        if alone and (alone.is_sure or is_lone):
             return None  # this row is only its title
+        if not is_lower:
+            break
         headings = _joined(block.headings, lower.headings)
         block = replace(
             block, heading_rows=block.heading_rows | lower.heading_rows, headings=headings, rows=lower.rows
@@ -183,7 +193,8 @@ def _is_wider(place: int, upper: Headings, lower: Headings | Row) -> bool:
 
 
 def _joined(upper: Headings, lower: Headings) -> Headings:
-    joined, above = {}, Heading.of("")
+    joined: Headings = {}
+    above = Heading.of("")
     for place in sorted(upper | lower):
         above, part = upper.get(place, above), lower.get(place, Heading.of(""))
         unit = part.text.strip("()[]")
@@ -226,7 +237,7 @@ def _side_by_side(block: Block, layout_of: LayoutOf) -> list[Block]:
             _cut(x, range(start, end)) for x in (block.title, block.heading_rows, block.rows)
         )
         headings = {place: block.headings[place] for place in range(start, end) if place in block.headings}
-        pieces.append(Block(block.grid, title, heading_rows, headings, rows))
+        pieces.append(Block(block.grid, title, heading_rows, headings, rows, captions={0: block.text}))
     return pieces if all(piece.rows and layout_of(piece) for piece in pieces) else [block]
 
 

@@ -107,8 +107,7 @@ class Column:
     @cached_property
     def named(self) -> list[str | int]:
         """The headings or numbers that the user gave."""
-        names = [self.heading] if isinstance(self.heading, str | int) else self.heading or ()
-        return [int(name) if str(name).isdecimal() else name for name in names]
+        return [self.heading] if isinstance(self.heading, str | int) else list(self.heading or ())
 
     def convert(self, written: str) -> Unit:
         """Our unit for a written one, and the factor to it."""
@@ -157,13 +156,14 @@ def _places(name: str | int, headings: Headings) -> list[int]:
     wanted = Heading.of(name)
     exact = [i for i, x in headings.items() if wanted.text in (x.text, x.name)]  # T and t may be two inputs
     alike = [i for i, x in headings.items() if wanted.key in (x.key, Heading.of(x.part).key)]
-    return exact or [i for i in alike if headings[i].unit == wanted.unit] or alike
+    by_number = _places(int(name), headings) if name.isdecimal() else []
+    return exact or [i for i in alike if headings[i].unit == wanted.unit] or alike or by_number
 
 
 def spelled_as(
     ours: str, factors: Mapping[str, float], *, pint: bool = False
 ) -> Callable[[str], Unit | None]:
-    """The meaning of units whose spellings are these patterns, in any case; and of those that `pint` knows."""
+    """The meaning of units whose spellings are these patterns, in any case; and, if asked, of pint's."""
 
     @lru_cache(maxsize=256)
     def meaning(written: str) -> Unit | None:

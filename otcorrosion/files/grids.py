@@ -74,7 +74,7 @@ def text_grid(text: str, count_headings: Callable[[Grid], int]) -> Grid:
     check_size(text.count("\n"), 0, 0)
     if text[:4].lower() == "sep=":  # Excel's hint
         text = "\n" + text.partition("\n")[2]
-    counts = {}
+    counts: dict[str, int] = {}
     for separator, form in _SEPARATORS.items():
         is_needless = separator == " " and any(counts.values())  # headings have spaces of their own
         if separator in "\0" + text[:100_000] and not is_needless:

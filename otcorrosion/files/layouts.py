@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from otcorrosion.core.errors import InputError
+from otcorrosion.files.as_read import first_few
 from otcorrosion.files.blocks import Block, Layout
 from otcorrosion.files.cells import VALUE, is_monotone, is_serial, is_value
 from otcorrosion.files.columns import Column, Heading
 from otcorrosion.files.remarks import may_be_summary
 
-POOLED = "column"  # the label that tells pooled columns apart
+AXIS, ITEM, POOLED = "axis", "item", "column"  # what the headings of several readings may tell
 POSITION = re.compile(
     r"([xyz]\b|pos|line|row|col|grid|chain|dist|station|point|scan|section|n[or]\b)\D*", re.I
 )
@@ -24,7 +25,7 @@ class Schema:
     """What a reader declares. Each cell of its `reading` makes a record; if it has none, each row does.
 
     The readings of one `item`, such as a core, lie along an `axis`, such as the depth. `needs` says, for a
-    message, which headings that takes.
+    message, which headings that takes, and `check` may refuse a cleared block.
     """
 
     layouts: tuple[Callable[[Block, "Schema"], Layout | None], ...]
@@ -33,7 +34,7 @@ class Schema:
     axis: Column | None = None
     item: Column | None = None
     others: tuple[Column, ...] = ()
-    check: Callable[[Block, list[int], bool], None] | None = None
+    check: Callable[[Block, Layout], None] | None = None
 
     @property
     def columns(self) -> list[Column]:
@@ -102,7 +103,7 @@ def row_per_item(block: Block, schema: Schema) -> Layout | None:
     is_numbered = is_serial(texts) and all(map(str.isdigit, texts))
     if is_numbered and not is_value(block.headings[places[0]].part) and corner is None:
         raise InputError("the headings number the slices; write their depths, as 0-10, or give depths")
-    return Layout(schema.reading.name, places, [], schema.axis.name)
+    return Layout(schema.reading.name, places, [], AXIS)
 
 
 def column_per_item(block: Block, schema: Schema) -> Layout | None:
@@ -119,8 +120,10 @@ def column_per_item(block: Block, schema: Schema) -> Layout | None:
     places = named or [place for place in block.headings if place in block.numeric - taken]
     if not places or len(set(levels)) < len(levels) or (schema.reading.named and not named):
         return None
-    is_sure = bool(named or re.search(schema.reading.mention, block.text))
-    return Layout(schema.reading.name, places, axis, schema.item.name, is_sure)
+    units = [block.headings[place].unit for place in places]
+    has_units = all(units) and all(map(schema.reading.knows, units))
+    is_sure = bool(named or has_units or re.search(schema.reading.mention, block.text))
+    return Layout(schema.reading.name, places, axis, ITEM, is_sure)
 
 
 def pooled_columns(block: Block, schema: Schema) -> Layout | None:
@@ -138,7 +141,7 @@ def positions_on_edges(block: Block, schema: Schema) -> Layout | None:
     """A grid of readings, whose headings and first column are positions."""
     assert schema.reading
     column = schema.reading
-    corner = min(map(min, [block.headings, *block.rows.values()]))
+    corner = block.corner
     places = [i for i, x in block.headings.items() if i > corner and not may_be_summary(x.part)]
     names = [block.headings[place].part for place in places]
     if column.named or len(places) < 2 or corner + 1 not in places or not block.numeric.intersection(places):
@@ -149,16 +152,16 @@ def positions_on_edges(block: Block, schema: Schema) -> Layout | None:
     if column.find({corner: heading}, sure=True):
         if corner in block.numeric and not is_monotone(filter(is_value, block.cells(corner))):
             raise InputError(
-                f"its readings may be those of column '{heading.text}', or a grid under {', '.join(names[:8])}; "
-                f"name that column, or a list of the others, in columns"
+                f"its readings may be those of column '{heading.text}', or a grid under {first_few(names)}; "
+                "name that column, or a list of the others, in columns"
             )
         return Layout(column.name, places, [], POOLED)
-    is_sure = bool(re.search(column.mention, f"{block.text} {heading.text} {block.grid.name}"))
-    is_corner = (
-        not heading.name or POSITION.fullmatch(heading.words) or re.search(column.mention, heading.text)
-    )
-    is_other = not is_sure and re.search(column.unless, block.text)
-    return Layout(column.name, places, [], POOLED, is_sure) if is_corner and not is_other else None
+    # What the grid holds is said nearest to it.
+    texts = [block.grid.name, *block.text.split("; "), heading.text]
+    subject = next((text for text in reversed(texts) if re.search(column.unless, text)), "")
+    is_sure = bool(re.search(column.mention, subject))
+    is_corner = not heading.name or POSITION.fullmatch(heading.words) or subject == heading.text
+    return Layout(column.name, places, [], POOLED, is_sure) if is_corner and (is_sure or not subject) else None
 
 
 def axis_text(heading: Heading, axis: Column) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,9 +12,10 @@ from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account, AsRead, first_few
 from otcorrosion.files.blocks import Block, Layout, LayoutOf, find_blocks
 from otcorrosion.files.cells import is_serial, is_value
+from otcorrosion.files.clearing import cleared
 from otcorrosion.files.columns import Column, Heading
-from otcorrosion.files.grids import MAX_BYTES, TITLE_ROWS, Grid, Row, text_grid
-from otcorrosion.files.layouts import POSITION, Schema, places_of, row_per_record
+from otcorrosion.files.grids import MAX_BYTES, TITLE_ROWS, Grid, Row, Rows, text_grid
+from otcorrosion.files.layouts import AXIS, POSITION, Schema, places_of, row_per_record
 from otcorrosion.files.records import BlockReader, Record
 from otcorrosion.files.text import decoded, read_bytes
 from otcorrosion.files.values import agreed
@@ -30,6 +32,8 @@ _SEVERAL = Note("several-sheets", "info", "read together; the label 'sheet' tell
 _VAGUE = Note(
     "table-left-out", "caution", "left out, as other headings say more clearly what they hold.", _CHOOSE
 )
+_UNSAID = Note("vague-headings", "caution", "its headings do not say what it holds.", "Check what was read.")
+_LONG_TITLE = Note("table-left-out", "caution", "taken as a title, for want of known headings.", "Check that.")
 
 
 class Table(NamedTuple):
@@ -72,28 +76,28 @@ def read_records(
     found = open_blocks(path, schema, schema.layout_of, sheet, encoding, account)
     if sum(len(block.rows) * len(layout.readings) for block, layout in found) > MAX_READINGS:
         raise InputError(f"has more than {MAX_READINGS:,} readings; check that it is the right file")
-    name = schema.reading.name if schema.reading else ""
-    records, units, copies = [], {}, dict[tuple[float, ...], str]()
+    records: list[Record] = []
+    units: list[str] = []
+    sheets: dict[tuple[float, ...], str] = {}  # by their readings
     for block, layout in found:
-        account.sheet = block.grid.name
-        with prefixed(f"sheet {block.grid.name}") if block.grid.name else nullcontext():
-            reader = BlockReader(block, layout, schema, account)
-            own = reader.records()
-        _say_range(reader, len(own), {Heading.of(label).key for label in used})
-        records += own
-        units[reader.units.get(name, "")] = block.grid.name
-        first = copies.setdefault(tuple(x.values.get(name, 0) for x in own), block.grid.name)
-        if name and own and first != block.grid.name:
-            raise InputError(
-                f"the sheets {first} and {block.grid.name} hold the same readings; choose one with sheet"
-            )
+        account.sheet = name = block.grid.name
+        with prefixed(f"sheet {name}") if name else nullcontext():
+            data, kept = cleared(block, layout, account)
+            if schema.check:
+                schema.check(data, kept)
+            reader = BlockReader(data, kept, schema, account)
+        _say_rest(reader, schema, {*layout.readings, *reader.taken}, used)
+        records += reader.records
+        units.append(reader.unit)
+        readings = tuple(record.values.get(layout.quantity, 0) for record in reader.records)
+        if any(readings) and sheets.setdefault(readings, name) != name:
+            raise InputError(f"sheets {sheets[readings]} and {name} hold the same readings; choose with sheet")
     if not records:
         raise InputError("has headings but no readings")
-    unit = next(iter(units))
-    if schema.reading and len({schema.reading.convert(written)[0] for written in units}) > 1:
+    if schema.reading and len({schema.reading.convert(unit)[0] for unit in units}) > 1:
         with prefixed("its tables differ, so choose among them with sheet"):
-            unit = agreed(schema.reading, list(units))
-    return Table(records, unit, account.closed(path.name))
+            units = [agreed(schema.reading, units)]
+    return Table(records, units[0], account.closed(path.name))
 
 
 def open_blocks(
@@ -142,24 +146,24 @@ def open_blocks(
 
 
 def _with_numbers(grid: Grid, schema: Schema) -> Grid:
-    """The grid with a row 0 of headings, if it starts with the numbers that are asked for by their place."""
-    places = [name for column in schema.columns for name in column.named if isinstance(name, int)]
-    first = next(iter(grid.rows.values()), Row())
-    if not places and schema.reading and not schema.axis and first.width == 1 and "," not in first[1]:
-        return (
-            replace(grid, rows={0: Row([(1, schema.reading.words)], 1)} | grid.rows)
-            if is_value(first[1])
-            else grid
-        )
-    above = Row()
-    for number, row in list(grid.rows.items())[:TITLE_ROWS] if places else ():
+    """The grid with a row 0 of headings, if it has none and its columns are asked for by number.
+
+    A single column of numbers needs no asking.
+    """
+    names = [name for column in schema.columns for name in column.named if str(name).isdecimal()]
+    places = list(map(int, names))
+    is_list = all(row.keys() == {1} and is_value(row[1]) and "," not in row[1] for row in grid.rows.values())
+    if is_list and schema.reading and not places:
+        return replace(grid, rows={0: Row([(1, schema.reading.words)])} | grid.rows)
+    title: Rows = {}
+    for number, row in islice(grid.rows.items(), TITLE_ROWS if places else 0):
         if all(map(row.get, places)) and any(is_value(row[place]) for place in places):
-            if all(map(above.get, places)):
+            above = title[max(title)] if title else Row()
+            if all(map(above.get, places)) or set(names) <= set(row.values()):
                 break
-            rows = {0: Row(((place, f"no. {place}") for place in range(1, max(row) + 1)), row.width)}
-            title = {n: x for n, x in grid.rows.items() if n < number}
-            return replace(grid, rows=title | rows | grid.rows)
-        above = row
+            headings = Row(((place, f"no. {place}") for place in range(1, max(row) + 1)), row.width)
+            return replace(grid, rows=title | {0: headings} | grid.rows)
+        title[number] = row
     return grid
 
 
@@ -172,22 +176,22 @@ def _lacking(grids: list[Grid], schema: Schema) -> list[str]:
     return [first_few(map(str, x.named)) or x.name for x in min(lacking, key=len, default=needed) or needed]
 
 
-def _say_range(reader: BlockReader, count: int, used: set[str]) -> None:
+def _say_rest(reader: BlockReader, schema: Schema, taken: set[int], used: Collection[str]) -> None:
     """Add to the account the block's range, its title, and the columns that give no declared value."""
-    block, account, reading = reader.block, reader.account, reader.schema.reading
-    account.say("Range", [f"{block.address} ({count} {'readings' if reading else 'rows'})"], "read.")
-    account.say("Row", block.title, "taken as a title.")
-    why = f"not headed by a {reader.layout.across}, so " if reader.is_axis_across else ""
-    note = Note(
-        "column-unused", "info", f"{why}not taken as readings.", "If it holds some, name it in columns."
-    )
-    for place in sorted((block.headings.keys() | block.numeric) - reader.taken):
+    block, layout, account = reader.block, reader.layout, reader.account
+    address = f"{block.address} ({len(reader.records)} {'readings' if schema.reading else 'rows'})"
+    account.say("Range", [address], "read.")
+    account.say("Range", [] if layout.is_sure else [block.address], _UNSAID)
+    numeric_titles = [row for row in block.title.values() if sum(map(is_value, row.values())) > 1]
+    account.say("Row", block.title, _LONG_TITLE if len(numeric_titles) > 2 else "taken as a title.")
+    why = f"not headed by a {schema.axis.words}, so " if schema.axis and layout.across == AXIS else ""
+    unused = Note("column-unused", "info", f"{why}not taken as readings.", "If it holds any, name it in columns.")
+    keys = {Heading.of(name).key for name in used}
+    for place in sorted((block.headings.keys() | block.numeric) - taken):
         heading = block.headings.get(place, Heading.of(""))
-        is_label = heading.key in used or POSITION.fullmatch(heading.words) or is_serial(block.cells(place))
-        is_doubtful = reading and place in block.numeric and not is_label
-        account.say(
-            "Column", [block.name(place)], note if is_doubtful else "not read, but for use as a label."
-        )
+        is_label = heading.key in keys or POSITION.fullmatch(heading.words) or is_serial(block.cells(place))
+        is_doubtful = schema.reading and place in block.numeric and not is_label
+        account.say("Column", [block.name(place)], unused if is_doubtful else "not read, except as a label.")
 
 
 def read_table(

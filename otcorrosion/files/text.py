@@ -1,13 +1,14 @@
 """Reading a user's text file, however their editor saved it."""
 
+import re
 from pathlib import Path
 
 from otcorrosion.core.errors import InputError
 
 # What editors and spreadsheets save. Among all the encodings there are, a short file is too often misjudged.
-_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250")
-# The bytes of ³, ¹ and ¼ are letters in Windows-1250. Where no word decides, they are the symbols.
-_ODDS = {"Windows-1252": 1.25}
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+# In Windows-1252 these are m³, yd³, 38¹, ½ and à. In Windows-1250 they would be letters out of place.
+_WESTERN = re.compile(rb"(?i)(\bm|yd|\d ?)[\xb3\xb9\xbc\xbe](?![a-z])|[\xb2\xbd]| \xe0 ")
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -27,8 +28,8 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
     import chardet
 
     if encoding is None:
-        guesses = chardet.detect_all(data, True, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)
-        encoding = max(guesses, key=lambda x: x["confidence"] * _ODDS.get(str(x["encoding"]), 1))["encoding"]
+        likely = [*_ENCODINGS, *([] if _WESTERN.search(data) else ["cp1250"])]
+        encoding = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=likely)["encoding"]
     if encoding is None:
         raise InputError("is not a text file; save it as UTF-8")
     try:

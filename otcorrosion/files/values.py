@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account
 from otcorrosion.files.blocks import Block
 from otcorrosion.files.cells import DIGITS, VALUE, WRITTEN_WITH, Stored, as_number, is_blank
-from otcorrosion.files.columns import Column, Heading, Plausible
+from otcorrosion.files.columns import Column, Plausible
+from otcorrosion.files.lines import Line
 
 _SOME_SHARE = ("%", 1.0)  # which a clearer unit may complete
 _NO_NUMBER = {  # the fix for each kind of cell
@@ -21,19 +21,6 @@ _NO_NUMBER = {  # the fix for each kind of cell
 }
 _BELOW_LIMIT = Note("below-limit", "info", "a reading below a limit is taken as half of it.", "Check that.")
 _FOOTNOTE = Note("footnote", "info", "a footnote mark is passed over.", "See what the footnote says.")
-
-
-@dataclass
-class Line:
-    """The cells that one heading names: by row down a column, or else by column across a `row`."""
-
-    heading: Heading
-    cells: dict[int, str]
-    unit: str = ""
-    row: int = 0
-
-    def where(self, key: int) -> str:
-        return f"row {self.row}, column {key}" if self.row else f"row {key}, column {self.heading.name}"
 
 
 def decimal_mark(lines: Iterable[Line], usual: str | None) -> str:

@@ -19,9 +19,10 @@ from otcorrosion.files.layouts import (
     row_per_item,
     row_per_record,
 )
+from otcorrosion.files.lines import Line
 from otcorrosion.files.records import Record
 from otcorrosion.files.tables import SheetChoice, Table, read_records
-from otcorrosion.files.values import Line, numbers_of
+from otcorrosion.files.values import numbers_of
 from otcorrosion.inspection.columns import AGE, CHLORIDE, CORE, DEPTH
 from otcorrosion.inspection.groups import label_named
 
@@ -60,8 +61,8 @@ def core_schema(
         _NEEDS,
         reading=replace(CHLORIDE, heading=named.get("chloride"), given_unit=unit, preferred=preferred),
         axis=replace(DEPTH, heading=named.get("depth"), given_unit=depth_unit, ends=ends),
-        item=replace(CORE, heading=named.get("core"), is_optional="core" not in named),
-        others=(replace(AGE, heading=named.get("age"), in_title=not has_age, is_optional=True),),
+        item=replace(CORE, heading=named.get("core")),
+        others=(replace(AGE, heading=named.get("age"), in_title=not has_age),),
     )
 
 
@@ -79,12 +80,17 @@ def read_cores(
         if not depths
         else _by_slices(path, schema, sheet, encoding, depths)
     )
-    account, slices = Account(), dict[Any, list[Record]]()
-    for name, run in groupby(table.records, lambda x: (x.values.get("core"), x.series, x.labels["sheet"])):
-        for record in _completed(list(run)):
-            slices.setdefault((name[:2], record.values.get("age")), []).append(record)
+    account = Account()
+    slices: dict[Any, list[Record]] = {}
+    for (name, _), run in groupby(table.records, lambda x: (x.values.get("core"), x.labels["sheet"])):
+        records = list(run)
+        # An age that is written further down in a core holds for its first rows too.
+        age = next((x.values["age"] for x in records if "age" in x.values and not x.series), None)
+        for record in records:
+            series = record.series and (record.labels["sheet"], record.series)
+            slices.setdefault((name, series, record.values.get("age", age)), []).append(record)
     cores = []
-    for ((name, series), age), every in slices.items():
+    for (name, series, age), every in slices.items():
         for own_name, part in ({name: every} if series else _told_apart(name, every, account)).items():
             labels = {
                 key: " / ".join(dict.fromkeys(x.labels.get(key, "") for x in part)) for key in part[0].labels
@@ -97,17 +103,6 @@ def read_cores(
     table.as_read.lines.extend([*said.lines, f"In all: {len(table.records)} readings of {len(cores)} cores."])
     table.as_read.notes.extend(said.notes)
     return cores, table
-
-
-def _completed(run: list[Record]) -> list[Record]:
-    """What is written once for a core stands for its other rows."""
-    age = next((x.values["age"] for x in run if "age" in x.values), None)
-    labels: dict[str, str] = {}
-    for record in run:
-        age = record.values.setdefault("age", age)
-        record.labels.update({key: labels.get(key, "") for key, text in record.labels.items() if not text})
-        labels = record.labels
-    return run
 
 
 def _by_slices(
@@ -131,7 +126,7 @@ def _by_slices(
     table = read_records(
         path, replace(schema, layouts=(pooled_columns,), reading=slices, axis=None), sheet, encoding
     )
-    for i, (row, values, labels, _) in enumerate(table.records):
+    for i, (row, place, values, labels, _) in enumerate(table.records):
         with prefixed(f"row {row}, column {labels[POOLED]}"):
             scheme = schemes.get(labels[label_named(key, labels)] if key else "", {})
             text = scheme.get(Heading.of(labels.pop(POOLED)).key, "")
@@ -141,7 +136,7 @@ def _by_slices(
             )
             if not found:
                 raise InputError("has a reading, but depths gives it no depth")
-        table.records[i] = Record(row, values | {"depth": found[row]}, labels, (labels["sheet"], row, 0))
+        table.records[i] = Record(row, place, values | {"depth": found[row]}, labels, (row, 0))
     return table
 
 
@@ -158,7 +153,7 @@ def _told_apart(name: str | None, slices: list[Record], account: Account) -> dic
         may_part = _PLACE.match(key) or (is_suspect and (_first_repeat(slices) or not _REPLICATE.match(key)))
         if may_part and are_profiles and _overlap(list(parts.values())):
             finding = "taken to tell cores apart, where their depths come again."
-            account.say("Label", [key], Note("cores-told-apart", "info", finding, "Check that."))
+            account.say("Label", [key], Note("cores-told-apart", "caution", finding, "Check that."))
             names = {x: f"{name or 1} ({x})" if name or key not in ("sheet", "block") else x for x in parts}
             return {
                 own: rest for x in parts for own, rest in _told_apart(names[x], parts[x], account).items()

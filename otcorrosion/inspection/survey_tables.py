@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.files.as_read import Account
 from otcorrosion.files.blocks import Block, Layout
 from otcorrosion.files.cells import VALUE, is_serial
+from otcorrosion.files.columns import Column
 from otcorrosion.files.layouts import Schema, pooled_columns, positions_on_edges
 from otcorrosion.files.tables import SheetChoice, open_blocks
 from otcorrosion.inspection.columns import AGE, CARBONATION, COVER
@@ -26,7 +28,7 @@ def survey_schema(quantity: str, named: Mapping[str, Any], unit: str = "") -> Sc
         f"a heading such as '{column.words} (mm)'. If yours is another, name it in columns or give its number"
     )
     ages = () if quantity == "cover" else (replace(AGE, heading=named.get("age"), in_title=True),)
-    return Schema((positions_on_edges, pooled_columns), needs, column, others=ages, check=_check_readings)
+    return Schema((positions_on_edges, pooled_columns), needs, column, others=ages, check=partial(_check_readings, column))
 
 
 def contents_of(path: Path, named: Mapping[str, Any], sheet: SheetChoice, encoding: str | None) -> str:
@@ -51,10 +53,16 @@ def contents_of(path: Path, named: Mapping[str, Any], sheet: SheetChoice, encodi
     return found.pop()
 
 
-def _check_readings(block: Block, places: list[int], is_named: bool) -> None:
-    """Refuse a column that numbers the rows, and a frequency table, each of whose rows is a class."""
+def _check_readings(column: Column, block: Block, layout: Layout) -> None:
+    """Refuse readings of another quantity below these, a column that numbers the rows, and a frequency table."""
+    other = CARBONATION if column.name == COVER.name else COVER
+    for number, text in block.captions.items():
+        is_inside = min(block.rows) < number < max(block.rows)
+        if is_inside and re.search(other.mention, text) and not re.search(column.mention, text):
+            raise InputError(f"row {number}: '{text:.40}' starts another table; give it a sheet of its own")
+    places = layout.readings
     cells = block.cells(places[0])
-    if len(cells) > 3 and is_serial(cells) and not is_named:
+    if len(cells) > 3 and is_serial(cells) and not column.named:
         name = block.name(places[0])
         raise InputError(
             f"column {name} only numbers the rows; if another holds the readings, name it in columns"

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 LAWS = ("normal", "lognormal", "beta")
 LEAST_READINGS = 5
 _KOLMOGOROV = 1.36  # times 1/√n: the distance that chance exceeds once in twenty
-# Where 0 may lie in a normal law, in its deviations: from a cut that takes nothing, to a nearly exponential law.
+# Where 0 may lie in a normal law, in its deviations: from taking nothing, to leaving an exponential law.
 _CUTS = (-8.0, 5.0)
 _FARTHEST = 40  # deviations, past which no double-precision probability lies
 _SIGNIFICANCE = 0.01
@@ -153,7 +153,7 @@ def fit_survey(
         for group, members in groups.items():
             own = [records[i] for i in members]
             fitted[group] = readings[group] = np.array([record.values[quantity] for record in own])
-            doubts = []
+            doubts: list[Note] = []
             if age is not None or any("age" in record.values for record in own):
                 fitted[group], ages[group], doubts = _at_one_age(readings[group], own, age)
             laws[group] = _laws(fitted[group], bounds)
