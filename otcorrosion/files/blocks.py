@@ -124,7 +124,7 @@ def _heads(grid: Grid, numbers: list[int], layout_of: LayoutOf) -> list[tuple[Bl
     for i, number in enumerate(numbers):
         if not heads and i > TITLE_ROWS:
             break
-        if heads and not _may_head(grid.rows, number, *heads[-1]):
+        if heads and not _may_head(number, numbers[i - 1], *heads[-1]):
             continue
         title = {n: grid.rows[n] for n in numbers[max(i - _PREVIEW, 0) : i]}
         block = _headed(grid, title, {n: grid.rows[n] for n in numbers[i : i + _PREVIEW]})
@@ -133,16 +133,18 @@ def _heads(grid: Grid, numbers: list[int], layout_of: LayoutOf) -> list[tuple[Bl
     return heads
 
 
-def _may_head(rows: Rows, number: int, last: Block, layout: Layout) -> bool:
+def _may_head(number: int, before: int, last: Block, layout: Layout) -> bool:
     """Whether a row below the `last` headings may be new ones: it has no number, or starts as they do."""
-    row, headings = rows[number], last.heading_rows[min(last.heading_rows)]
-    if number in last.heading_rows or (len(row) == 1 < len(headings)):
+    row, above = last.grid.rows[number], last.grid.rows[before]
+    headings, *lower = last.heading_rows.values()
+    has_no_title = layout.is_data(above) or before in last.heading_rows
+    is_page_break = row == headings and has_no_title
+    if row in lower or is_page_break or len(row) == 1 < len(headings):
         return False
     if not any(map(is_value, row.values())) or not any(map(layout.is_data, last.rows.values())):
         return True
-    corner = last.corner
-    follows_data = layout.is_data(rows.get(number - 1, Row()))
-    return row[corner] == headings[corner] and (bool(row[corner]) or not follows_data)
+    follows_data = has_no_title and before == number - 1
+    return row[last.corner] == headings[last.corner] and (bool(row[last.corner]) or not follows_data)
 
 
 def _headed(grid: Grid, title: Rows, rows: Rows) -> Block:
@@ -176,16 +178,13 @@ def _with_lower_headings(block: Block, layout_of: LayoutOf) -> tuple[Block, Layo
 def _is_lower_row(upper: Block, lower: Block) -> bool:
     """Whether the first row is no data: words over numbers, or positions under a wider heading."""
     (row,) = lower.heading_rows.values()
-    values = [text for text in row.values() if is_value(text)]
+    values = {place: text for place, text in row.items() if is_value(text)}
     if not values:
         return any(place in lower.numeric and not is_blank(text) for place, text in row.items())
-    is_under_wider = all(
-        place not in upper.headings or _is_wider(place, upper.headings, row) for place in row
-    )
-    has_no_label = min(row) > min(next(iter(lower.rows.values())))
-    return (
-        is_under_wider and len(values) > 1 and (is_serial(values) or (has_no_label and is_monotone(values)))
-    )
+    if len(values) < 2 or any(i in upper.headings and not _is_wider(i, upper.headings, row) for i in values):
+        return False
+    has_no_label = min(row) == min(values) > min(next(iter(lower.rows.values())))
+    return is_serial(values.values()) or (has_no_label and is_monotone(values.values()))
 
 
 def _is_wider(place: int, upper: Headings, lower: Headings | Row) -> bool:

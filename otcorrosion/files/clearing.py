@@ -23,16 +23,20 @@ _UNHEADED = Note("unheaded-columns", "caution", "without a heading, and taken as
 def cleared(block: Block, layout: Layout, account: Account) -> tuple[Block, Layout]:
     """The block with only its rows of data, and its layout without the columns of summaries."""
     numeric = sorted({*layout.readings, *layout.needs})
+    repeats = [number for number, row in block.rows.items() if row in block.heading_rows.values()]
+    rows = _without(block.rows, set(repeats))
     facts = {}
     if layout.across == ITEM:  # rows such as 'Age' or 'Zone' stand among those of the axis
-        named = {n: row for n, row in block.rows.items() if re.match(r"[^\W\d]", row[layout.needs[0]])}
+        named = {n: row for n, row in rows.items() if re.match(r"[^\W\d]", row[layout.needs[0]])}
         facts = {n: row for n, row in named.items() if row.keys() & layout.readings}
-    rows = _without(block.rows, facts)
+    rows = _without(rows, facts)
     captions = {number: " ".join(rows[number].values()) for number in text_rows(rows, numeric)}
     rows = _without(rows, captions)
     summaries = dict.fromkeys(summary_rows(rows, numeric) if layout.readings else ())
-    block = replace(block, rows=_without(rows, summaries), facts=facts, captions=block.captions | captions)
+    breaks = {n: f"row {n}" for n in repeats if layout.readings}  # which may be all that parts two cores
+    block = replace(block, rows=_without(rows, summaries), facts=facts, captions=block.captions | breaks | captions)
     _check(block, layout)
+    account.say("Row", repeats, "the headings again.")
     account.say("Row", facts, _FACTS)
     account.say("Row", sorted(captions | summaries), _REMARK)
     account.say("Row", filter(block.grid.hidden_rows.__contains__, block.rows), _HIDDEN)

@@ -32,14 +32,16 @@ _ROUNDING = 0.005
 
 def text_rows(rows: Rows, numeric: Sequence[int]) -> list[int]:
     """The rows of mere text: captions, footnotes and signatures, but not a label on a row of its own."""
+    with_numbers = {number for number, row in rows.items() if any(is_value(row[i]) for i in numeric)}
+    end = max(with_numbers, default=0)
     found = []
     for (number, row), (_, below) in pairwise([*rows.items(), (0, Row())]):
         place = min(row)
-        if any(is_value(row[i]) for i in numeric):
-            continue
-        is_label = place not in numeric and bool(below) and not below[place] and min(below) > place
-        is_cell = place in numeric and " " not in row.first and len(numeric) == 1
-        if not is_label if len(row) == 1 and not is_cell else _PROSE.fullmatch(row.first):
+        is_label = place not in numeric and min(below, default=0) > place
+        is_reading = [place] == numeric and " " not in row.first
+        is_caption = len(row) == 1 and not is_label and not is_reading
+        is_prose = len(row) > 1 and _PROSE.fullmatch(row.first)
+        if number not in with_numbers and (is_caption or is_prose or number > end + 1 > 1):
             found.append(number)
     return found
 

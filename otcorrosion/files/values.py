@@ -75,7 +75,8 @@ def _in_unit_column(column: Column, block: Block) -> list[str]:
                     raise InputError(
                         f"row {number}, column {heading.name}: '{unit:.40}' differs from '{first}'"
                     )
-            return [first] if first else []
+            if first:
+                return [first]
     return []
 
 

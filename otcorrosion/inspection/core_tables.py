@@ -34,7 +34,7 @@ _NEEDS = (
     "If your heading is another, or there is none, name it in columns or give its number"
 )
 _FIX = "give each core its own name, in a column 'Core'"
-_PLACE = re.compile("sheet|block|bridge|structure|site|span|pier|element|member", re.IGNORECASE)
+_PLACE = re.compile("sheet|bridge|structure|site|span|pier|element|member", re.IGNORECASE)
 _REPLICATE = re.compile("rep|dup|run|test|trial|determin|aliquot", re.IGNORECASE)
 
 
@@ -143,23 +143,26 @@ def _by_slices(
 def _told_apart(name: str | None, slices: list[Record], account: Account) -> dict[str | None, list[Record]]:
     """The cores under one name. Adjacent readings at one depth are replicates, unless a label differs."""
     runs = _runs(slices)
+    repeat = _first_repeat(slices)
     restarts = len(runs) > 1 and all(_count_depths(run) >= _LEAST_DEPTHS for run in runs)
     is_suspect = restarts or not name or _count_depths(slices) < len(slices)
+    partings = []
     for key in slices[0].labels:
         parts: dict[str, list[Record]] = {}
         for each in slices:
             parts.setdefault(each.labels.get(key, ""), []).append(each)
         are_profiles = key == "sheet" or all(_count_depths(part) >= _LEAST_DEPTHS for part in parts.values())
-        may_part = _PLACE.match(key) or (is_suspect and (_first_repeat(slices) or not _REPLICATE.match(key)))
+        may_part = _PLACE.match(key) or (is_suspect and (repeat or not _REPLICATE.match(key)))
         if may_part and are_profiles and _overlap(list(parts.values())):
-            finding = "taken to tell cores apart, where their depths come again."
-            account.say("Label", [key], Note("cores-told-apart", "caution", finding, "Check that."))
-            names = {x: f"{name or 1} ({x})" if name or key not in ("sheet", "block") else x for x in parts}
-            return {
-                own: rest for x in parts for own, rest in _told_apart(names[x], parts[x], account).items()
-            }
-    if row := _first_repeat(slices):
-        raise InputError(f"row {row}: core {name or 1} has had this depth before; {_FIX}")
+            partings.append((key, parts))
+    if partings:
+        key, parts = min(partings, key=lambda parting: any(map(_first_repeat, parting[1].values())))
+        finding = "taken to tell cores apart, where their depths come again."
+        account.say("Label", [key], Note("cores-told-apart", "caution", finding, "Check that."))
+        names = {x: f"{name or 1} ({x})" if name or key not in ("sheet", "block") else x for x in parts}
+        return {own: rest for x in parts for own, rest in _told_apart(names[x], parts[x], account).items()}
+    if repeat:
+        raise InputError(f"row {repeat}: core {name or 1} has had this depth before; {_FIX}")
     if restarts:
         finding = f"the depths of core {name or 1} start again"
         if not name:
