@@ -1,4 +1,4 @@
-"""One known set of cores, covers and moments, written in random combinations of the ways people write tables."""
+"""One known set of cores, covers and moments, in random combinations of the ways people write tables."""
 
 import csv
 import io
@@ -43,7 +43,12 @@ TITLES = [
     ["Condition survey: chloride, cover and carbonation"],
     [],
 ]
-FOOTERS = [["¹ measured near a lap"], ["Signed:", "A. Tester"], ["Results relate only to the samples"], ["* 2nd test"]]
+FOOTERS = [
+    ["¹ measured near a lap"],
+    ["Signed:", "A. Tester"],
+    ["Results relate only to the samples"],
+    ["* 2nd test"],
+]
 
 
 class Form:
@@ -95,7 +100,10 @@ class Form:
 
     def write(self, folder):
         made = self.layout(self)
-        sheets = {name: self._framed(rows) for name, rows in (made if isinstance(made, dict) else {"Data": made}).items()}
+        sheets = {
+            name: self._framed(rows)
+            for name, rows in (made if isinstance(made, dict) else {"Data": made}).items()
+        }
         path = folder / f"table.{self.kind if len(self.kind) > 1 else 'csv'}"
         if len(self.kind) > 1:
             return (write_xlsx if self.kind == "xlsx" else write_ods)(path, sheets)
@@ -123,7 +131,10 @@ def long(form):
 def labels_once(form):
     headings, *rows = long(form)
     befores = [["", ""], *rows[:-1]]
-    once = [[x if i > 1 or x != before[i] else "" for i, x in enumerate(row)] for row, before in zip(rows, befores, strict=True)]
+    once = [
+        [x if i > 1 or x != before[i] else "" for i, x in enumerate(row)]
+        for row, before in zip(rows, befores, strict=True)
+    ]
     return [headings, *once]
 
 
@@ -149,8 +160,16 @@ def from_and_to(form):
 
 def row_per_core(form):
     depths = [x if isinstance(x, str) else form.text(x) for x in map(form.depth, SLICES)]
-    headings = [form.heading("Core"), form.heading("Zone"), *(form.case(f"{x} {form.length}") for x in depths)]
-    return [form.pair()[1:], headings, *([core, zone, *form.contents(core)] for core, (zone, _) in CORES.items())]
+    headings = [
+        form.heading("Core"),
+        form.heading("Zone"),
+        *(form.case(f"{x} {form.length}") for x in depths),
+    ]
+    return [
+        form.pair()[1:],
+        headings,
+        *([core, zone, *form.contents(core)] for core, (zone, _) in CORES.items()),
+    ]
 
 
 def two_heading_rows(form):
@@ -209,8 +228,26 @@ def moments(form):
 
 
 LAYOUTS = [
-    *(long, labels_once, interleaved, units_row, from_and_to, row_per_core, two_heading_rows, column_per_core),
-    *(block_per_core, blocks_side_by_side, sheet_per_core, cover_list, cover_column, cover_series, cover_grid, moments),
+    *(
+        long,
+        labels_once,
+        interleaved,
+        units_row,
+        from_and_to,
+        row_per_core,
+        two_heading_rows,
+        column_per_core,
+    ),
+    *(
+        block_per_core,
+        blocks_side_by_side,
+        sheet_per_core,
+        cover_list,
+        cover_column,
+        cover_series,
+        cover_grid,
+        moments,
+    ),
 ]
 
 
@@ -242,7 +279,9 @@ def write_ods(path, sheets):
 
 
 def write_ods_tables(path, tables):
-    spaces = " ".join(f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table", "text"))
+    spaces = " ".join(
+        f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table", "text")
+    )
     body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")

@@ -53,7 +53,9 @@ class Block:
     def text(self) -> str:
         """All that the title, the wider headings and the footnotes say."""
         lines = [" ".join(row.values()) for row in self.title.values()]
-        return "; ".join([*lines, *{heading.above for heading in self.headings.values()}, *self.captions.values()])
+        return "; ".join(
+            [*lines, *{heading.above for heading in self.headings.values()}, *self.captions.values()]
+        )
 
     def cells(self, place: int) -> list[str]:
         return [row[place] for row in self.rows.values()]
@@ -137,6 +139,8 @@ def _may_head(number: int, before: int, last: Block, layout: Layout) -> bool:
     """Whether a row below the `last` headings may be new ones: it has no number, or starts as they do."""
     row, above = last.grid.rows[number], last.grid.rows[before]
     headings, *lower = last.heading_rows.values()
+    if row[last.corner] != headings[last.corner] and layout.is_data(row):
+        return False
     has_no_title = layout.is_data(above) or before in last.heading_rows
     is_page_break = row == headings and has_no_title
     if row in lower or is_page_break or len(row) == 1 < len(headings):
@@ -166,12 +170,12 @@ def _with_lower_headings(block: Block, layout_of: LayoutOf) -> tuple[Block, Layo
         if not is_lower:
             break
         headings = _joined(block.headings, lower.headings)
-        block = replace(
-            block, heading_rows=block.heading_rows | lower.heading_rows, headings=headings, rows=lower.rows
-        )
+        block = Block(block.grid, block.title, block.heading_rows | lower.heading_rows, headings, lower.rows)
         layout = layout_of(block)
         if layout and layout.has_known_units:
             best = block, layout
+        elif len(headings) == 1:  # two titles
+            break
     return best
 
 
@@ -204,9 +208,8 @@ def _joined(upper: Headings, lower: Headings) -> Headings:
             text = f"{above.text} {part.text}".strip()
             joined[place] = Heading(text, name, part.unit or above.unit, above.text, part.name)
         else:
-            joined[place] = replace(
-                above, unit=above.unit if unit in above.unit else f"{above.unit} {unit}".strip()
-            )
+            both = above.unit if unit in above.unit else f"{above.unit} {unit}"  # '%' over 'of cement'
+            joined[place] = replace(above, unit=both.strip())
     return joined
 
 
@@ -232,10 +235,9 @@ def _side_by_side(block: Block, layout_of: LayoutOf) -> list[Block]:
     check_size(0, 0, len(block.rows) * max(block.headings))
     pieces = []
     for start, end in pairwise([*starts, max(block.headings) + 1]):
-        title, heading_rows, rows = (
-            _cut(x, range(start, end)) for x in (block.title, block.heading_rows, block.rows)
-        )
-        headings = {place: block.headings[place] for place in range(start, end) if place in block.headings}
+        places = range(start, end)
+        title, heading_rows, rows = (_cut(x, places) for x in (block.title, block.heading_rows, block.rows))
+        headings = {place: block.headings[place] for place in places if place in block.headings}
         pieces.append(Block(block.grid, title, heading_rows, headings, rows, captions={0: block.text}))
     return pieces if all(piece.rows and layout_of(piece) for piece in pieces) else [block]
 

@@ -10,6 +10,7 @@ FOOTNOTE = "†"  # stands for every raised mark
 _RAISED_MARK = re.compile(r"(?<!\bm)(?<!\b[a-z]m)(?<!yd)(?<!⁻)[⁰¹²³⁴-⁹ᵃᵇᶜᵈ‡⁽⁾]+", re.IGNORECASE)  # not m³
 _PLAINER = str.maketrans({"−": "-", "’": "'", "”": '"', "\u200b": None, "\ufeff": None})
 _BLANK = re.compile(r"|[-–—/.]+|n\.?/?\s?a\.?|#n/a|nan|null|none", re.IGNORECASE)
+_FORMULA = re.compile(r"=[\w(]")
 DIGITS = re.compile(r"[.,]?\d(?:[\d.,']|\s(?=\d{3}))*")
 _NUMBER = rf"(?:\d+ +)?\d+[/⁄]\d+|[-+]?{DIGITS.pattern}(?:[ed][-+]?\d+)?"
 VALUE = re.compile(
@@ -23,6 +24,8 @@ WRITTEN_WITH = {
     mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([ '{other}]\d{{3}})+)?([{mark}]\d*)?([eEdD][-+]?\d+)?")
     for mark, other in (".,", ",.")
 }
+_AS_PYTHON = {".": str.maketrans("dD", "ee", " ',"), ",": str.maketrans("dD,", "ee.", " '.")}
+_FRACTION = re.compile(r"(?:(\d+) +)?(\d\d?)[/⁄](2|4|8|16|32)")
 
 
 class Stored(str):
@@ -50,17 +53,17 @@ def is_blank(text: str) -> bool:
 
 def is_value(text: str) -> bool:
     """Whether the cell is meant as a number, as '5', '<0.1', '0-10 mm' and '=B2' are."""
-    return bool(VALUE.fullmatch(text) or re.match(r"=[\w(]", text))
+    return bool(VALUE.fullmatch(text) or _FORMULA.match(text))
 
 
 def as_number(digits: str, mark: str) -> float:
     """The number that is written with this decimal mark, or NaN."""
-    if fraction := re.fullmatch(r"(?:(\d+) +)?(\d\d?)[/⁄](2|4|8|16|32)", digits):
+    fraction = _FRACTION.fullmatch(digits)
+    if fraction:
         return float(fraction[1] or 0) + int(fraction[2]) / int(fraction[3])
     if not WRITTEN_WITH[mark].fullmatch(digits):
         return math.nan
-    plain = re.sub(rf"[^\d{mark}e+-]", "", digits.lower().replace("d", "e"))
-    return float(plain.replace(",", "."))
+    return float(digits.translate(_AS_PYTHON[mark]))
 
 
 def rough_numbers(texts: Iterable[str]) -> list[float]:

@@ -23,7 +23,8 @@ _UNHEADED = Note("unheaded-columns", "caution", "without a heading, and taken as
 def cleared(block: Block, layout: Layout, account: Account) -> tuple[Block, Layout]:
     """The block with only its rows of data, and its layout without the columns of summaries."""
     numeric = sorted({*layout.readings, *layout.needs})
-    repeats = [number for number, row in block.rows.items() if row in block.heading_rows.values()]
+    above = [*list(block.title.values())[-1:], *block.heading_rows.values()]
+    repeats = [number for number, row in block.rows.items() if row in above]
     rows = _without(block.rows, set(repeats))
     facts = {}
     if layout.across == ITEM:  # rows such as 'Age' or 'Zone' stand among those of the axis
@@ -34,7 +35,9 @@ def cleared(block: Block, layout: Layout, account: Account) -> tuple[Block, Layo
     rows = _without(rows, captions)
     summaries = dict.fromkeys(summary_rows(rows, numeric) if layout.readings else ())
     breaks = {n: f"row {n}" for n in repeats if layout.readings}  # which may be all that parts two cores
-    block = replace(block, rows=_without(rows, summaries), facts=facts, captions=block.captions | breaks | captions)
+    block = replace(
+        block, rows=_without(rows, summaries), facts=facts, captions=block.captions | breaks | captions
+    )
     _check(block, layout)
     account.say("Row", repeats, "the headings again.")
     account.say("Row", facts, _FACTS)

@@ -69,19 +69,21 @@ def gathered(rows: Iterable[tuple[int, Row]], cells: int = 0) -> Rows:
     return kept
 
 
-def text_grid(text: str, count_headings: Callable[[Grid], int]) -> Grid:
-    """The text, split at the separator under which its first lines give the most headings."""
+def text_grid(text: str, merit: Callable[[Grid], tuple[bool, int]]) -> Grid:
+    """The text, split at the separator under which its first lines give data, and the most headings."""
     check_size(text.count("\n"), 0, 0)
     if text[:4].lower() == "sep=":  # Excel's hint
         text = "\n" + text.partition("\n")[2]
-    counts: dict[str, int] = {}
-    for separator, form in _SEPARATORS.items():
-        is_needless = separator == " " and any(counts.values())  # headings have spaces of their own
-        if separator in "\0" + text[:100_000] and not is_needless:
-            first_rows = gathered(islice(_split(text, separator), 2 * TITLE_ROWS))
-            counts[separator] = count_headings(Grid("", first_rows, form))
-    # Where none gives a table, the message should speak of the likeliest.
-    best = max(counts, key=lambda x: (counts[x], not counts[x] and x in ";\t|,"))
+
+    def judged(separator: str) -> tuple[bool, int]:
+        first_rows = gathered(islice(_split(text, separator), 2 * TITLE_ROWS))
+        return merit(Grid("", first_rows, _SEPARATORS[separator]))
+
+    marks = [mark for mark in ";\t|," if mark in text[:100_000]]
+    merits = {separator: judged(separator) for separator in ["\0", *marks]}
+    best = max(merits, key=merits.__getitem__)
+    if not merits[best][1]:  # spaces come last, since headings have their own
+        best = next((mark for mark in marks if mark in text[len(text) // 2 :]), " ")
     return Grid("", gathered(_split(text, best)), _SEPARATORS[best])
 
 

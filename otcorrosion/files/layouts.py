@@ -45,10 +45,9 @@ class Schema:
         layout = next(filter(None, (find(block, self) for find in self.layouts)), None)
         if layout is None:
             return None
-        units = [
-            (x, unit) for x in self.columns if not x.is_optional for unit in places_of(x, block).values()
-        ]
-        return layout._replace(has_known_units=all(column.knows(unit) for column, unit in units))
+        needed = [column for column in self.columns if not column.is_optional]
+        is_known = all(x.knows(unit) for x in needed for unit in places_of(x, block).values())
+        return layout._replace(has_known_units=layout.has_known_units and is_known)
 
 
 def places_of(column: Column, block: Block) -> dict[int, str]:
@@ -93,10 +92,8 @@ def row_per_item(block: Block, schema: Schema) -> Layout | None:
             return None
         cells = block.cells(corner)
         if len(cells) > 1 and cells[0] != "0" and is_serial(cells):
-            words = f"{schema.axis.words}s may run down or across"
-            raise InputError(
-                f"its {words}; head the column of names '{schema.item.words}', or write names in it"
-            )
+            fix = f"head the column of names '{schema.item.words}', or write names in it"
+            raise InputError(f"its {schema.axis.words}s may run down or across; {fix}")
         if corner in block.numeric:
             return None
     texts = [axis_text(block.headings[place], schema.axis) for place in places]
@@ -114,8 +111,8 @@ def column_per_item(block: Block, schema: Schema) -> Layout | None:
         return None
     levels = [row[axis[0]] for row in block.rows.values() if is_value(row[axis[0]])]
     taken = {*axis, *(place for column in schema.others for place in column.find(block.headings))}
-    named = _under(schema.reading, block) or list(
-        schema.reading.find(block.headings) if schema.reading.named else ()
+    named = (
+        list(schema.reading.find(block.headings)) if schema.reading.named else _under(schema.reading, block)
     )
     places = named or [place for place in block.headings if place in block.numeric - taken]
     if not places or len(set(levels)) < len(levels) or (schema.reading.named and not named):
@@ -161,7 +158,9 @@ def positions_on_edges(block: Block, schema: Schema) -> Layout | None:
     subject = next((text for text in reversed(texts) if re.search(column.unless, text)), "")
     is_sure = bool(re.search(column.mention, subject))
     is_corner = not heading.name or POSITION.fullmatch(heading.words) or subject == heading.text
-    return Layout(column.name, places, [], POOLED, is_sure) if is_corner and (is_sure or not subject) else None
+    if not is_corner or (subject and not is_sure):
+        return None
+    return Layout(column.name, places, [], POOLED, is_sure)
 
 
 def axis_text(heading: Heading, axis: Column) -> str:

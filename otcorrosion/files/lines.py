@@ -128,10 +128,14 @@ class Lines:
             Line(Heading.of("block"), dict(sorted(captions.items()))).filled(),
         ]
         if self.layout.across in (ITEM, POOLED):
-            lines.append(Line(Heading.of(POOLED), {i: block.name(i) for i in self.layout.readings}, row=_NO_ROW))
+            lines.append(
+                Line(Heading.of(POOLED), {i: block.name(i) for i in self.layout.readings}, row=_NO_ROW)
+            )
         lines += [*reversed(self.titles), *self.facts]
         numeric = {*self.layout.readings, *self.layout.needs}
-        lines += [self._column(i) for i, heading in block.headings.items() if i not in numeric and heading.name]
+        lines += [
+            self._column(i) for i, heading in block.headings.items() if i not in numeric and heading.name
+        ]
         return list({line.heading.key: line for line in lines}.values())
 
     def _cell(self, number: int, place: int) -> str:

@@ -19,7 +19,9 @@ _AGREEMENT = 0.02  # of the greatest value, between two columns of one quantity
 _ROUNDED_LENGTH = 1.3  # mm: half of a tenth of an inch
 _BLANK = Note("blank-reading", "info", "a blank cell gives no reading.", "Fill it in, if it was measured.")
 _MERGED = Note("merged-reading", "caution", "a merged reading counts once, in its first cell.", "Check that.")
-_OVERRULED = Note("unit-overruled", "caution", "its own unit is used, not the one given.", "Check which is right.")
+_OVERRULED = Note(
+    "unit-overruled", "caution", "its own unit is used, not the one given.", "Check which is right."
+)
 
 
 class Record(NamedTuple):

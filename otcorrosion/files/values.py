@@ -1,6 +1,5 @@
 """The numbers of one quantity in a block: their decimal mark, their unit, and whether they are plausible."""
 
-import math
 import re
 from collections.abc import Iterable
 
@@ -9,10 +8,12 @@ from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account
 from otcorrosion.files.blocks import Block
 from otcorrosion.files.cells import DIGITS, VALUE, WRITTEN_WITH, Stored, as_number, is_blank
-from otcorrosion.files.columns import Column, Plausible
+from otcorrosion.files.columns import Column
 from otcorrosion.files.lines import Line
 
 _SOME_SHARE = ("%", 1.0)  # which a clearer unit may complete
+_LARGEST = 1e300
+_INCH = 25.4  # mm
 _NO_NUMBER = {  # the fix for each kind of cell
     r"=.*": "it is a formula with no stored value, so open the workbook and save it",
     r"n\W?d\W?|not detected|b\W?d\W?l\W?|\W*(lo[dq]|dl)|traces?": "write the detection limit, as in <0.01",
@@ -28,18 +29,14 @@ def decimal_mark(lines: Iterable[Line], usual: str | None) -> str:
     proofs: dict[str, str] = {}
     for line in lines:
         for key, text in line.cells.items():
-            for digits in (
-                DIGITS.findall(text) if re.search("[.,]", text) and not isinstance(text, Stored) else ()
-            ):
-                fits = "".join(mark for mark in ".," if WRITTEN_WITH[mark].fullmatch(digits))
-                if fits not in proofs and re.search("[.,]", digits):
-                    proofs[fits] = f"{line.where(key)}: '{text:.40}'"
+            for digits in () if isinstance(text, Stored) else DIGITS.findall(text):
+                if "." in digits or "," in digits:
+                    fits = "".join(mark for mark in ".," if WRITTEN_WITH[mark].fullmatch(digits))
+                    proofs.setdefault(fits, f"{line.where(key)}: '{text:.40}'")
     if "." in proofs and "," in proofs:
         raise InputError(f"{proofs[',']} has a decimal comma, but {proofs['.']} a point; use one of them")
     if ".," in proofs and not (usual or "." in proofs or "," in proofs):
-        raise InputError(
-            f"{proofs['.,']} may hold a decimal mark or a thousands separator; add a decimal digit"
-        )
+        raise InputError(f"{proofs['.,']} may hold a decimal mark or part thousands; add a decimal digit")
     return "," if "," in proofs else "."
 
 
@@ -66,17 +63,15 @@ def agreed(column: Column, units: list[str]) -> str:
 
 def _in_unit_column(column: Column, block: Block) -> list[str]:
     """What a column 'Unit' says, if its cells are units of this quantity; they may name parts of a bridge."""
-    for place, heading in block.headings.items():
-        if column.unit_in_text and re.search(r"(units?|einheit|unité)$", heading.key):
-            units = {number: row[place] for number, row in block.rows.items() if not is_blank(row[place])}
-            first = next(filter(column.knows, units.values()), "")
-            for number, unit in units.items() if first else ():
-                if not column.knows(unit) or column.convert(unit) != column.convert(first):
-                    raise InputError(
-                        f"row {number}, column {heading.name}: '{unit:.40}' differs from '{first}'"
-                    )
-            if first:
-                return [first]
+    for place, heading in block.headings.items() if column.unit_in_text else ():
+        cells = block.cells(place) if re.search(r"(units?|einheit|unité)$", heading.key) else []
+        first = next((text for text in cells if text and column.knows(text)), "")
+        if not first:
+            continue
+        for number, text in zip(block.rows, cells, strict=True):
+            if not (is_blank(text) or (column.knows(text) and column.convert(text) == column.convert(first))):
+                raise InputError(f"row {number}, column {heading.name}: '{text:.40}' differs from '{first}'")
+        return [first]
     return []
 
 
@@ -98,73 +93,68 @@ def numbers_of(line: Line, column: Column, unit: str, mark: str, account: Accoun
     """The cells that are not blank, in our unit."""
     numbers = {}
     for key, text in line.cells.items():
-        if is_blank(text):
-            continue
         try:
-            numbers[key], remark = _number(text, column, unit, mark)
+            if not is_blank(text):
+                numbers[key] = number_of(text, column, unit, mark)
         except InputError as error:
             if not column.is_lenient or text.startswith("="):
                 raise InputError(f"{line.where(key)}: {error}") from error
-        else:
-            account.say("Row", [line.row or key] if remark else (), remark)
+    account.say("Row", [line.row or key for key in numbers if line.cells[key][0] in "<≤"], _BELOW_LIMIT)
+    account.say("Row", [line.row or key for key in numbers if line.cells[key][-1] in "*†)]"], _FOOTNOTE)
     return numbers
 
 
-def _number(text: str, column: Column, unit: str, mark: str) -> tuple[float, str]:
-    """A cell such as '5', '0-10', '2 in' or '<0.1'; and what is to be said of it, if anything."""
-    is_pure = not (column.unit or column.meaning)
-    if is_pure and isinstance(text, Stored):
-        return text.number, ""
+def number_of(text: str, column: Column, unit: str, mark: str) -> float:
+    """A cell such as '5', '2 in', '0-10' (its middle) or '<0.1' (half of it), in our unit."""
+    has_units = column.unit or column.meaning
+    if isinstance(text, Stored) and not has_units:
+        return text.number
     parts = VALUE.fullmatch(text)
     written = filter(None, parts.group("low", "high")) if parts else ()
     ends = [as_number(digits, "." if isinstance(text, Stored) else mark) for digits in written]
-    is_unfit = parts and (
-        (is_pure and parts["unit"]) or (not column.plausible and (parts["bound"] or parts["high"]))
-    )
-    if not parts or is_unfit or not all(abs(end) < 1e300 for end in ends):
+    if not parts or (parts["unit"] and not has_units) or not abs(sum(ends)) < _LARGEST:
         fix = next(fix for kind, fix in _NO_NUMBER.items() if re.fullmatch(kind, text, re.I | re.DOTALL))
         raise InputError(f"'{text:.40}' is not a number; {fix}")
-    if text.startswith((">", "≥")) and not column.ends:
-        raise InputError(
-            f"'{text:.40}' is only a lower bound; write a number, as leaving it out would be biased"
-        )
     own = parts["unit"] or unit
-    if column.convert(own)[0] != column.convert(unit)[0]:
+    if own != unit and column.convert(own)[0] != column.convert(unit)[0]:
         own = agreed(column, [own, unit])
     ours, factor = column.convert(own)
-    # 1-1/2 may be a range or a mixed number, and 5/8 is a fraction only of an inch.
-    is_odd_fraction = "/" in parts["low"] + (parts["high"] or "") and (
-        factor != 25.4 or re.search(r"\d-\d+/", text)
-    )
-    is_odd_range = parts["high"] and (
-        ours != "mm" or ends[0] > ends[1] or parts["first_unit"] not in (None, own)
-    )
-    if is_odd_fraction or is_odd_range or (parts["bound"] and column.ends):
-        raise InputError(
-            f"'{text:.40}' is no {column.words}; write a decimal number, or a depth range as 0-10"
-        )
+    _check_form(parts, ends, column, own)
     number = sum(ends) / len(ends) / (2 if parts["bound"] else 1)
     if column.plausible and min(ends) < 0:
         raise InputError(f"{number:g} is negative; write the reading, or leave the cell blank")
-    if number * factor > column.plausible.get(ours, Plausible()).most:
-        raise InputError(
-            f"{number:g} {own or ours} is not plausible; {number:g} is no {column.words}{_unless(column, number)}"
-        )
-    return number * factor, _BELOW_LIMIT if parts["bound"] else _FOOTNOTE if parts["footnote"] else ""
+    if ours in column.plausible and number * factor > column.plausible[ours].most:
+        verdict = f"{number:g} is no {column.words}{_unless(column, number)}"
+        raise InputError(f"{number:g} {own or ours} is not plausible; {verdict}")
+    return number * factor
+
+
+def _check_form(parts: re.Match[str], ends: list[float], column: Column, unit: str) -> None:
+    """Only a measured length may be a range, only a reading a limit, and only inches a fraction with /."""
+    text, (ours, factor) = parts.string, column.convert(unit)
+    is_reading = bool(column.plausible) and not column.ends
+    if is_reading and text[0] in ">≥":
+        raise InputError(f"'{text:.40}' is only a lower bound; write the reading, or the bound itself")
+    is_rising = ends == sorted(ends) and parts["first_unit"] in (None, unit)
+    is_odd_range = parts["high"] and not (ours == "mm" and ours in column.plausible and is_rising)
+    is_odd_fraction = re.search(r"\d/\d", text) and (factor != _INCH or re.search(r"\d-\d+/", text))  # 1-1/2
+    if is_odd_range or is_odd_fraction or (parts["bound"] and not is_reading):
+        raise InputError(f"'{text:.40}' is no {column.words}; write a decimal number, or a slice as 0-10")
 
 
 def question(column: Column, numbers: list[float], unit: str, account: Account) -> None:
     """Say so if the numbers as a whole are far from the usual ones. With no unit stated, refuse them."""
     ours, factor = column.convert(unit)
-    _, (low, high), summary = column.plausible.get(ours, Plausible(usual=(-math.inf, math.inf)))
-    if not numbers or low <= (typical := summary(numbers)) <= high:
+    if not numbers or ours not in column.plausible:
+        return
+    _, (low, high), summary = column.plausible[ours]
+    typical = summary(numbers)
+    if low <= typical <= high:
         return
     doubt = f"{typical / factor:g} {unit or ours} is far from usual{_unless(column, typical / factor)}"
     if not unit and typical < low:
-        raise InputError(
-            f"its {column.words}s have no unit, and {doubt}; head them as in '{column.words} (cm)'"
-        )
-    advice = "Check the unit. In xls and ods, a cell that shows 0.45 % is read as 0.0045."
+        raise InputError(f"its {column.words}s have no unit, and {doubt}; put the unit in their heading")
+    advice = "Check the unit. In an xls file, a cell that shows 0.45 % is read as 0.0045."
     account.say("Value", [f"of {column.words}"], Note("unusual-values", "unsafe", f"{doubt}.", advice))
 
 

@@ -4,9 +4,13 @@ import io
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 from typing import Any
+from xml.etree.ElementTree import iterparse
 
 import openpyxl
 import python_calamine
@@ -21,7 +25,9 @@ from otcorrosion.files.grids import MAX_BYTES, Grid, Row, check_size, gathered
 _MAX_UNPACKED = 3 * MAX_BYTES
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^]]*\]')
 _RAISED = str.maketrans("0123456789abcd()-", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ⁽⁾⁻")
-_DAMAGED = (OSError, zipfile.BadZipFile, LookupError, SyntaxError, ValueError, TypeError)
+_TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{x}:1.0}}" for x in ("table", "office"))
+_HIDING = ("collapse", "filter")
+_DAMAGED = (OSError, zipfile.BadZipFile, zlib.error, LookupError, SyntaxError, ValueError, TypeError)
 Sheets = dict[str, tuple[bool, Callable[[int], Grid]]]  # whether each is shown, and what reads it
 
 
@@ -54,6 +60,7 @@ def _sheet_name(wanted: str | int, names: list[str]) -> str:
 
 
 def _sheets(data: bytes) -> Sheets:
+    styles: dict[str, _OdsStyle] = {}
     if data.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED:
@@ -61,9 +68,44 @@ def _sheets(data: bytes) -> Sheets:
         if "content.xml" not in archive.namelist():
             sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, rich_text=True).worksheets
             return {x.title: (x.sheet_state == "visible", partial(_xlsx_grid, x)) for x in sheets}
+        styles = _ods_styles(archive)
     book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     shown = python_calamine.SheetVisibleEnum.Visible
-    return {x.name: (x.visible == shown, partial(_plain_grid, book, x.name)) for x in book.sheets_metadata}
+    return {
+        x.name: (x.visible == shown, partial(_plain_grid, book, x.name, styles.get(x.name, _OdsStyle())))
+        for x in book.sheets_metadata
+    }
+
+
+@dataclass
+class _OdsStyle:
+    hidden_rows: set[int] = field(default_factory=set)
+    percent_cells: set[tuple[int, int]] = field(default_factory=set)
+
+
+def _ods_styles(archive: zipfile.ZipFile) -> dict[str, _OdsStyle]:
+    """What calamine does not tell of each sheet. It would also fill memory with any repeated cells."""
+    styles, style = {}, _OdsStyle()
+    top, width, area, area_before = 1, 0, 0, 0
+    for _, element in iterparse(archive.open("content.xml")):
+        if element.tag == f"{_TABLE}table":
+            styles[element.get(f"{_TABLE}name", "")], style = style, _OdsStyle()
+            top, width, area_before = 1, 0, area
+        elif element.tag == f"{_TABLE}table-row":
+            numbers, places = range(top, top + int(element.get(f"{_TABLE}number-rows-repeated", 1))), range(1)
+            for cell in element:
+                places = range(
+                    places.stop, places.stop + int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+                )
+                if kind := cell.get(f"{_OFFICE}value-type"):
+                    width = max(width, places.stop)
+                    area = area_before + width * numbers.stop
+                    check_size(0, 0, area)
+                    style.hidden_rows.update(numbers if element.get(f"{_TABLE}visibility") in _HIDING else ())
+                    style.percent_cells.update(product(numbers, places) if kind == "percentage" else ())
+            top = numbers.stop
+            element.clear()
+    return styles
 
 
 class _Parser(WorkSheetParser):
@@ -96,14 +138,16 @@ def _xlsx_grid(sheet: Any, cells_before: int) -> Grid:
     )
 
 
-def _plain_grid(book: python_calamine.CalamineWorkbook, name: str, cells_before: int) -> Grid:
+def _plain_grid(book: Any, name: str, style: _OdsStyle, cells_before: int) -> Grid:
     sheet = book.get_sheet_by_name(name)
-    check_size(0, 0, cells_before + (sheet.total_height + 1) * (sheet.total_width + 1))
-    rows = (Row(enumerate(map(_shown, row), 1)) for row in sheet.to_python(skip_empty_area=False))
-    merges = [[(row + 1, place + 1) for row, place in ends] for ends in sheet.merged_cell_ranges or ()]
-    return _with_merged(
-        Grid(name, gathered(enumerate(rows, 1), cells_before), "xls or ods"), merges, cells_before
+    check_size(0, 0, cells_before + sheet.total_height * sheet.total_width)
+    rows = (
+        (n, Row((i, _shown(x, "0%" if (n, i) in style.percent_cells else "")) for i, x in enumerate(row, 1)))
+        for n, row in enumerate(sheet.to_python(skip_empty_area=False), 1)
     )
+    grid = Grid(name, gathered(rows, cells_before), "xls or ods", hidden_rows=style.hidden_rows)
+    merges = [[(row + 1, place + 1) for row, place in ends] for ends in sheet.merged_cell_ranges or ()]
+    return _with_merged(grid, merges, cells_before)
 
 
 def _with_merged(grid: Grid, merges: list[Any], cells: int) -> Grid:

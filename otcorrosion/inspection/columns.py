@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from otcorrosion.files.chloride_units import (
     BINDER_SHARE,
@@ -33,6 +34,7 @@ _INDEX = r"(\W*(no\W*|reading\W*)?\d{1,3}|\W+[a-ln-z]\d{0,3})?"  # as in Cover 1
 _READING = "(reading|value|measurement)s?"
 
 
+@lru_cache(maxsize=256)
 def _content_unit(written: str) -> Unit | None:
     """As `chloride_unit`, if the text holds nothing but a unit. German sheets write M.-%/z for cement."""
     plain = re.sub(r"%\W*b(eton)?$", "% concrete", re.sub(r"%\W*z$", "% cement", written.lower()))
@@ -48,14 +50,16 @@ _LENGTH = Column(
     meaning=_MM,
     other_units=("mm", "cm", "inches", "m"),
     # A unit beside a number, as in "nominal cover 50 mm", is that number's alone.
-    unit_in_text=rf"(?:depth|tiefe|profondeur|cover|deckung|enrobage|carbonat|reading|value|dimension|unit)"
-    r"[^\d.;]{0,30}?\b([mc]m|inch(?:es)?|(?:milli|centi)met\w+|(?<=[(\[])(?:in|m)(?=\.?[)\]]))\b(?![^\w;]*\d|/)",
+    unit_in_text=r"(?:depth|tiefe|profondeur|cover|deckung|enrobage|carbonat|reading|value|dimension|unit)"
+    r"[^\d.;]{0,30}?\b([mc]m|inch(?:es)?|(?:milli|centi)met\w+|(?<=[(\[])(?:in|m)(?=\.?[)\]]))"
+    r"\b(?![^\w;]*\d|/)",
 )
 DEPTH = replace(
     _LENGTH,
     name="depth",
     synonyms=(
-        rf"mid\W?point|((mean|mid|average|avg|sampl\w+|slice)\W*)?({_DEPTH})( range| interval| (from|below) surface)?",
+        rf"mid\W?point|((mean|mid|average|avg|sampl\w+|slice)\W*)?({_DEPTH})"
+        "( range| interval| (from|below) surface)?",
         "x",
     ),
     plausible={"mm": Plausible(usual=(10, 500), summary=max)},
@@ -88,7 +92,8 @@ AGE = Column(
         r"((concrete|structure|exposure) )?([aâ]ge( at \w+ing)?|alter|edad|years)|exposure (time|age)",
         "t|exposure",
     ),
-    unless=r"^(T|(?i:exposure|[su]))$|^(?i:t|exposure) ?[(\[](?!(?i:y|a\b|d|mon))",  # a temperature, a class or a core
+    # They may be a temperature, an exposure class or a core.
+    unless=r"^(T|(?i:exposure|[su]))$|^(?i:t|exposure) ?[(\[](?!(?i:y|a\b|d|mon))",
     plausible={"yr": Plausible(300, (0.02, 300))},
 )
 CORE = Column(
@@ -111,7 +116,7 @@ COVER = replace(
         rf"(mean\W*)?({_DEPTH})",
         _READING,
     ),
-    unless=r"(?i)cover|enrobage|deckung|recubrim|[ck]arbonat|chlor|\bcl\b|^core",  # it is plainly of something else
+    unless=r"(?i)cover|enrobage|deckung|recubrim|[ck]arbonat|chlor|\bcl\b|^core",
     mention="(?i)cover|enrobage|deckung|recubrim|copriferro",
     plausible={"mm": Plausible(1000, (10, 200))},
 )

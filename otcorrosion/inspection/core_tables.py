@@ -19,10 +19,9 @@ from otcorrosion.files.layouts import (
     row_per_item,
     row_per_record,
 )
-from otcorrosion.files.lines import Line
 from otcorrosion.files.records import Record
 from otcorrosion.files.tables import SheetChoice, Table, read_records
-from otcorrosion.files.values import numbers_of
+from otcorrosion.files.values import number_of
 from otcorrosion.inspection.columns import AGE, CHLORIDE, CORE, DEPTH
 from otcorrosion.inspection.groups import label_named
 
@@ -75,11 +74,10 @@ def read_cores(
     depths: Mapping[Any, Any] | None = None,
 ) -> tuple[list[Core], Table]:
     """The cores of a file, and the table that they come from. `depths` is as for `fit_cores`."""
-    table = (
-        read_records(path, schema, sheet, encoding, used)
-        if not depths
-        else _by_slices(path, schema, sheet, encoding, depths)
-    )
+    if depths:
+        table = _by_slices(path, schema, sheet, encoding, depths)
+    else:
+        table = read_records(path, schema, sheet, encoding, used)
     account = Account()
     slices: dict[Any, list[Record]] = {}
     for (name, _), run in groupby(table.records, lambda x: (x.values.get("core"), x.labels["sheet"])):
@@ -92,9 +90,7 @@ def read_cores(
     cores = []
     for (name, series, age), every in slices.items():
         for own_name, part in ({name: every} if series else _told_apart(name, every, account)).items():
-            labels = {
-                key: " / ".join(dict.fromkeys(x.labels.get(key, "") for x in part)) for key in part[0].labels
-            }
+            labels = {key: _joined(key, part) for key in part[0].labels}
             depth, chloride = ([x.values[role] for x in part] for role in ("depth", "chloride"))
             cores.append(Core(own_name or "1", age, labels, depth, chloride))
     if len(cores) > MAX_CORES:
@@ -114,30 +110,28 @@ def _by_slices(
     if not isinstance(schemes, Mapping):
         key, schemes = None, {"": depths}
     if not all(isinstance(own, Mapping) for own in schemes.values()):
-        raise InputError(
-            'depths must be as {"A": 5, "B": "10-20"}, or as {"Scheme": {1: {"A": 5}, 2: {"A": 8}}}'
-        )
-    schemes = {
-        str(x): {Heading.of(str(name)).key: str(at) for name, at in own.items()} for x, own in schemes.items()
-    }
-    slices = replace(
-        schema.reading, heading=list(dict.fromkeys(name for own in schemes.values() for name in own))
-    )
-    table = read_records(
-        path, replace(schema, layouts=(pooled_columns,), reading=slices, axis=None), sheet, encoding
-    )
-    for i, (row, place, values, labels, _) in enumerate(table.records):
-        with prefixed(f"row {row}, column {labels[POOLED]}"):
-            scheme = schemes.get(labels[label_named(key, labels)] if key else "", {})
-            text = scheme.get(Heading.of(labels.pop(POOLED)).key, "")
-            text = labels[label_named(text, labels)].replace(",", ".") if text[:1].isalpha() else text
-            found = numbers_of(
-                Line(Heading.of("depth"), {row: text}), DEPTH, schema.axis.given_unit, ".", Account()
-            )
-            if not found:
+        raise InputError('depths must be as {"A": 5, "B": "10-20"}, or as {"Scheme": {1: {"A": 5}}}')
+    where = {(str(x), Heading.of(name).key): str(at) for x in schemes for name, at in schemes[x].items()}
+    slices = replace(schema.reading, heading=list(dict.fromkeys(name for _, name in where)))
+    pooled = replace(schema, layouts=(pooled_columns,), reading=slices, axis=None)
+    used = [str(key), *where.values()]
+    table = read_records(path, pooled, sheet, encoding, used)
+    for i, record in enumerate(table.records):
+        labels, name = record.labels, record.labels.pop(POOLED)
+        with prefixed(f"row {record.row}, column {name}"):
+            text = where.get((labels[label_named(key, labels)] if key else "", Heading.of(name).key), "")
+            if text[:1].isalpha():  # the heading of a column of depths
+                text = labels[label_named(text, labels)].replace(",", ".")
+            if not text:
                 raise InputError("has a reading, but depths gives it no depth")
-        table.records[i] = Record(row, place, values | {"depth": found[row]}, labels, (row, 0))
+            record.values["depth"] = number_of(text, DEPTH, schema.axis.given_unit, ".")
+        table.records[i] = record._replace(series=(record.row, 0))
+    table.as_read.lines.append(f"The depths are those given, in {schema.axis.given_unit or DEPTH.unit}.")
     return table
+
+
+def _joined(label: str, slices: list[Record]) -> str:
+    return " / ".join(dict.fromkeys(each.labels.get(label, "") for each in slices))
 
 
 def _told_apart(name: str | None, slices: list[Record], account: Account) -> dict[str | None, list[Record]]:

@@ -153,9 +153,9 @@ def fit_cores(
         Your headings for "depth", "top", "bottom", "chloride", "age" or "core", if they are not recognised;
         or the columns' numbers, from 1.
     depths
-        For a row per core whose headings only name the slices: each one's depth, or the heading of the column
-        that holds it, as ``{"A": 5, "B": "10-20", "G": "Last depth"}``. If the depths go by a column's value,
-        ``{"Scheme": {1: {"A": 5, …}, 2: {"A": 8, …}}}``.
+        For a row per core whose headings only name the slices: each one's depth, or the heading of the
+        column that holds it, as ``{"A": 5, "B": "10-20", "G": "Last"}``. If the depths go by a column's
+        value, ``{"Scheme": {1: {"A": 5, …}, 2: {"A": 8, …}}}``.
     sheet, encoding
         The sheet to read, by name or by number from 1, or a list; and a text file's encoding. By default,
         every sheet that holds cores is read, and the encoding is detected.

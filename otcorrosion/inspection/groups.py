@@ -1,4 +1,4 @@
-"""Choosing and grouping the cores or the readings of an inspection by their labels, and showing their fits."""
+"""Choosing and grouping cores or readings by their labels, and what their fits have in common."""
 
 import html
 from collections.abc import Collection, Iterable, Mapping, Sequence

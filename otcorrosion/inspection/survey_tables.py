@@ -28,7 +28,13 @@ def survey_schema(quantity: str, named: Mapping[str, Any], unit: str = "") -> Sc
         f"a heading such as '{column.words} (mm)'. If yours is another, name it in columns or give its number"
     )
     ages = () if quantity == "cover" else (replace(AGE, heading=named.get("age"), in_title=True),)
-    return Schema((positions_on_edges, pooled_columns), needs, column, others=ages, check=partial(_check_readings, column))
+    return Schema(
+        (positions_on_edges, pooled_columns),
+        needs,
+        column,
+        others=ages,
+        check=partial(_check_readings, column),
+    )
 
 
 def contents_of(path: Path, named: Mapping[str, Any], sheet: SheetChoice, encoding: str | None) -> str:
@@ -37,24 +43,21 @@ def contents_of(path: Path, named: Mapping[str, Any], sheet: SheetChoice, encodi
         return next((quantity for quantity in QUANTITIES if quantity in named), "chloride")
     schemas = [core_schema({}), *(survey_schema(quantity, {}) for quantity in QUANTITIES)]
 
-    def layout_of(block: Block) -> Layout | None:
+    def any_layout(block: Block, _: Schema) -> Layout | None:
         layouts = filter(None, (schema.layout_of(block) for schema in schemas))
         return max(layouts, key=lambda layout: layout.is_sure, default=None)
 
     needs = "the headings depth and chloride, or cover, or carbonation depth; or name yours in columns"
-    any_kind = Schema((), needs, replace(COVER, name="chloride or cover"))
+    any_kind = Schema((any_layout,), needs, replace(COVER, name="chloride or cover"))
     with prefixed(path.name):
-        found = {
-            layout.quantity
-            for _, layout in open_blocks(path, any_kind, layout_of, sheet, encoding, Account())
-        }
+        found = {layout.quantity for _, layout in open_blocks(path, any_kind, sheet, encoding, Account())}
         if len(found) > 1:
             raise InputError(f"has tables of {' and of '.join(sorted(found))}; say which quantity to fit")
     return found.pop()
 
 
 def _check_readings(column: Column, block: Block, layout: Layout) -> None:
-    """Refuse readings of another quantity below these, a column that numbers the rows, and a frequency table."""
+    """Refuse another quantity's readings below these, a column that numbers the rows, and class counts."""
     other = CARBONATION if column.name == COVER.name else COVER
     for number, text in block.captions.items():
         is_inside = min(block.rows) < number < max(block.rows)
