@@ -36,8 +36,7 @@ _DIAGONAL = (0.3, 0.6, 1)
 _MANY_INPUTS = 20  # as in a bridge, whose evaluations are too dear to optimise every box
 _SHARED_POINTS = 3
 _LEAST_SCAN = 1024  # points
-_FIRST_SCAN = 16_384
-_FIRST_SCAN_PER_DRAW = 8
+_FIRST_SCAN = 131_072
 _STRAY_MISSES = 3
 
 
@@ -231,7 +230,9 @@ class Search:
         """Give up this effort if a scan of these open boxes finds what it has missed."""
         points = max(len(rows) // 2, _LEAST_SCAN)
         if (self.effort, sign) not in self._audited:
-            points = max(points, min(_FIRST_SCAN, _FIRST_SCAN_PER_DRAW * self.sampler.size))
+            is_dear = len(self.sampler.margin.inputs) > _MANY_INPUTS
+            most = _FIRST_SCAN // 8 if is_dear else _FIRST_SCAN
+            points = max(points, min(most, self.sampler.size * 2 ** (self.boxes.sides + 2)))
             self._audited.add((self.effort, sign))
         scan = audit(self.boxes, sign, self.survey.corner(sign), rows, t, best, points=points, rng=self._rng)
         # Only "checked" claims to know the extreme's value, and not just its sign.
