@@ -110,7 +110,7 @@ class Curve(Shown):
     def _service_life(self, target: float) -> tuple[float, list[Note]]:
         if self._finer is None:
             life, notes = self._first_crossing(target)
-            return life, notes + [x for x in self.warnings if getattr(x, "code", "") == "dip-between-times"]
+            return life, notes + [note for note in self.warnings if note.code == "dip-between-times"]
         life, notes = self._finer._service_life(target)
         following = np.flatnonzero(self.times >= life)[:1]
         if following.size and self.beta[following[0]] > target:

@@ -27,7 +27,7 @@ from otcorrosion.reliability.form_notes import (
     sorm_notes,
 )
 from otcorrosion.reliability.form_notes import search_notes as search_notes
-from otcorrosion.reliability.sampling.verification import verify
+from otcorrosion.reliability.sampling.verification import runs_a_solver, verify
 from otcorrosion.reliability.search import native
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
@@ -35,6 +35,8 @@ from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.search.lockstep import MAX_RADIUS
 
 _DRAWN_INPUTS = 8
+_DIPS = 256  # ages added between the times, at most
+_SOLVED_DIPS = 4  # the same, where every draw is a run of a solver
 _SAMPLED_STEPS = 12  # between two times, for a service life that FORM cannot give
 
 
@@ -192,7 +194,8 @@ def checked_form(margin: Margin, times: Array, solver: Any = None, sorm: bool = 
     notes = [*result.warnings, *extrapolation_notes(margin, times, points)]
 
     finer = None
-    ages = weak_ages(margin, times, points.located[np.isfinite(points.distance)])
+    most = _SOLVED_DIPS if runs_a_solver(margin) else _DIPS
+    ages = weak_ages(margin, times, points.located[np.isfinite(points.distance)], most)
     if ages.size:
         finer = _merged(result, _verified(margin, find_design_points(margin, ages), solver, sorm))
         notes += dip_notes(times, finer.times, finer.beta)
@@ -272,4 +275,4 @@ def _with_sorm(margin: Margin, points: DesignPoints) -> tuple[DesignPoints, Mask
         distance[row, slot] = native.sorm_distance(margin, float(points.times[row]), u, points.sign[row])
     failed = np.isnan(distance)
     curved = replace(points, distance=np.where(failed, points.distance, distance))
-    return curved, (failed & (points.shares > 0.01)).any(axis=1)
+    return curved, np.asarray((failed & (points.shares > 0.01)).any(axis=1))

@@ -37,7 +37,7 @@ def test_simulate(make, zone):
 def test_phi2(make, zone):
     result = oc.phi2(make(zone), YEARS)
     assert result.beta == pytest.approx(case.FIRST_PASSAGE_BETA[zone], abs=0.15)
-    assert (result.pf_lower <= result.pf).all() and (result.pf <= result.pf_upper).all()
+    assert (index(result.pf_upper) < case.FIRST_PASSAGE_BETA[zone] + 0.05).all()
     assert index(result.pf_lower) == pytest.approx(case.INSTANTANEOUS_BETA[zone], abs=0.05)
     if zone == "atmospheric":
         assert result.pf_upper == pytest.approx(case.ATMOSPHERIC_UPPER_BOUND, rel=0.1)

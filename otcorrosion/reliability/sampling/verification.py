@@ -126,9 +126,10 @@ def _budget(limits: tuple[int, int], times: int) -> int:
     return 2 ** int(np.log2(np.clip(most * _FEW_TIMES // times, least, most)))
 
 
-def _runs_a_solver(margin: Margin) -> bool:
+def runs_a_solver(margin: Margin) -> bool:
     """Whether each draw costs a run of one of our solvers."""
-    return isinstance(margin.function, ArrayFunction) and bool(margin.function.formula.free)
+    free = margin.function.formula.free if isinstance(margin.function, ArrayFunction) else ()
+    return bool(free) and not set(margin.space.names) <= set(free)
 
 
 def _simulate(margin: Margin, times: Array, rows: Index, beta: Array, error: Array) -> None:
@@ -136,7 +137,7 @@ def _simulate(margin: Margin, times: Array, rows: Index, beta: Array, error: Arr
     if not rows.size:
         return
     tally = None
-    if not _runs_a_solver(margin):
+    if not runs_a_solver(margin):
         draws = _budget(_SIMULATED_DRAWS, len(rows))
         run = InstantaneousSimulation(margin, times[rows], np.random.default_rng(1), _SIMULATED_COV, draws)
         with suppress(InputError):  # an undefined margin; the result says that these rows are unconfirmed
@@ -175,7 +176,7 @@ class _SharedSample:
         self.tally = Tally(len(points.times))
         self._undefined = np.zeros(len(points.times))
         self.first = _budget(_FIRST_DRAWS, len(points.times))
-        self.most = self.first if _runs_a_solver(margin) else _budget(_MOST_DRAWS, len(points.times))
+        self.most = _budget(_FIRST_DRAWS if runs_a_solver(margin) else _MOST_DRAWS, len(points.times))
 
     @property
     def undefined(self) -> Array:

@@ -103,8 +103,8 @@ class DesignPoints:
         """The times of both, in order."""
         order = np.argsort(np.concatenate([self.times, other.times]))
         width = max(self.distance.shape[1], other.distance.shape[1])
-        first, second = self._widened(width), other._widened(width)
-        parts: list[Any] = [np.concatenate(pair)[order] for pair in zip(first, second, strict=True)]
+        pairs = zip(self._widened(width), other._widened(width), strict=True)
+        parts: list[Any] = [np.concatenate(pair)[order] for pair in pairs]
         return DesignPoints(*parts)
 
     def rows(self, rows: Index) -> "DesignPoints":

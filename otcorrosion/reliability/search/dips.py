@@ -8,6 +8,7 @@ or at a repair, the trough is an age to analyse too.
 import numpy as np
 
 from otcorrosion.core import Array, Index
+from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.seeds import even_normal
@@ -18,6 +19,7 @@ _PROBES = 32
 _WIDENING = 2.5  # standard deviations of the probes that are no likely points
 _CELLS = 1024  # each probe is evaluated once in each, and no two at the same age
 _CELLS_PER_TIME = 4  # at least
+_SOLVED_CELLS = 256  # for our solvers, which keep a whole profile for each age
 _GOLDEN = 0.618034  # its multiples never fall in step with a season
 _ROUNDING = 1e-9
 _LEAST_RISE = 0.01  # in β
@@ -37,7 +39,8 @@ def weak_ages(margin: Margin, times: Array, likely: Array | None = None, most: i
     if len(edges) < 2:
         return np.empty(0)
     probes = _probes(margin.dimension, likely)
-    ages = _staggered_ages(edges)
+    is_solved = isinstance(margin.function, ArrayFunction) and margin.function.formula.free
+    ages = _staggered_ages(edges, _SOLVED_CELLS if is_solved else max(_CELLS, _CELLS_PER_TIME * len(edges)))
     g = _along(margin, probes, ages)
     probe, place, rise = _troughs(g)
     if not probe.size:
@@ -109,9 +112,8 @@ def _probes(dimension: int, likely: Array | None) -> Array:
     return probes
 
 
-def _staggered_ages(edges: Array) -> Array:
+def _staggered_ages(edges: Array, cells: int) -> Array:
     """Ages by probe: half of them spread evenly over the period, and half over the intervals."""
-    cells = max(_CELLS, _CELLS_PER_TIME * len(edges))
     within = np.add.outer(np.arange(_PROBES) / _PROBES, np.arange(cells) * _GOLDEN % 1)
     within -= within >= 1
     shares = np.pad((np.arange(cells) + within) / cells, ((0, 0), (1, 1)), constant_values=(0, 1))

@@ -16,12 +16,14 @@ class Orthant:
         matrix = correlation[np.ix_(self.order, self.order)]
         self.lower = np.linalg.cholesky(matrix + NUGGET * np.eye(len(beta)))
         scale = np.diag(self.lower)
-        self.limits, self.coupling = beta[self.order] / scale, np.tril(self.lower, -1) / scale[:, None]
+        self.limits = beta[self.order] / scale
+        self.coupling = np.tril(self.lower, -1) / scale[:, None]
         self.tilt = self._tilt() if tilted and len(beta) > 1 else np.zeros(len(beta))
 
     def draw(self, uniform: Array) -> tuple[Array, Array]:
         """From uniforms (members, draws): Z inside the event, and weights whose mean is its probability."""
-        normal, log_weight = np.zeros(uniform.shape), np.zeros(uniform.shape[1])
+        normal = np.zeros(uniform.shape)
+        log_weight = np.zeros(uniform.shape[1])
         for i, tilt in enumerate(self.tilt):
             log_room = log_ndtr(self.coupling[i, :i] @ normal[:i] + tilt - self.limits[i])
             # Once a draw is impossible its values no longer matter, but they must stay finite.
@@ -32,7 +34,8 @@ class Orthant:
     def _tilt(self) -> Array:
         """The shifts that make the weights nearly constant. Any shift is unbiased, so failure means none."""
         size = len(self.limits)
-        identity, state = np.eye(size), np.zeros(2 * size)
+        identity = np.eye(size)
+        state = np.zeros(2 * size)  # Botev's saddle point, by Newton's method with step halving
 
         def equations(state: Array) -> tuple[Array, Array]:
             x, tilt = state[:size], state[size:]

@@ -20,7 +20,8 @@ def series_probability(beta: Array, correlation: Array) -> float:
     small it is. `ot.SystemFORM` takes seconds for five members and drops correlations when β ≤ 0.
     """
     order = np.argsort(beta)
-    beta, correlation = beta[order], correlation[np.ix_(order, order)]
+    beta = beta[order]
+    correlation = correlation[np.ix_(order, order)]
     total = float(ndtr(-beta[0]))
     if len(beta) > 1:
         total += fails_second_only(beta[0], beta[1], correlation[0, 1])
