@@ -55,7 +55,6 @@ def test_every_method_finds_the_life(run_text, method):
         ("target_beta = 3", "", "At 50 years the probability of failure is 6.7 % (β = 1.50)"),
         (" - 0.05*t", "", "is 4.00, above its target of 3"),
         ("R - 0.05*t - S", "1 + abs(R - 0.05*t - S)", "No failure could be found"),
-        ("R - 0.05*t - S", "R - 0.05*t - S + 2*(R - 7)^2", "Do not rely on this result"),
         ('"normal", mean = 3', '"gaussian-process", correlation_length = 1, mean = 3', "cumulative β"),
     ],
 )

@@ -35,6 +35,14 @@ def simulation(state: LimitState, times: Array, kind: str, seed: int) -> Simulat
     return simulate(state, times, cumulative=kind == "cumulative", seed=seed, cov=_COV)
 
 
+def of_a_check(note: Note) -> Note:
+    """A warning of the simulation within another method, which has none of that simulation's keys."""
+    if note.code not in ("too-few-draws", "modes-missing"):
+        return note
+    advice = 'Try method = "simulate", which takes max_draws and sampler.'
+    return Note(note.code, note.severity, note.finding, advice)
+
+
 @dataclass(frozen=True)
 class CrossCheck:
     """A method's β at a few ages, beside a simulation of the same kind of β."""

@@ -17,6 +17,7 @@ from otcorrosion.report.content import Figure, Section, Table, Verdict
 from otcorrosion.report.tables import table
 from otcorrosion.report.verdict import claim
 from otcorrosion.report.wording import amount, index, listed, with_unit, years
+from otcorrosion.study.methods.cross_check import of_a_check
 from otcorrosion.study.study import Case
 
 _METHOD = (
@@ -94,7 +95,7 @@ def design_section(
         verdict=_claim(outcomes, target, currency),
         figures=_figures(outcomes, solved, target, currency) if solved else [],
         tables=[_table(outcomes, currency), *(_details(outcomes[0].case, solved) if solved else [])],
-        warnings=[about(label, note) for label, result in solved.items() for note in result.warnings],
+        warnings=[about(name, of_a_check(note)) for name, x in solved.items() for note in x.warnings],
         values=values | {"kind": next((x.kind for x in solved.values()), None), "optima": optima},
     )
 

@@ -32,7 +32,8 @@ class Form(OverTime, keywords_of(form)):  # type: ignore[misc]
             method="At each age, the most likely ways to fail (the design points) are searched for from many "
             "starts, so that failure by corrosion is found even where the typical member has not begun to "
             "corrode. The failure surface is taken as "
-            f"{'a paraboloid' if self.sorm else 'a plane'} at each, and they count as a series system.",
+            f"{'a paraboloid' if self.sorm else 'a plane'} at each, and they count as a series system. A "
+            "sample checks every age, and takes FORM's place where that is off, as for a bridge.",
             columns={"β": "beta", "Pf": "pf"},
             drivers=result,
             checks=[CrossCheck.of(label, result, case.state, target, seed)] if self.check else [],

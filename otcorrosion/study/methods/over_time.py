@@ -18,7 +18,7 @@ from otcorrosion.report.content import Figure, Section, Verdict
 from otcorrosion.report.tables import Columns, table_by_age
 from otcorrosion.report.verdict import claim
 from otcorrosion.study.methods.base import Analysis
-from otcorrosion.study.methods.cross_check import CrossCheck, check_table, confirmation
+from otcorrosion.study.methods.cross_check import CrossCheck, check_table, confirmation, of_a_check
 from otcorrosion.study.methods.years import times_for
 from otcorrosion.study.study import Case
 
@@ -73,7 +73,7 @@ class OverTime(Analysis):
             figures.append(_importance_figure(case, drivers))
         verdict.details.extend(confirmation(checks))
         for check in checks:
-            own = [note for note in check.simulated.warnings if note not in warnings]
+            own = [of_a_check(note) for note in check.simulated.warnings if note not in warnings]
             warnings += check.disagreement() + [about("In the check by simulation", note) for note in own]
         tables = [table_by_age(self.method, frame, columns)]
         if checks:
