@@ -19,6 +19,7 @@ _OF_THE_STEEL = {
     "stirrup_diameter": "Stirrup diameter",
     "stirrup_spacing": "Stirrup spacing",
 }
+_PITS = {"bar_pit": "pits in the bars", "stirrup_pit": "pits in the stirrups"}
 _SIZES = _OF_THE_DECK | _OF_THE_STEEL
 
 
@@ -32,6 +33,10 @@ class BridgeCase(Case):
     def build_state(self) -> LimitState:
         with unwarned():  # every result carries them
             return self.bridge.limit_state(**self.part)
+
+    def label(self, name: str) -> str:
+        variable, comma, place = name.partition(", ")
+        return _PITS[variable] + comma + place if variable in _PITS else super().label(name)
 
     def narrowed(self, part: Mapping[str, Any]) -> Self:
         return replace(self, part=part)

@@ -79,6 +79,10 @@ class Case:
         variable, comma, place = name.partition(", ")
         return f"{self.inputs[variable].label}{comma}{place}" if variable in self.inputs else name
 
+    def failure_by(self, kind: str) -> str:
+        """`failure`, for a curve of this kind."""
+        return self.failure.removesuffix(" in a year") if kind == "cumulative" else self.failure
+
     def when(self, age: float, preposition: str = "At") -> str:
         """The start of a sentence: 'At 50 years the', or 'The' if age does not matter."""
         return f"{preposition} {wording.years(age)} the" if self.changes_with_time else "The"

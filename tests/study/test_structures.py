@@ -46,7 +46,7 @@ end = 15000
 bars = [{ count = 7, diameter = 36, level = 95 }, { count = 7, diameter = 36, level = 170 }]
 stirrups = { diameter = 12.7, spacing = 200 }
 """
-AGE, DRAWS = 40, 20_000
+AGE, DRAWS = 18, 20_000
 
 
 @pytest.fixture

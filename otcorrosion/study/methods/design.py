@@ -61,7 +61,8 @@ class DesignAnalysis(Analysis, keywords_of(optimize_design)):  # type: ignore[mi
                 check_choice("variable", name, case.inputs)
             for end in (0, 1):
                 case.at({name: ends[end] for name, ends in bounds.items()}).build_state()
-        rehearse(self._optimum, case, 0, self._algorithms()[0], self._prices_failure)
+        for algorithm in self._algorithms():
+            rehearse(self._optimum, case, 0, algorithm, self._prices_failure)
 
     def idle(self, study: Study) -> dict[str, str]:
         skipped = self.case_bounds.keys() - set(self.case_names(study))
@@ -110,6 +111,7 @@ class DesignAnalysis(Analysis, keywords_of(optimize_design)):  # type: ignore[mi
             "bounds": bounds,
             "times": times_for(case, self.years) if case.changes_with_time else None,
             "failure_cost": (lambda design: self._failure_cost(costs(design))) if with_failure else None,
+            "discount_rate": self.discount_rate if with_failure else 0.0,
             "constraints": constraints,
             "start": start or as_given | (self.start or {}),
             "algorithm": algorithm,

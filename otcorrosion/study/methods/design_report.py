@@ -10,7 +10,7 @@ import pandas as pd
 from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph, outline_graph, stacked_graph
 from otcorrosion.core.notes import about
 from otcorrosion.core.variables import marginal_law
-from otcorrosion.design.optimize import MISS
+from otcorrosion.design.confirmation import MISS
 from otcorrosion.design.problem import Design
 from otcorrosion.design.result import DesignResult
 from otcorrosion.report.content import Figure, Section, Table, Verdict

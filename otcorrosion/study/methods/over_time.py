@@ -116,7 +116,7 @@ def curve_claim(case: Case, curve: Curve, target: float | None, life: float | No
     row = worst_row(np.where(found, curve.beta, np.inf))
     when = case.when(curve.times[row], "Within" if curve.kind == "cumulative" else "At")
     chance = f"{wording.chance(curve.pf[row])} (β = {wording.index(curve.beta[row])})"
-    outlook = f"{when} probability of {case.failure} is {chance}."
+    outlook = f"{when} probability of {case.failure_by(curve.kind)} is {chance}."
     if target is None or life is None:
         return claim(None, outlook)
     return claim(life == math.inf, life_headline(case, curve, target, life), [outlook])
@@ -171,5 +171,5 @@ def _figures(case: Case, curve: Curve, target: float | None, checks: Sequence[Cr
         add_points(graph, simulated.times, simulated.beta, f"simulated, {simulated.kind}", marker)
     return [
         Figure(f"Reliability index over time. {_KINDS[curve.kind]}", graph),
-        Figure(f"Probability of {case.failure}, on a logarithmic scale.", curve.draw_pf()),
+        Figure(f"Probability of {case.failure_by(curve.kind)}, on a logarithmic scale.", curve.draw_pf()),
     ]
