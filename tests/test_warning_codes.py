@@ -41,8 +41,10 @@ def notes():
             for call in ast.walk(top):
                 if not isinstance(call, ast.Call) or getattr(call.func, "id", None) != "Note":
                     continue
-                given = dict(zip(ARGUMENTS, call.args, strict=False)) | {x.arg: x.value for x in call.keywords}
-                if isinstance(given["code"], ast.Attribute):
+                given = dict(zip(ARGUMENTS, call.args, strict=False)) | {
+                    x.arg: x.value for x in call.keywords
+                }
+                if isinstance(given["code"], ast.Attribute | ast.Starred):  # copied, or read from a file
                     continue
                 assert isinstance(given["code"], ast.Constant), f"{path.name}: write the code as a literal"
                 assigned = assignments(module.body) | assignments(ast.walk(top))
@@ -85,6 +87,6 @@ def test_advice_names_only_what_a_study_has(in_a_study):
         "simulate",
     ]
     # These arise only in calls that a study never makes.
-    unreachable = {"no-times"}
+    unreachable = {"no-times", "nothing-in-doubt"}
     faults = {code: python_only(advice, in_a_study) for code, _, advice in NOTES if code not in unreachable}
     assert {code: names for code, names in faults.items() if names} == {}

@@ -158,7 +158,12 @@ def test_a_bridge_is_bounded(analysed):
 
 
 def test_a_bridges_stirrups_are_designed(analysed):
-    keys = [f"years = [{AGE}]", "target_beta = 2", "bounds = { stirrup_spacing = [50, 400] }", 'mode = "shear"']
+    keys = [
+        f"years = [{AGE}]",
+        "target_beta = 2",
+        "bounds = { stirrup_spacing = [50, 400] }",
+        'mode = "shear"',
+    ]
     found = analysed(BRIDGE, "design", *keys)
     (spacing,) = found["tables"]["designs"]["design_stirrup_spacing"]
     built = edited(BRIDGE, "spacing = 200", f"spacing = {spacing}")

@@ -73,7 +73,7 @@ def test_a_verdict_does_not_hide_a_dip(run_text, method):
 
 
 def test_warnings_are_ranked_and_carry_the_studys_advice(run_text):
-    text = edited(MODEL, "std = 0.6 }", 'std = 0.6, density = 2300 }').replace(
+    text = edited(MODEL, "std = 0.6 }", "std = 0.6, density = 2300 }").replace(
         '"normal", mean = 3', '"gaussian-process", correlation_length = 1, mean = 3'
     )
     run_text(text + analysis("form", "years = [0, 5]", "target_beta = 2", "check = false"))
@@ -100,7 +100,9 @@ def test_a_designed_cover_is_a_mean_with_its_low_value(run_text):
     low = np.ceil(cover + 6 * ndtri(0.05))
     assert f"mean concrete cover 18 mm (5 % value {low:g} mm)" in found["verdict"]["headline"]
     assert "least cover still applies" in " ".join(found["verdict"]["details"])
-    assert inputs["mean"][inputs["name"].index("cover")] == pytest.approx(cover) == pytest.approx(17.7, abs=0.3)
+    assert (
+        inputs["mean"][inputs["name"].index("cover")] == pytest.approx(cover) == pytest.approx(17.7, abs=0.3)
+    )
 
 
 def test_a_design_that_saves_by_raising_is_rounded_down(run_text):
@@ -108,7 +110,9 @@ def test_a_design_that_saves_by_raising_is_rounded_down(run_text):
     run_text(LINEAR + analysis("design", *keys))
     assert "mean S 4.499 (95 % value 5.815)" in results()["analyses"][1]["verdict"]["headline"]
     tables = results()["tables"]  # the first analysis rests on the study's own mean
-    assert (tables["inputs"]["mean"][1], *tables["inputs-design-1"]["mean"]) == pytest.approx([3, 4.5], abs=0.01)
+    assert (tables["inputs"]["mean"][1], *tables["inputs-design-1"]["mean"]) == pytest.approx(
+        [3, 4.5], abs=0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -121,7 +125,11 @@ def test_a_design_that_saves_by_raising_is_rounded_down(run_text):
             "The correlation of R and S",
         ),
         (
-            edited(LINEAR, 'formula = "R - 0.05*t - S"', 'components = { a = "R - t", b = "S" }\ncut_sets = [["a"]]'),
+            edited(
+                LINEAR,
+                'formula = "R - 0.05*t - S"',
+                'components = { a = "R - t", b = "S" }\ncut_sets = [["a"]]',
+            ),
             "The component b",
         ),
         (MODEL + analysis("sensitivity", "years = [1]", 'estimator = "sampling"', "check = true"), "check"),

@@ -14,6 +14,7 @@ from otcorrosion.report.content import Figure, Section, Verdict
 from otcorrosion.report.tables import table, table_by_age
 from otcorrosion.report.verdict import claim
 from otcorrosion.study.methods.base import Analysis
+from otcorrosion.study.methods.over_time import instant_notes
 from otcorrosion.study.schema import at_key, keywords_of
 from otcorrosion.study.study import Case
 from otcorrosion.updating.remaining_life import RemainingLife, remaining_life, round_ages
@@ -74,7 +75,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
                 table("measurements", "Only doubt counts here: no survey reduces scatter.", ranking, gains),
                 table_by_age("remaining-life", result.to_frame(), band, rows),
             ],
-            warnings=list(result.warnings),
+            warnings=[*result.warnings, *instant_notes(case, "instantaneous", self.target_beta)],
             values=self.values(
                 kind="instantaneous",
                 remaining_life=result.median,
