@@ -6,6 +6,7 @@ One sample serves every assembly and every age. Each block of draws goes to thos
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import scipy  # loads its larger parts on first use
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.compound import CompoundMargin, Draws
@@ -106,11 +107,14 @@ def _merged(points: Array, mass: Array) -> tuple[Array, Array]:
     order = np.argsort(-mass)
     points, mass = points[order], mass[order]
     squares = dot(points, points)
+    sparse = scipy.sparse.csr_array(points)  # a point moves few of a large structure's inputs
     is_left = mass > 0
     centres, masses = [np.empty((0, points.shape[1]))], []
     while is_left.any():
         heaviest = is_left.argmax()
-        is_near = is_left & (squares + squares[heaviest] - 2 * points @ points[heaviest] < _MERGED_WITHIN**2)
+        is_near = is_left & (
+            squares + squares[heaviest] - 2 * (sparse @ points[heaviest]) < _MERGED_WITHIN**2
+        )
         centres.append(mass[is_near] @ points[is_near] / mass[is_near].sum())
         masses.append(mass[is_near].sum())
         is_left &= ~is_near
