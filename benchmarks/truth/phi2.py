@@ -8,7 +8,7 @@ from benchmarks.truth import passages
 from benchmarks.truth.scoring import judge_beta
 
 # These speak of the rate, the bounds or the instantaneous β, and so excuse no wrong cumulative one.
-BESIDE_THE_POINT = ("rate-too-low", "rough-bounds")
+BESIDE_THE_POINT = ("rate-too-low", "rough-bounds", "corner-point")
 
 
 def by_phi2(family):

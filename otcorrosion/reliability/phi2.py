@@ -1,12 +1,12 @@
 """Time-variant reliability by the PHI2 method."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from otcorrosion.core import Array, Mask
+from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, warn
 from otcorrosion.core.limit_state import LimitState, as_limit_state, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
@@ -15,24 +15,20 @@ from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.results import Curve, interpolated_crossing
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.form import FormResult, form_curve, require_resolved, search_notes
-from otcorrosion.reliability.sampling.correction import correct_by_sampling
-from otcorrosion.reliability.sampling.cross_check import discrepancy
-from otcorrosion.reliability.sampling.curve import never_rising
+from otcorrosion.reliability.form import FormResult, form_curve
+from otcorrosion.reliability.form_notes import search_notes
+from otcorrosion.reliability.sampling.curve import never_rising, unfinished
 from otcorrosion.reliability.sampling.tally import Tally
-from otcorrosion.reliability.search.design_points import DesignPoints
-from otcorrosion.reliability.time.first_passage import Histories, first_passage, unfinished
+from otcorrosion.reliability.time.bounds import OWN_ERROR, ROUGH_ERROR, Bounds
+from otcorrosion.reliability.time.first_passage import Histories, first_passage
 from otcorrosion.reliability.time.grid import design_points_from_zero
 from otcorrosion.reliability.time.histories import can_simulate, simulated_histories, tested_histories
-from otcorrosion.reliability.time.outcrossing import integrated, outcrossing_rate, sampled_rate
 from otcorrosion.reliability.time.rates import ConditionalRates
 
 _COV = 0.03
 _NOISY_COV = 3 * _COV
 _LEAST_DRAWS, _MOST_DRAWS = 4000, 400_000
 _CHEAP_VALUES, _CHEAP_DRAWS = 2_000_000, 40_000
-_ROUGH_ERROR = 0.1  # standard error of an instantaneous β
-_BOUNDS_ERROR = 0.05  # in β: the bounds rest on a grid and on tangent planes, which are good to this
 _ADVICE = "Check it with simulate(..., cumulative=True)."
 _STUDY_ADVICE = 'Check it with method = "simulate" and cumulative = true.'
 
@@ -120,16 +116,14 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
         )
     report_progress("Searching for design points", 0)
     points, grid_notes = design_points_from_zero(margin, times)
-    grid = require_resolved(points).times
+    grid = points.times
     asked = np.searchsorted(grid, times)
-
-    bounds = _Bounds.at(margin, points, rate_step)
-    tally, bounds, history_notes = _best_estimate(margin, points, bounds)
-    beta, estimate_notes = _reconciled(grid, tally, bounds)
+    tally, bounds, history_notes = _best_estimate(Bounds.at(margin, points, rate_step))
+    beta, estimate_notes = _reconciled(tally, bounds)
     pf = ndtr(-beta)
 
-    form_notes = search_notes(points.rows(asked))
-    is_rough = bounds.error[asked] > _ROUGH_ERROR
+    form_notes = [] if margin.is_compound else search_notes(points.rows(asked))
+    is_rough = bounds.error[asked] > ROUGH_ERROR
     if is_rough.any():
         finding = f"The instantaneous Pf, rate and bounds are rough at {name_times(times[is_rough])}."
         form_notes.append(Note("rough-bounds", "caution", finding, "Go by the cumulative β."))
@@ -149,9 +143,9 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
         pf=pf[asked],
         warnings=tuple(notes),
         rate=bounds.rate[asked],
-        pf_lower=np.minimum(bounds.lower, pf)[asked],
+        pf_lower=bounds.lower[asked],
         pf_upper=np.maximum(bounds.upper, pf)[asked],
-        instantaneous=form_curve(margin, points.rows(asked), bounds.instantaneous[asked], form_notes),
+        instantaneous=form_curve(margin, points.rows(asked), bounds.beta[asked], form_notes),
         _grid=grid,
         _grid_beta=beta,
     )
@@ -177,52 +171,14 @@ def _draws(histories: Histories) -> tuple[int, int]:
     return int(np.clip(_CHEAP_VALUES / values, _LEAST_DRAWS, _CHEAP_DRAWS)), _MOST_DRAWS
 
 
-@dataclass(frozen=True)
-class _Bounds:
-    """What the design points say: the instantaneous β with its error, the rate, and the bounds on Pf."""
-
-    times: Array
-    instantaneous: Array
-    error: Array
-    rate: Array
-    is_upper_binding: bool
-
-    @classmethod
-    def at(cls, margin: Margin, points: DesignPoints, rate_step: float | None) -> "_Bounds":
-        corrected = correct_by_sampling(margin, points, counted=True)
-        shift = np.zeros(len(points.times))
-        np.subtract(corrected.beta, points.beta(), out=shift, where=points.count > 0)
-        rate = outcrossing_rate(margin, points, shift, rate_step)
-        # A finite step loses crossings, so its upper bound has no say.
-        return cls(points.times, corrected.beta, corrected.error, rate, is_upper_binding=rate_step is None)
-
-    @property
-    def lower(self) -> Array:
-        return np.maximum.accumulate(ndtr(-self.instantaneous))
-
-    @property
-    def upper(self) -> Array:
-        pf = ndtr(-self.instantaneous)
-        return np.minimum(pf[0] + integrated(self.rate, self.times, pf), 1)
-
-    def contradicted(self, tally: Tally) -> tuple[Mask, Mask]:
-        """Where a sample's Pf is below the lower bound, and where above the upper, beyond their errors."""
-        error = np.hypot(np.where(tally.rarer > 0, tally.beta_error, 0), np.minimum(self.error, _ROUGH_ERROR))
-        is_below = discrepancy(tally.beta, -ndtri(self.lower), error) > _BOUNDS_ERROR
-        is_above = discrepancy(-ndtri(self.upper), tally.beta, error) > _BOUNDS_ERROR
-        return is_below, is_above & self.is_upper_binding
-
-
-def _best_estimate(
-    margin: Margin, points: DesignPoints, bounds: _Bounds
-) -> tuple[Tally, _Bounds, list[Note]]:
+def _best_estimate(bounds: Bounds) -> tuple[Tally, Bounds, list[Note]]:
     """First passage by the quickest valid way. If it falls outside the bounds, both are found another way."""
+    margin, points = bounds.margin, bounds.points
     rng = np.random.default_rng(0)
     histories = tested_histories(margin, points)
     tally = first_passage(histories, points.times, rng, _COV, _draws(histories))
-    _, is_above = bounds.contradicted(tally)
-    if is_above.any() and points.times[-1] > 0:
-        bounds = replace(bounds, rate=sampled_rate(margin, points, rng))
+    if np.any(bounds.contradicted(tally)) and not margin.is_compound:
+        bounds = bounds.sampled()
     is_doubtful = isinstance(histories, ConditionalRates) and np.any(bounds.contradicted(tally))
     if is_doubtful and can_simulate(margin, points.times[-1]):
         histories = simulated_histories(margin, points)
@@ -230,13 +186,14 @@ def _best_estimate(
     return tally, bounds, histories.notes
 
 
-def _reconciled(grid: Array, tally: Tally, bounds: _Bounds) -> tuple[Array, list[Note]]:
+def _reconciled(tally: Tally, bounds: Bounds) -> tuple[Array, list[Note]]:
     """The cumulative β. A bound within the sample's error sharpens it; a contradiction gets a warning."""
+    grid = bounds.points.times
     is_below, is_above = bounds.contradicted(tally)
-    bounded = np.clip(tally.pf, bounds.lower, bounds.upper if bounds.is_upper_binding else 1)
-    is_sharpened = (np.abs(bounded - tally.pf) <= 3 * tally.error) | (tally.pf == 0)
-    beta = np.where((is_sharpened | is_below) & (bounded != tally.pf), -ndtri(bounded), tally.beta)
-    beta, notes = never_rising(grid, beta, np.hypot(tally.beta_error, _BOUNDS_ERROR / 2))
+    is_just_above = (tally.pf > bounds.binding_upper) & (tally.pf - 3 * tally.error <= bounds.binding_upper)
+    beta = np.where(is_just_above, -ndtri(bounds.binding_upper), tally.beta)
+    beta = np.minimum(beta, np.minimum.accumulate(bounds.beta))
+    beta, notes = never_rising(grid, beta, np.hypot(tally.beta_error, OWN_ERROR / 2))
     if is_below.any():
         finding = (
             f"The cumulative Pf came out below the instantaneous one at {name_times(grid[is_below])}, by "

@@ -12,17 +12,17 @@ from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, above_zero, check_choice, warn
 from otcorrosion.core.limit_state import LimitState, as_limit_state, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
-from otcorrosion.core.notes import Note
+from otcorrosion.core.notes import Note, without
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
-from otcorrosion.reliability.sampling.curve import sampled_curve
+from otcorrosion.reliability.sampling.curve import sampled_curve, unfinished
 from otcorrosion.reliability.sampling.instantaneous import SAMPLERS, InstantaneousSimulation
 from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.reliability.search.dips import dip_notes, weak_ages
-from otcorrosion.reliability.time.first_passage import first_passage, unfinished
+from otcorrosion.reliability.time.first_passage import first_passage
 from otcorrosion.reliability.time.grid import design_points_from_zero
 from otcorrosion.reliability.time.histories import simulated_histories
 
@@ -161,7 +161,7 @@ def _at_instants(
 ) -> _Run:
     simulation = InstantaneousSimulation(margin, times, rng, cov, max_draws).run(sampler)
     tally = simulation.tally
-    run = _Run(tally, simulation.samplers, simulation.draws, tally.cov > cov, [])
+    run = _Run(tally, simulation.samplers, simulation.draws, simulation.is_short, [])
     ages = weak_ages(margin, times)
     if not ages.size:
         return run
@@ -179,13 +179,10 @@ def _over_histories(
     points, notes = design_points_from_zero(margin, times)
     paths = simulated_histories(margin, points)
     least = _LEAST_HISTORIES
-    doubtful = points.times[points.crowded | points.unresolved]
     if sampler == "monte-carlo":
         paths.guide = replace(paths.guide, mass=np.zeros_like(paths.guide.mass))
+        paths.notes = without(paths.notes, "modes-missing")
         least = max_draws // 10
-    elif doubtful.size:
-        finding = f"Not every failure mode was found at {name_times(doubtful)}; a small Pf may be too low."
-        notes.append(Note("modes-missing", "unsafe", finding, 'Compare with sampler = "monte-carlo".'))
     tally = first_passage(paths, times, rng, cov, (least, max_draws))
     samplers = ["importance" if paths.guide.mass.any() else "monte-carlo"] * len(times)
     is_short = unfinished(tally, _SLACK * cov)

@@ -1,16 +1,26 @@
-"""From the counts of a sample to a curve over time."""
+"""From the counts of a sample to a curve over time, and whether they are enough for one."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from otcorrosion.core import Array
+from otcorrosion.core import Array, Mask
 from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Kind, SampledCurve
 from otcorrosion.core.times import name_times
-from otcorrosion.reliability.sampling.cross_check import discrepancy
+from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
 from otcorrosion.reliability.sampling.tally import CONFIDENCE, Tally
 
 _TOLERANCE = 0.02  # in β: of many times, some differ by more than their errors by chance
+_LEAST_SURVIVAL = ndtr(RELEVANT[0])
+_NEARLY_SURE = 0.02  # a chance of survival below which the target is an error in β
+
+
+def unfinished(tally: Tally, cov: float) -> Mask:
+    """The times whose error is still above the target."""
+    is_nearly_sure = tally.mostly_fails & (tally.rarer < _NEARLY_SURE)
+    is_sure = tally.rarer + 3 * tally.error < _LEAST_SURVIVAL
+    with np.errstate(invalid="ignore"):
+        return np.where(is_nearly_sure, (tally.beta_error > cov) & ~is_sure, tally.imprecision > cov)
 
 
 def sampled_curve(times: Array, kind: Kind, tally: Tally) -> SampledCurve:

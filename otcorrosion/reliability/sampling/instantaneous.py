@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from otcorrosion.core import Array, Index
+from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
-from otcorrosion.core.progress import report_progress
+from otcorrosion.core.progress import muted, report_progress
+from otcorrosion.reliability.sampling.assemblies import sample_structure
+from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
+from otcorrosion.reliability.sampling.curve import unfinished
+from otcorrosion.reliability.sampling.loop import sample_until
 from otcorrosion.reliability.sampling.mixture import Mixture, WidenedMixture
 from otcorrosion.reliability.sampling.subset import subset_run
 from otcorrosion.reliability.sampling.tally import Tally
@@ -14,80 +19,114 @@ from otcorrosion.reliability.search.lockstep import dot, length
 from otcorrosion.reliability.search.rays import is_across
 
 SAMPLERS = ("auto", "monte-carlo", "importance", "subset")
+_BLOCK = 10_000
 _FIRST_DRAWS = 20_000
 _PLAIN_LIMIT = 120_000  # draws; where Monte Carlo needs more, importance sampling is worth its search
-_PILOT_DRAWS = 4000
+_PILOT_DRAWS, _PILOTS = 4000, 5
+_PILOT_WORTH = 0.02  # the effective share of a pilot's draws at which the centres stay where they are
+_PATIENCE = 200_000  # draws, before a sampler is given up
+_HOPELESS = 4  # times the target
+_LEAST_SPREAD = 1.2  # standard deviations of a widened sample
 _SUBSET_RUNS = 8  # at least: their scatter gives the error
+_MISSED = 0.1  # in β
 
 
 class InstantaneousSimulation:
-    """One simulation of all times. `tally` holds the counts and `samplers` names the estimator by time."""
+    """One simulation of all times.
+
+    Attributes
+    ----------
+    tally
+        The counts.
+    samplers, draws
+        The estimator and its evaluations, by time.
+    """
 
     def __init__(
         self, margin: Margin, times: Array, rng: np.random.Generator, cov: float, max_draws: int
     ) -> None:
-        self.margin, self.times, self.rng, self.cov, self.max_draws = margin, times, rng, cov, max_draws
-        self.block = min(BLOCK_VALUES // margin.dimension, 10_000)
+        self.margin = margin
+        self.times = times
+        self.rng = rng
+        self.cov = cov
+        self.max_draws = max_draws
+        self.block = min(BLOCK_VALUES // margin.dimension, _BLOCK)
         self.tally = Tally(len(times))
         self.samplers = ["monte-carlo"] * len(times)
         self.draws = np.zeros(len(times), dtype=np.intp)
 
     def run(self, sampler: str) -> "InstantaneousSimulation":
+        if isinstance(self.margin, CompoundMargin) and sampler in ("auto", "importance"):
+            self.tally = sample_structure(self.margin, self.times, self.rng, self._is_open, self.max_draws)
+            self.samplers = ["importance"] * len(self.times)
+            self.draws = self.tally.draws.astype(np.intp)
+            return self
         rows = np.arange(len(self.times))
         # Plain draws come first whatever the sampler: they show an undefined margin and the rarer outcome.
         self._monte_carlo(rows, min(_FIRST_DRAWS, self.max_draws))
-        if sampler == "auto":
-            rare = rows[self.tally.draws * (self.tally.imprecision / self.cov) ** 2 > _PLAIN_LIMIT]
-        else:
-            rare = rows[:0] if sampler == "monte-carlo" else rows
-        if rare.size:
-            self._rare_events(rare, sampler)
+        is_rare = self.tally.draws * (self.tally.imprecision / self.cov) ** 2 > _PLAIN_LIMIT
+        if sampler in ("importance", "subset"):
+            self._rare_events(rows, sampler)
+        elif sampler == "auto" and is_rare.any():
+            self._rare_events(rows[is_rare], sampler)
         plain = rows[np.array(self.samplers) == "monte-carlo"]
         self._monte_carlo(plain, self.max_draws)
         self.draws[plain] = self.tally.draws[plain]
         return self
 
-    def _monte_carlo(self, rows: Index, limit: int) -> None:
+    @property
+    def is_short(self) -> Mask:
+        """The times that missed the target."""
+        return self._is_open(self.tally) if self.margin.is_compound else self.tally.cov > self.cov
+
+    def _is_vague(self, tally: Tally) -> Mask:
+        return tally.imprecision > self.cov
+
+    def _is_open(self, tally: Tally) -> Mask:
+        """For a structure, whose draws are dear: a β that changes no decision may stay rough."""
+        is_remote = (tally.beta > RELEVANT[1]) & (tally.draws >= _FIRST_DRAWS)
+        return unfinished(tally, self.cov) & ~is_remote
+
+    def _monte_carlo(self, rows: Index, most: int) -> None:
         """The same draws serve every time that has not yet reached the target."""
-        total = len(rows)
-        while True:
-            draws = self.tally.draws[rows]
-            rows = rows[
-                ((self.tally.imprecision[rows] > self.cov) | (draws < _FIRST_DRAWS)) & (draws < limit)
-            ]
-            if not rows.size:
-                return
-            done = self.tally.draws[rows].max()
-            report_progress("Monte Carlo", max(1 - len(rows) / total, done / limit))
-            size = int(min(self.block, limit - done))
-            physical = self.margin.space.physical(self.rng.standard_normal((size, self.margin.dimension)))
-            step = max(BLOCK_VALUES // (size * len(self.margin.inputs)), 1)
-            for first in range(0, len(rows), step):
-                some = rows[first : first + step]
-                g = self.margin.at(physical, self.times[some, None], counted=True)
-                self.tally.add(some, g <= 0, np.ones(size))
+
+        def draw(rows: Index, room: int) -> None:
+            size = min(self.block, room, max(_BLOCK * 1000 // len(rows), 100))
+            u = self.rng.standard_normal((size, self.margin.dimension))
+            self.tally.add(rows, self.margin.failed(u, self.times[rows]), np.ones(size))
+
+        sample_until(
+            self.tally, draw, self._is_vague, least=_FIRST_DRAWS, most=most, rows=rows, stage="Monte Carlo"
+        )
 
     def _rare_events(self, rows: Index, sampler: str) -> None:
         points = None if sampler == "subset" else find_design_points(self.margin, self.times[rows])
         for index, row in enumerate(map(int, rows)):
             report_progress("Sampling rare failures", index / len(rows))
-            incomplete = points is not None and (points.crowded[index] or points.unresolved[index])
-            if points is not None and points.count[index]:
-                tally = self._importance(points, index, give_up=sampler == "auto")
-                if sampler == "importance" or self._is_better(tally, row):
-                    self._adopt(row, "importance", tally, int(tally.draws[0]))
-            hopeless = self._reachable(self.tally)[row] > 4 * self.cov
-            if sampler == "subset" or (sampler == "auto" and hopeless):
-                tally, draws = self._subset(row, self.max_draws)
-                if sampler == "subset" or self._is_better(tally, row):
-                    self._adopt(row, "subset", tally, draws)
-            elif sampler == "auto" and incomplete and self._misses_a_mode(row):
-                self._adopt(row, "subset", *self._subset(row, self.max_draws))
+            with muted():
+                if points is None:
+                    self._adopt(row, "subset", *self._subset(row, self.max_draws))
+                elif sampler == "auto":
+                    self._best_sampler(row, points, index)
+                elif points.count[index]:
+                    self._adopt(row, "importance", *self._importance(points, index, give_up=False))
 
-    def _misses_a_mode(self, row: int) -> bool:
-        """Draws around the design points cannot see a missed one; a few runs of subset sampling may."""
-        is_blind = self.samplers[row] == "importance"
-        return is_blind and bool(self._subset(row, 0)[0].rarer[0] > 3 * self.tally.rarer[row])
+    def _best_sampler(self, row: int, points: DesignPoints, index: int) -> None:
+        """Importance sampling, unless it is too slow or misses a mode; then subset sampling."""
+        if points.count[index]:
+            tally, draws = self._importance(points, index, give_up=True)
+            if self._is_better(tally, row) and not _misses(tally, self.tally, row):
+                self._adopt(row, "importance", tally, draws)
+        may_miss = (points.crowded[index] or points.unresolved[index]) and self.samplers[row] == "importance"
+        if self._reachable(self.tally)[row] > _HOPELESS * self.cov:
+            tally, draws = self._subset(row, self.max_draws)
+            if self._is_better(tally, row):
+                self._adopt(row, "subset", tally, draws)
+        elif may_miss:
+            # Draws around the design points cannot see a missed one; a few runs of subset sampling may.
+            runs, _ = self._subset(row, 0)
+            if _gap(self.tally, row, runs, 0) > _MISSED:
+                self._adopt(row, "subset", *self._subset(row, self.max_draws))
 
     def _reachable(self, tally: Tally) -> Array:
         """The imprecision that the whole budget of draws would leave."""
@@ -101,20 +140,29 @@ class InstantaneousSimulation:
     def _adopt(self, row: int, name: str, tally: Tally, draws: int) -> None:
         if tally.rarer[0] > 0:  # otherwise Monte Carlo goes on, and gives a bound
             self.tally.replace(row, tally)
-            self.samplers[row], self.draws[row] = name, draws
+            self.samplers[row] = name
+            self.draws[row] = draws
 
-    def _importance(self, points: DesignPoints, index: int, give_up: bool) -> Tally:
-        t, tally = points.times[index], Tally(1)
+    def _importance(self, points: DesignPoints, index: int, give_up: bool) -> tuple[Tally, int]:
         tuned = self._tuned_mixture(points, index)
-        spread = max(1.2, points.distance[index, 0] / np.sqrt(self.margin.dimension))
+        spread = max(_LEAST_SPREAD, points.distance[index, 0] / np.sqrt(self.margin.dimension))
         mixture = WidenedMixture(tuned, spread) if points.crowded[index] else tuned
-        while tally.draws[0] < self.max_draws:
-            u = mixture.draw(int(min(self.block, self.max_draws - tally.draws[0])), self.rng)
-            tally.add(0, self.margin.counted(u, t) <= 0, mixture.weights(u), mixture.shares[0])
-            too_slow = tally.draws[0] >= 200_000 and self._reachable(tally)[0] > 4 * self.cov
-            if tally.imprecision[0] <= self.cov or (give_up and too_slow):
-                break
-        return tally
+        tally = Tally(1)
+
+        def draw(rows: Index, room: int) -> None:
+            u = mixture.draw(min(self.block, room), self.rng)
+            tally.add(
+                0, self.margin.counted(u, points.times[index]) <= 0, mixture.weights(u), mixture.shares[0]
+            )
+
+        def is_worth_more(tally: Tally) -> Mask:
+            is_hopeless = (tally.draws >= _PATIENCE) & give_up
+            if is_hopeless[0]:
+                is_hopeless = self._reachable(tally) > _HOPELESS * self.cov
+            return self._is_vague(tally) & ~is_hopeless
+
+        sample_until(tally, draw, is_worth_more, most=self.max_draws)
+        return tally, int(tally.draws[0])
 
     def _tuned_mixture(self, points: DesignPoints, index: int) -> Mixture:
         """Centres on the design points, moved along their rays to where a pilot sample finds the mass.
@@ -124,29 +172,49 @@ class InstantaneousSimulation:
         centres, mass = points.centres(index)
         distance = np.maximum(length(centres), 1e-9)
         direction = centres / distance[:, None]
-        for _ in range(5):
+        for _ in range(_PILOTS):
             mixture = Mixture.around(distance[:, None] * direction, mass)
             u = mixture.draw(_PILOT_DRAWS, self.rng)
             u = u[is_across(self.margin.counted(u, points.times[index]), points.median_fails[index])]
+            if not len(u):
+                distance = distance + 1
+                continue
             weights = mixture.weights(u)
-            if len(u) and weights.sum() ** 2 > 0.02 * _PILOT_DRAWS * dot(weights, weights):
+            if weights.sum() ** 2 > _PILOT_WORTH * _PILOT_DRAWS * dot(weights, weights):
                 break
             reach = u @ direction.T
             owned = weights[:, None] * (reach == reach.max(axis=1, keepdims=True))
             seen = owned.sum(axis=0) > 0
-            distance = distance + 1.0 * (len(u) == 0)
             distance[seen] = (owned * reach).sum(axis=0)[seen] / owned.sum(axis=0)[seen]
         return mixture
 
     def _subset(self, row: int, budget: int) -> tuple[Tally, int]:
         """Independent runs of OpenTURNS' subset sampling, whose own error estimate is too hopeful."""
         sign = -1.0 if self.tally.mostly_fails[row] else 1.0
-        tally, draws = Tally(1), 0
-        while tally.draws[0] < _SUBSET_RUNS or (tally.imprecision[0] > self.cov and draws < budget):
-            report_progress("Subset sampling", draws / self.max_draws)
-            probability, calls = subset_run(self.margin, self.times[row], sign, self.rng)
-            if probability == 0:
-                return Tally(1), draws
-            tally.add(0, np.array([probability if sign > 0 else 1 - probability]), np.ones(1))
-            draws += calls
-        return tally, draws
+        runs = Tally(1)  # the estimate of a run counts as one draw
+        calls: list[int] = []
+        estimates: list[float] = []
+
+        def run(rows: Index, room: int) -> None:
+            probability, used = subset_run(self.margin, self.times[row], sign, self.rng)
+            estimates.append(probability)
+            calls.append(used)
+            runs.add(0, np.array([probability if sign > 0 else 1 - probability]), np.ones(1))
+
+        def is_worth_more(runs: Tally) -> Mask:
+            is_wanted = (runs.draws < _SUBSET_RUNS) | (self._is_vague(runs) & (sum(calls) < budget))
+            return is_wanted & all(estimates)  # a run that stalls gives 0
+
+        sample_until(runs, run, is_worth_more, most=self.max_draws)
+        return runs if all(estimates) else Tally(1), sum(calls)
+
+
+def _gap(tally: Tally, row: int, other: Tally, other_row: int) -> float:
+    """By how much the `other` sample finds the rarer outcome more likely, in β and beyond both errors."""
+    error = np.hypot(tally.beta_error[row], other.beta_error[other_row])
+    return float(discrepancy(np.abs(tally.beta[row]), np.abs(other.beta[other_row]), error))
+
+
+def _misses(importance: Tally, plain: Tally, row: int) -> bool:
+    """Whether the plain draws have seen more than the importance sample allows."""
+    return _gap(importance, 0, plain, row) > _MISSED

@@ -3,19 +3,17 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.times import spread_rows
+from otcorrosion.reliability.sampling.curve import unfinished
 from otcorrosion.reliability.sampling.loop import sample_until
 from otcorrosion.reliability.sampling.mixture import Mixture
 from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.reliability.time.guide import UNMOVED, Guide
 
-_LEAST_SURVIVAL = ndtr(-3.0)  # below this, a change of β changes no decision
-_NEARLY_SURE = 0.02  # a chance of survival below which the target is an error in β
 _COMMON, _MOST_UNMOVED = 0.2, 0.9  # for a Pf above the first, moving the draws only adds noise
 _BLIND_FACTOR = 10  # times the least draws, for an age at which no failure is known
 _GUIDING_AGES = 13
@@ -58,14 +56,6 @@ class Histories(ABC):
         centres = self.guide.centres[np.isin(self.guide.nodes, some)]
         centres[:, list(self.margin.processes)] = 0
         return np.unique(centres, axis=0)
-
-
-def unfinished(tally: Tally, cov: float) -> Mask:
-    """The times whose error is still above the target."""
-    is_nearly_sure = tally.mostly_fails & (tally.rarer < _NEARLY_SURE)
-    is_sure = tally.rarer + 3 * tally.error < _LEAST_SURVIVAL
-    with np.errstate(invalid="ignore"):
-        return np.where(is_nearly_sure, (tally.beta_error > cov) & ~is_sure, tally.imprecision > cov)
 
 
 def first_passage(

@@ -8,8 +8,10 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.reliability.search.dips import weak_ages
 
 _FIRST_INTERVALS = 24
+_STRUCTURE_TROUGHS = 64
 _MAX_ADDED = 4000
 _BETA_TOLERANCE = 0.05
 _TURN_TOLERANCE = 0.95  # cosine between the design directions of two neighbours
@@ -26,6 +28,9 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
     starts, ends = points.times[:-1], points.times[1:]
     if not margin.has_time:
         return points, []
+    if margin.is_compound:  # its β is too rough to follow
+        troughs = weak_ages(margin, points.times, most=_STRUCTURE_TROUGHS)
+        return points.merged(find_design_points(margin, troughs)) if troughs.size else points, []
     limit = len(points.times) + _MAX_ADDED
     while starts.size:
         if len(points.times) > limit:
@@ -35,7 +40,7 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
         share = _telling_share(margin, before, ends)
         tests = starts + share * (ends - starts)
         found = find_design_points(margin, tests)
-        bent = _is_bent(before, found, after, share)
+        bent = _is_bent(before, found, after, share) & _moves(margin, before, found, after)
         points = points.merged(found.rows(np.flatnonzero(bent)))
         starts, ends = np.sort(np.r_[starts[bent], tests[bent]]), np.sort(np.r_[tests[bent], ends[bent]])
         wide = ends - starts > 1e-4 * horizon  # a jump, such as a repair, never becomes linear
@@ -67,3 +72,18 @@ def _is_bent(before: DesignPoints, test: DesignPoints, after: DesignPoints, shar
     kinship = np.einsum("ti,tki->tk", before.direction[:, 0], test.direction).max(axis=1)
     turned = (kinship < _TURN_TOLERANCE) & (first > 0) & (middle > 0) & (np.maximum(first, middle) < 9)
     return off_line | (np.abs(last - first) > 1) | (turned & ~before.crowded)
+
+
+def _moves(margin: Margin, *sets: DesignPoints) -> Mask:
+    """Whether the failure surface moves between these times at all. If not, only the search differs."""
+    times = np.column_stack([points.times for points in sets])
+    moves = np.zeros(len(times), dtype=bool)
+    for points in sets:
+        row, slot = np.nonzero(np.isfinite(points.distance))
+        if not row.size:
+            continue
+        either_side = points.distance[row, slot, None] + [-_BETA_TOLERANCE, _BETA_TOLERANCE]
+        u = either_side[:, :, None, None] * points.direction[row, slot, None, None]
+        failed = margin.trial(u, times[row, None]) <= 0
+        moves[row[(failed != failed[:, :, :1]).any(axis=(1, 2))]] = True
+    return moves | (np.ptp([points.median_fails.astype(int) for points in sets], axis=0) > 0)

@@ -7,6 +7,7 @@ from otcorrosion.core import Array, Mask
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.processes import GaussianProcess
+from otcorrosion.core.times import name_times
 from otcorrosion.reliability.sampling.cross_check import RELEVANT, discrepancy
 from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.time.first_passage import Histories
@@ -27,6 +28,7 @@ _SCANS = 4  # of the load's levels, for each draw of a probe
 _MISPLACED = 0.01  # of the crossings
 _AT_THE_LEVEL = 0.02  # standard deviations
 _MEMORY, _FORGOTTEN = 5.0, 0.15  # past a lag of 5/ω, the load's correlation stays below 0.15
+_COMMON = 2.0  # a β below which the unmoved draws find every mode that matters
 _FAST, _TOO_FAST = 1000, 10_000  # nodes of a trajectory
 
 
@@ -39,7 +41,7 @@ def tested_histories(margin: Margin, points: DesignPoints, probe: Array | None =
     """
     ages, notes = _tested_ages(margin, points)
     histories = _tested_rates(margin, points, ages, probe) or LoadPaths(margin, points, ages)
-    histories.notes += notes
+    histories.notes += notes + _search_notes(points)
     return histories
 
 
@@ -47,13 +49,25 @@ def simulated_histories(margin: Margin, points: DesignPoints) -> LoadPaths:
     """Histories that assume only a grid of ages, which is tested."""
     ages, notes = _tested_ages(margin, points)
     histories = LoadPaths(margin, points, ages)
-    histories.notes += notes
+    histories.notes += notes + _search_notes(points)
     return histories
 
 
 def can_simulate(margin: Margin, horizon: float) -> bool:
     """Whether trajectories of the loads are short enough to draw thousands."""
     return horizon / node_spacing(margin) < _TOO_FAST
+
+
+def _search_notes(points: DesignPoints) -> list[Note]:
+    """Draws around the design points see a missed mode only if it is common."""
+    is_rare = np.minimum.accumulate(points.beta()) > _COMMON
+    doubtful = points.times[(points.crowded | points.unresolved) & is_rare]
+    if not doubtful.size:
+        return []
+    finding = f"Not every failure mode was found at {name_times(doubtful)}; a small Pf may be too low."
+    advice = 'Compare with simulate(..., cumulative=True, sampler="monte-carlo").'
+    study_advice = 'Compare with method = "simulate", cumulative = true and sampler = "monte-carlo".'
+    return [Note("modes-missing", "unsafe", finding, advice, study_advice)]
 
 
 def _tested_ages(margin: Margin, points: DesignPoints) -> tuple[Array, list[Note]]:

@@ -12,6 +12,8 @@ from otcorrosion.reliability.search.series import fails_second_only
 
 _DRAWS = 40_000  # for a sampled rate; a few in a hundred of them cross
 _SHARE_OF_PERIOD = 0.002  # its longest step
+_SLOPE_SPAN = 0.08  # of the period
+_FAR = 9.0  # stands for an infinite β
 
 
 def normal_density(x: Array) -> Array:
@@ -52,25 +54,37 @@ def outcrossing_rate(margin: Margin, points: DesignPoints, shift: Array, step: f
     return np.bincount(row, rate * _exposed_share(points, row, slot), len(points.times)).astype(float)
 
 
-def sampled_rate(margin: Margin, points: DesignPoints, rng: np.random.Generator) -> Array:
+def sampled_rate(margin: Margin, points: DesignPoints, step: float | None) -> Array:
     """The same rate without tangent planes: the draws that are safe at one moment and failed at the next."""
+    rng = np.random.default_rng(0)
     horizon = points.times[-1]
-    lag = min([horizon * _SHARE_OF_PERIOD, *(load._step / 2 for load in margin.processes.values())])
-    rate = np.zeros(len(points.times))
+    lags = [max(horizon, 1.0) * _SHARE_OF_PERIOD, *(load._step / 2 for load in margin.processes.values())]
+    lag = step or min(lags)
+    starts = points.times if step else np.minimum(points.times, max(horizon - lag, 0))
+    rate = np.zeros(len(starts))
     size = min(_DRAWS, BLOCK_VALUES // margin.dimension)
     for row in map(int, np.flatnonzero(points.count)):
         mixture = Mixture.around(*points.centres(row))
         u = mixture.draw(size, rng)
         later = u.copy()
         for axis, load in margin.processes.items():
-            correlation = load._correlation(lag)
-            later[:, axis] = correlation * u[:, axis] + np.sqrt(1 - correlation**2) * rng.standard_normal(
-                size
-            )
-        start = min(points.times[row], horizon - lag)
-        crosses = (margin.counted(u, start) > 0) & (margin.counted(later, start + lag) <= 0)
+            rho = load._correlation(lag)
+            later[:, axis] = rho * u[:, axis] + np.sqrt(1 - rho**2) * rng.standard_normal(size)
+        crosses = (margin.counted(u, starts[row]) > 0) & (margin.counted(later, starts[row] + lag) <= 0)
         rate[row] = np.mean(crosses * mixture.weights(u)) / lag
     return rate
+
+
+def rate_of_fall(beta: Array, times: Array) -> Array:
+    """The rate of a margin that only falls, dPf/dt = −φ(β) β', over a span that a sample's noise allows."""
+    if len(times) < 2:
+        return np.zeros(1)
+    reach = _SLOPE_SPAN * times[-1] / 2
+    before = np.maximum(times - reach, 0)
+    after = np.minimum(times + reach, times[-1])
+    finite = np.clip(beta, -_FAR, _FAR)
+    fall = np.interp(before, times, finite) - np.interp(after, times, finite)
+    return normal_density(beta) * np.maximum(fall, 0) / (after - before)
 
 
 def integrated(rate: Array, times: Array, pf: Array) -> Array:
