@@ -88,7 +88,7 @@ def _tested_ages(margin: Margin, points: DesignPoints) -> tuple[Array, list[Note
         if _agree(failed_by(ages), failed_by(scan), probe.weights):
             return ages, []
     finding = f"The margin dips for less than {times[-1] / intervals:.2g} years at a time; Pf may be too low."
-    return ages, [Note("brief-failures", "unsafe", finding, "Analyse a shorter period, or add times.")]
+    return ages, [Note("brief-failures", "unsafe", finding, "Analyse a shorter period, or add ages.")]
 
 
 def _merged(times: Array, even: Array) -> Array:
