@@ -16,7 +16,7 @@ from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_mark, add_target, cell_graph, line_graph
 from otcorrosion.core.notes import Note
-from otcorrosion.core.results import Curve
+from otcorrosion.core.results import Curve, period_label
 from otcorrosion.core.times import nearest_row
 
 if TYPE_CHECKING:
@@ -77,13 +77,17 @@ class BridgeResult(Curve):
         """The most β that the bridge loses in ten years, and the age at which those years begin."""
         beta = np.clip(self.beta, *RELEVANT)
         lost = beta - np.interp(self.times + FALL_YEARS, self.times, beta)
+        lost[(self.times <= self.survived) & (self.survived > 0)] = 0
         return float(lost.max()), float(self.times[lost.argmax()])
 
     def draw(self, beta: float | None = None) -> ot.Graph:
         """A graph of the bridge's and the girders' β, with the target and the cycles' medians marked."""
         girders = {f"girder {number}": own for number, own in enumerate(self.girder_beta, 1)}
-        graph = line_graph(self.times, {"bridge": self.beta, **girders}, BETA_LABEL, dashed=girders)
+        graph = line_graph(
+            self.times, {"bridge": self.beta, **girders}, period_label(BETA_LABEL, [self]), dashed=girders
+        )
         target = self.bridge.target_beta if beta is None else beta
+        warn(self._for_target(target)[1])
         add_target(graph, self.times, target)
         marks: dict[float, list[str]] = {}
         for age, number in sorted((cycle.median, n) for n, cycle in enumerate(self.cycles.values(), 1)):
@@ -99,7 +103,9 @@ class BridgeResult(Curve):
         """A graph of the least β of any section in flexure and in shear: the lower one governs."""
         modes = np.array([part.mode for part in self._parts])
         return line_graph(
-            self.times, {x: self.section_beta[modes == x].min(axis=0) for x in MODES}, BETA_LABEL
+            self.times,
+            {x: self.section_beta[modes == x].min(axis=0) for x in MODES},
+            period_label(BETA_LABEL, [self]),
         )
 
     def draw_map(self, t: float) -> ot.Graph:
@@ -138,8 +144,11 @@ def rank(results: Sequence[BridgeResult]) -> "pd.DataFrame":
                 f"{bridge.name} is {bridge.age:g} years old, outside the times it was assessed at"
             )
         life = result._service_life(bridge.target_beta)[0]
-        beta = float(np.interp(bridge.age, result.times, np.clip(result.beta, -1e300, 1e300)))
-        ahead = np.clip(result.beta[result.times >= bridge.age], *RELEVANT)
+        is_open = (result.times > result.survived) | (result.survived == 0)  # no earlier year can fail
+        beta = float(
+            np.interp(bridge.age, result.times[is_open], np.clip(result.beta[is_open], -1e300, 1e300))
+        )
+        ahead = np.clip(result.beta[is_open & (result.times >= bridge.age)], *RELEVANT)
         reserves.append(ahead.mean() - bridge.target_beta)
         rows.append(
             {

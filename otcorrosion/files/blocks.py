@@ -1,7 +1,7 @@
 """The second step in reading a table: from a grid to its blocks, each with a title, headings and rows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,21 +16,30 @@ _MOST_HEADING_ROWS = 3
 
 @dataclass(frozen=True)
 class Block:
-    """A part of a grid. `heading_rows` and `title` are the rows above its data."""
+    """A part of a grid. `heading_rows` and `title` are the rows above its data.
+
+    Once it is cleared, its rows of `facts` and of `captions` are apart from the data.
+    """
 
     grid: Grid
     title: Rows
     heading_rows: Rows
     headings: Headings
     rows: Rows
-    footnotes: tuple[str, ...] = ()
+    facts: Rows = field(default_factory=dict)
+    captions: dict[int, str] = field(default_factory=dict)
 
     @property
     def address(self) -> str:
         """The range of its headings and rows, such as 'A3:D40'."""
         rows = self.heading_rows | self.rows
-        left, right = min(map(min, rows.values())), max(map(max, rows.values()))
-        return f"{_letters(left)}{min(filter(None, rows))}:{_letters(right)}{max(rows)}"
+        right = max(max(row) for row in rows.values())
+        return f"{_letters(self.corner)}{min(filter(None, rows))}:{_letters(right)}{max(rows)}"
+
+    @cached_property
+    def corner(self) -> int:
+        """Its first column."""
+        return min(min(row) for row in (self.heading_rows | self.rows).values())
 
     @cached_property
     def numeric(self) -> set[int]:
@@ -44,7 +53,9 @@ class Block:
     def text(self) -> str:
         """All that the title, the wider headings and the footnotes say."""
         lines = [" ".join(row.values()) for row in self.title.values()]
-        return "; ".join([*lines, *{heading.above for heading in self.headings.values()}, *self.footnotes])
+        return "; ".join(
+            [*lines, *{heading.above for heading in self.headings.values()}, *self.captions.values()]
+        )
 
     def cells(self, place: int) -> list[str]:
         return [row[place] for row in self.rows.values()]
@@ -63,7 +74,7 @@ class Block:
 class Layout(NamedTuple):
     """Where a block has its numbers: the columns of `readings`, and the others that each row `needs`.
 
-    `across` is what the headings of several readings tell, such as "depth". A layout `is_sure` if the
+    `across` is what the headings of several readings tell. A layout `is_sure` if the
     headings say what it holds, and `has_known_units` if their units suit.
     """
 
@@ -115,7 +126,7 @@ def _heads(grid: Grid, numbers: list[int], layout_of: LayoutOf) -> list[tuple[Bl
     for i, number in enumerate(numbers):
         if not heads and i > TITLE_ROWS:
             break
-        if heads and not _may_head(grid.rows, number, *heads[-1]):
+        if heads and not _may_head(number, numbers[i - 1], *heads[-1]):
             continue
         title = {n: grid.rows[n] for n in numbers[max(i - _PREVIEW, 0) : i]}
         block = _headed(grid, title, {n: grid.rows[n] for n in numbers[i : i + _PREVIEW]})
@@ -124,16 +135,20 @@ def _heads(grid: Grid, numbers: list[int], layout_of: LayoutOf) -> list[tuple[Bl
     return heads
 
 
-def _may_head(rows: Rows, number: int, last: Block, layout: Layout) -> bool:
+def _may_head(number: int, before: int, last: Block, layout: Layout) -> bool:
     """Whether a row below the `last` headings may be new ones: it has no number, or starts as they do."""
-    row, headings = rows[number], last.heading_rows[min(last.heading_rows)]
-    if number in last.heading_rows or (len(row) == 1 < len(headings)):
+    row, above = last.grid.rows[number], last.grid.rows[before]
+    headings, *lower = last.heading_rows.values()
+    if row[last.corner] != headings[last.corner] and layout.is_data(row):
+        return False
+    has_no_title = layout.is_data(above) or before in last.heading_rows
+    is_page_break = row == headings and has_no_title
+    if row in lower or is_page_break or len(row) == 1 < len(headings):
         return False
     if not any(map(is_value, row.values())) or not any(map(layout.is_data, last.rows.values())):
         return True
-    corner = min(map(min, [headings, *last.rows.values()]))
-    follows_data = layout.is_data(rows.get(number - 1, Row()))
-    return row[corner] == headings[corner] and (bool(row[corner]) or not follows_data)
+    follows_data = has_no_title and before == number - 1
+    return row[last.corner] == headings[last.corner] and (bool(row[last.corner]) or not follows_data)
 
 
 def _headed(grid: Grid, title: Rows, rows: Rows) -> Block:
@@ -148,34 +163,32 @@ def _with_lower_headings(block: Block, layout_of: LayoutOf) -> tuple[Block, Layo
     best = (block, layout) if layout else None
     while len(block.rows) > 1 and len(block.heading_rows) < _MOST_HEADING_ROWS:
         lower = _headed(block.grid, block.title | block.heading_rows, block.rows)
-        if not _is_lower_row(block, lower):
-            break
-        alone = layout_of(lower)
-        if alone and (alone.is_sure or len(block.headings) == 1):
+        is_lower, is_lone = _is_lower_row(block, lower), len(block.headings) == 1
+        alone = layout_of(lower) if is_lower or is_lone else None
+        if alone and (alone.is_sure or is_lone):
             return None  # this row is only its title
+        if not is_lower:
+            break
         headings = _joined(block.headings, lower.headings)
-        block = replace(
-            block, heading_rows=block.heading_rows | lower.heading_rows, headings=headings, rows=lower.rows
-        )
+        block = Block(block.grid, block.title, block.heading_rows | lower.heading_rows, headings, lower.rows)
         layout = layout_of(block)
         if layout and layout.has_known_units:
             best = block, layout
+        elif len(headings) == 1:  # two titles
+            break
     return best
 
 
 def _is_lower_row(upper: Block, lower: Block) -> bool:
     """Whether the first row is no data: words over numbers, or positions under a wider heading."""
     (row,) = lower.heading_rows.values()
-    values = [text for text in row.values() if is_value(text)]
+    values = {place: text for place, text in row.items() if is_value(text)}
     if not values:
         return any(place in lower.numeric and not is_blank(text) for place, text in row.items())
-    is_under_wider = all(
-        place not in upper.headings or _is_wider(place, upper.headings, row) for place in row
-    )
-    has_no_label = min(row) > min(next(iter(lower.rows.values())))
-    return (
-        is_under_wider and len(values) > 1 and (is_serial(values) or (has_no_label and is_monotone(values)))
-    )
+    if len(values) < 2 or any(i in upper.headings and not _is_wider(i, upper.headings, row) for i in values):
+        return False
+    has_no_label = min(row) == min(values) > min(next(iter(lower.rows.values())))
+    return is_serial(values.values()) or (has_no_label and is_monotone(values.values()))
 
 
 def _is_wider(place: int, upper: Headings, lower: Headings | Row) -> bool:
@@ -183,7 +196,8 @@ def _is_wider(place: int, upper: Headings, lower: Headings | Row) -> bool:
 
 
 def _joined(upper: Headings, lower: Headings) -> Headings:
-    joined, above = {}, Heading.of("")
+    joined: Headings = {}
+    above = Heading.of("")
     for place in sorted(upper | lower):
         above, part = upper.get(place, above), lower.get(place, Heading.of(""))
         unit = part.text.strip("()[]")
@@ -194,9 +208,8 @@ def _joined(upper: Headings, lower: Headings) -> Headings:
             text = f"{above.text} {part.text}".strip()
             joined[place] = Heading(text, name, part.unit or above.unit, above.text, part.name)
         else:
-            joined[place] = replace(
-                above, unit=above.unit if unit in above.unit else f"{above.unit} {unit}".strip()
-            )
+            both = above.unit if unit in above.unit else f"{above.unit} {unit}"  # '%' over 'of cement'
+            joined[place] = replace(above, unit=both.strip())
     return joined
 
 
@@ -222,11 +235,10 @@ def _side_by_side(block: Block, layout_of: LayoutOf) -> list[Block]:
     check_size(0, 0, len(block.rows) * max(block.headings))
     pieces = []
     for start, end in pairwise([*starts, max(block.headings) + 1]):
-        title, heading_rows, rows = (
-            _cut(x, range(start, end)) for x in (block.title, block.heading_rows, block.rows)
-        )
-        headings = {place: block.headings[place] for place in range(start, end) if place in block.headings}
-        pieces.append(Block(block.grid, title, heading_rows, headings, rows))
+        places = range(start, end)
+        title, heading_rows, rows = (_cut(x, places) for x in (block.title, block.heading_rows, block.rows))
+        headings = {place: block.headings[place] for place in places if place in block.headings}
+        pieces.append(Block(block.grid, title, heading_rows, headings, rows, captions={0: block.text}))
     return pieces if all(piece.rows and layout_of(piece) for piece in pieces) else [block]
 
 

@@ -21,7 +21,7 @@ from otcorrosion.files.layouts import (
 )
 from otcorrosion.files.records import Record
 from otcorrosion.files.tables import SheetChoice, Table, read_records
-from otcorrosion.files.values import Line, numbers_of
+from otcorrosion.files.values import number_of
 from otcorrosion.inspection.columns import AGE, CHLORIDE, CORE, DEPTH
 from otcorrosion.inspection.groups import label_named
 
@@ -33,7 +33,7 @@ _NEEDS = (
     "If your heading is another, or there is none, name it in columns or give its number"
 )
 _FIX = "give each core its own name, in a column 'Core'"
-_PLACE = re.compile("sheet|block|bridge|structure|site|span|pier|element|member", re.IGNORECASE)
+_PLACE = re.compile("sheet|bridge|structure|site|span|pier|element|member", re.IGNORECASE)
 _REPLICATE = re.compile("rep|dup|run|test|trial|determin|aliquot", re.IGNORECASE)
 
 
@@ -60,8 +60,8 @@ def core_schema(
         _NEEDS,
         reading=replace(CHLORIDE, heading=named.get("chloride"), given_unit=unit, preferred=preferred),
         axis=replace(DEPTH, heading=named.get("depth"), given_unit=depth_unit, ends=ends),
-        item=replace(CORE, heading=named.get("core"), is_optional="core" not in named),
-        others=(replace(AGE, heading=named.get("age"), in_title=not has_age, is_optional=True),),
+        item=replace(CORE, heading=named.get("core")),
+        others=(replace(AGE, heading=named.get("age"), in_title=not has_age),),
     )
 
 
@@ -74,21 +74,23 @@ def read_cores(
     depths: Mapping[Any, Any] | None = None,
 ) -> tuple[list[Core], Table]:
     """The cores of a file, and the table that they come from. `depths` is as for `fit_cores`."""
-    table = (
-        read_records(path, schema, sheet, encoding, used)
-        if not depths
-        else _by_slices(path, schema, sheet, encoding, depths)
-    )
-    account, slices = Account(), dict[Any, list[Record]]()
-    for name, run in groupby(table.records, lambda x: (x.values.get("core"), x.series, x.labels["sheet"])):
-        for record in _completed(list(run)):
-            slices.setdefault((name[:2], record.values.get("age")), []).append(record)
+    if depths:
+        table = _by_slices(path, schema, sheet, encoding, depths)
+    else:
+        table = read_records(path, schema, sheet, encoding, used)
+    account = Account()
+    slices: dict[Any, list[Record]] = {}
+    for (name, _), run in groupby(table.records, lambda x: (x.values.get("core"), x.labels["sheet"])):
+        records = list(run)
+        # An age that is written further down in a core holds for its first rows too.
+        age = next((x.values["age"] for x in records if "age" in x.values and not x.series), None)
+        for record in records:
+            series = record.series and (record.labels["sheet"], record.series)
+            slices.setdefault((name, series, record.values.get("age", age)), []).append(record)
     cores = []
-    for ((name, series), age), every in slices.items():
+    for (name, series, age), every in slices.items():
         for own_name, part in ({name: every} if series else _told_apart(name, every, account)).items():
-            labels = {
-                key: " / ".join(dict.fromkeys(x.labels.get(key, "") for x in part)) for key in part[0].labels
-            }
+            labels = {key: _joined(key, part) for key in part[0].labels}
             depth, chloride = ([x.values[role] for x in part] for role in ("depth", "chloride"))
             cores.append(Core(own_name or "1", age, labels, depth, chloride))
     if len(cores) > MAX_CORES:
@@ -97,17 +99,6 @@ def read_cores(
     table.as_read.lines.extend([*said.lines, f"In all: {len(table.records)} readings of {len(cores)} cores."])
     table.as_read.notes.extend(said.notes)
     return cores, table
-
-
-def _completed(run: list[Record]) -> list[Record]:
-    """What is written once for a core stands for its other rows."""
-    age = next((x.values["age"] for x in run if "age" in x.values), None)
-    labels: dict[str, str] = {}
-    for record in run:
-        age = record.values.setdefault("age", age)
-        record.labels.update({key: labels.get(key, "") for key, text in record.labels.items() if not text})
-        labels = record.labels
-    return run
 
 
 def _by_slices(
@@ -119,52 +110,53 @@ def _by_slices(
     if not isinstance(schemes, Mapping):
         key, schemes = None, {"": depths}
     if not all(isinstance(own, Mapping) for own in schemes.values()):
-        raise InputError(
-            'depths must be as {"A": 5, "B": "10-20"}, or as {"Scheme": {1: {"A": 5}, 2: {"A": 8}}}'
-        )
-    schemes = {
-        str(x): {Heading.of(str(name)).key: str(at) for name, at in own.items()} for x, own in schemes.items()
-    }
-    slices = replace(
-        schema.reading, heading=list(dict.fromkeys(name for own in schemes.values() for name in own))
-    )
-    table = read_records(
-        path, replace(schema, layouts=(pooled_columns,), reading=slices, axis=None), sheet, encoding
-    )
-    for i, (row, values, labels, _) in enumerate(table.records):
-        with prefixed(f"row {row}, column {labels[POOLED]}"):
-            scheme = schemes.get(labels[label_named(key, labels)] if key else "", {})
-            text = scheme.get(Heading.of(labels.pop(POOLED)).key, "")
-            text = labels[label_named(text, labels)].replace(",", ".") if text[:1].isalpha() else text
-            found = numbers_of(
-                Line(Heading.of("depth"), {row: text}), DEPTH, schema.axis.given_unit, ".", Account()
-            )
-            if not found:
+        raise InputError('depths must be as {"A": 5, "B": "10-20"}, or as {"Scheme": {1: {"A": 5}}}')
+    where = {(str(x), Heading.of(name).key): str(at) for x in schemes for name, at in schemes[x].items()}
+    slices = replace(schema.reading, heading=list(dict.fromkeys(name for _, name in where)))
+    pooled = replace(schema, layouts=(pooled_columns,), reading=slices, axis=None)
+    used = [str(key), *where.values()]
+    table = read_records(path, pooled, sheet, encoding, used)
+    for i, record in enumerate(table.records):
+        labels, name = record.labels, record.labels.pop(POOLED)
+        with prefixed(f"row {record.row}, column {name}"):
+            text = where.get((labels[label_named(key, labels)] if key else "", Heading.of(name).key), "")
+            if text[:1].isalpha():  # the heading of a column of depths
+                text = labels[label_named(text, labels)].replace(",", ".")
+            if not text:
                 raise InputError("has a reading, but depths gives it no depth")
-        table.records[i] = Record(row, values | {"depth": found[row]}, labels, (labels["sheet"], row, 0))
+            record.values["depth"] = number_of(text, DEPTH, schema.axis.given_unit, ".")
+        table.records[i] = record._replace(series=(record.row, 0))
+    table.as_read.lines.append(f"The depths are those given, in {schema.axis.given_unit or DEPTH.unit}.")
     return table
+
+
+def _joined(label: str, slices: list[Record]) -> str:
+    return " / ".join(dict.fromkeys(each.labels.get(label, "") for each in slices))
 
 
 def _told_apart(name: str | None, slices: list[Record], account: Account) -> dict[str | None, list[Record]]:
     """The cores under one name. Adjacent readings at one depth are replicates, unless a label differs."""
     runs = _runs(slices)
+    repeat = _first_repeat(slices)
     restarts = len(runs) > 1 and all(_count_depths(run) >= _LEAST_DEPTHS for run in runs)
     is_suspect = restarts or not name or _count_depths(slices) < len(slices)
+    partings = []
     for key in slices[0].labels:
         parts: dict[str, list[Record]] = {}
         for each in slices:
             parts.setdefault(each.labels.get(key, ""), []).append(each)
         are_profiles = key == "sheet" or all(_count_depths(part) >= _LEAST_DEPTHS for part in parts.values())
-        may_part = _PLACE.match(key) or (is_suspect and (_first_repeat(slices) or not _REPLICATE.match(key)))
+        may_part = _PLACE.match(key) or (is_suspect and (repeat or not _REPLICATE.match(key)))
         if may_part and are_profiles and _overlap(list(parts.values())):
-            finding = "taken to tell cores apart, where their depths come again."
-            account.say("Label", [key], Note("cores-told-apart", "info", finding, "Check that."))
-            names = {x: f"{name or 1} ({x})" if name or key not in ("sheet", "block") else x for x in parts}
-            return {
-                own: rest for x in parts for own, rest in _told_apart(names[x], parts[x], account).items()
-            }
-    if row := _first_repeat(slices):
-        raise InputError(f"row {row}: core {name or 1} has had this depth before; {_FIX}")
+            partings.append((key, parts))
+    if partings:
+        key, parts = min(partings, key=lambda parting: any(map(_first_repeat, parting[1].values())))
+        finding = "taken to tell cores apart, where their depths come again."
+        account.say("Label", [key], Note("cores-told-apart", "caution", finding, "Check that."))
+        names = {x: f"{name or 1} ({x})" if name or key not in ("sheet", "block") else x for x in parts}
+        return {own: rest for x in parts for own, rest in _told_apart(names[x], parts[x], account).items()}
+    if repeat:
+        raise InputError(f"row {repeat}: core {name or 1} has had this depth before; {_FIX}")
     if restarts:
         finding = f"the depths of core {name or 1} start again"
         if not name:

@@ -18,6 +18,7 @@ from otcorrosion.core.limit_state import LimitState, margin_and_times, named_com
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve
+from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability.form import FormResult, checked_form
 from otcorrosion.reliability.sampling.assemblies import AssemblySampler
@@ -155,6 +156,7 @@ def system(
         pf_upper=np.where(is_outside, upper, np.maximum(upper, pf)),
         components=results,
         _state=state,
+        _loads=loads_of(load for margin in margins.values() for load in margin.processes.values()),
     )
     if check and state is not None:
         result = _checked(state._compound, result)
