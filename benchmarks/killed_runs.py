@@ -30,7 +30,9 @@ USERS_FILES = {"data.csv": b"a,b\n1,2\n", "1-notes.csv": b"mine", "report.txt": 
 
 
 def readable(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file() and path.name[0] != "."}
+    return {
+        path.name: path.read_bytes() for path in folder.iterdir() if path.is_file() and path.name[0] != "."
+    }
 
 
 def run_and_kill(study, out, delay, is_aimed):
@@ -67,7 +69,9 @@ def main(scratch):
         for name, content in earlier.items():
             (out / name).write_bytes(content)
         is_aimed = number % 2
-        run_and_kill(scratch / "new.toml", out, rng.uniform(0, 0.001 if is_aimed else 1.5 * duration), is_aimed)
+        run_and_kill(
+            scratch / "new.toml", out, rng.uniform(0, 0.001 if is_aimed else 1.5 * duration), is_aimed
+        )
         left = readable(out)
         counts["the new set" if left == sets["new"] else "as before" if left == earlier else "DAMAGED"] += 1
         counts["killed while moving files"] += (out / STAGING).exists()

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from otcorrosion.core.errors import ConvergenceError, InputError
+from otcorrosion.core.executor import raise_if_interruption
 from otcorrosion.core.progress import progress_bar
 from otcorrosion.examples import example_files, example_path, example_titles
 
@@ -38,21 +39,23 @@ def run(
     """Run a study: print its verdict, and write report.html, results.json and CSV tables."""
     path = _chosen(study, example)
     from otcorrosion.study.reader import read_study  # loads OpenTURNS, which --help does without
+    from otcorrosion.study.run import check_out, report_on
 
     with _errors_about(path):
         checked, analyses = read_study(path)
-    from otcorrosion.study.run import report_on
-
-    _check_writable(out)
-    with _errors_about(path), progress_bar():
-        report = report_on(replace(checked, out=out, seed=checked.seed if seed is None else seed), analyses)
+        check_out(out, path, checked, analyses)
+        checked = replace(checked, out=out, seed=checked.seed if seed is None else seed)
+        report, failure = report_on(checked, analyses)
     _deliver(report, out)
+    with _errors_about(path):
+        if failure:
+            raise failure
 
 
 @app.command()
 def fit(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Chloride profiles or a survey (CSV or xlsx).")
+        Path, typer.Argument(metavar="FILE", help="Chloride profiles or a survey (CSV, xlsx, xls or ods).")
     ],
     out: Out = Path("results"),
     by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Group by this column.")] = None,
@@ -61,48 +64,65 @@ def fit(
         str | None, typer.Option(help="chloride, cover or carbonation_depth; else by the headings.")
     ] = None,
     column: Annotated[
-        list[str] | None, typer.Option(metavar="ROLE=HEADING", help="As in depth=Level.")
+        list[str] | None, typer.Option(metavar="ROLE=HEADING", help="As in depth=Level, or depth=2.")
     ] = None,
     unit: Annotated[str | None, typer.Option(help="Of the readings, if the headings do not say.")] = None,
     age: Annotated[float | None, typer.Option(help="Years of exposure, if the file does not say.")] = None,
     skin: Annotated[float | None, typer.Option(help="Leave out readings above this depth, in mm.")] = None,
-    initial: Annotated[float | None, typer.Option(help="The background chloride, if known.")] = None,
+    initial: Annotated[str | None, typer.Option(help="The background chloride, or 'shared'.")] = None,
     depth_unit: Annotated[str | None, typer.Option(help="Of the depths, if the headings do not say.")] = None,
     to_unit: Annotated[str | None, typer.Option(help="Convert chloride, as to '% of binder'.")] = None,
     binder_content: Annotated[float | None, typer.Option(help="In kg/m³, for converting.")] = None,
     density: Annotated[float | None, typer.Option(help="Of the concrete in kg/m³, for converting.")] = None,
+    sheet: Annotated[list[str] | None, typer.Option(help="Read this sheet, by name or number.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of a CSV file, as cp1250.")] = None,
 ) -> None:
     """Fit the cores or the survey in a file: print the fits, and write a report with their plots."""
-    options = {"by": by, "where": _pairs("where", where), "columns": _pairs("column", column), "unit": unit}
-    numbers = {
+    options = {
+        "by": by,
+        "where": _pairs("where", where),
+        "columns": _pairs("column", column),
+        "unit": unit,
         "age": age,
         "skin": skin,
-        "initial": initial,
+        "initial": _number_or_shared(initial),
+        "depth_unit": depth_unit,
+        "to_unit": to_unit,
         "binder_content": binder_content,
         "density": density,
+        "sheet": sheet,
+        "encoding": encoding,
     }
-    given: dict[str, Any] = {**options, **numbers, "depth_unit": depth_unit, "to_unit": to_unit}
+    from otcorrosion.report.folder import check_folder
     from otcorrosion.study.fit_report import fit_file
 
-    _check_writable(out)
     with _errors_about(None), progress_bar():
-        report = fit_file(file, quantity, {key: value for key, value in given.items() if value is not None})
+        check_folder(out, [file], input_tables=[], sections=1)
+        report = fit_file(file, quantity, {key: value for key, value in options.items() if value is not None})
     _deliver(report, out, tables=True)
 
 
 @app.command()
-def check(study: StudyFile = None, example: Example = None) -> None:
+def check(
+    study: StudyFile = None,
+    example: Example = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Check this folder for results too.")
+    ] = None,
+) -> None:
     """Check a study file without running it."""
     path = _chosen(study, example)
     from otcorrosion.study.reader import read_study
+    from otcorrosion.study.run import check_out
     from otcorrosion.study.summary import files_read, warnings_before_run
     from otcorrosion.study.variables import in_words
 
     with _errors_about(path):
         checked, analyses = read_study(path)
-    print(
-        f"{path} is valid. Analyses: {', '.join(analysis.method for analysis in analyses)}. Inputs as read:"
-    )
+        if out is not None:
+            check_out(out, path, checked, analyses)
+    methods = ", ".join(analysis.method for analysis in analyses)
+    print(f"{path} is valid. Analyses: {methods}. Inputs as read:")
     for key, item in checked.inputs.items():
         spread = f", std {in_words(item.std)}" if item.std else ""
         law = f"{item.law}{', mean' if item.std else ','} {in_words(item.mean)}{spread}"
@@ -129,9 +149,11 @@ def examples(
     for copy in copies:
         if copy.exists():
             _fail(f"{copy}: already exists; remove it, or choose another place with --out", 2)
-    with _errors_about(target):
+    from otcorrosion.files.writing import write_whole
+
+    with _errors_about(None):
         for copy, original in copies.items():
-            copy.write_bytes(original.read_bytes())
+            write_whole(copy, original.read_bytes())
     print(f"Wrote {', '.join(map(str, copies))}. Edit, then: otcorrosion run {target} --out results")
 
 
@@ -141,13 +163,6 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe has no β
     app(prog_name="otcorrosion")
-
-
-def _check_writable(out: Path) -> None:
-    from otcorrosion.report.files import check_writable
-
-    with _errors_about(out):
-        check_writable(out)
 
 
 def _deliver(report: "Report", out: Path, tables: bool = False) -> None:
@@ -175,6 +190,13 @@ def _pairs(option: str, given: list[str] | None) -> dict[str, str] | None:
     return {key.strip(): value.strip() for key, _, value in pairs} or None
 
 
+def _number_or_shared(text: str | None) -> float | str | None:
+    try:
+        return text if text is None or text == "shared" else float(text)
+    except ValueError:
+        _fail(f"--initial takes a number or 'shared', not {text!r}", 2)
+
+
 def _chosen(study: Path | None, example: str | None) -> Path:
     if study is not None and example is None:
         return study
@@ -188,14 +210,19 @@ def _chosen(study: Path | None, example: str | None) -> Path:
 
 @contextmanager
 def _errors_about(path: Path | None) -> Iterator[None]:
+    where = f"{path}: " if path else ""
     try:
-        yield
+        try:
+            yield
+        except RuntimeError as error:
+            raise_if_interruption(error)
+            raise
     except InputError as error:
-        _fail(f"{path}: {error}" if path else str(error), 2)
+        _fail(f"{where}{error}", 2)
     except OSError as error:
-        _fail(f"{path}: cannot be written ({error.strerror}); close its files, or choose another --out", 2)
+        _fail(f"{where}cannot be written ({error.strerror}); close its files, or choose another --out", 2)
     except ConvergenceError as error:
-        _fail(f"{path}: {error}", 1)
+        _fail(f"{where}{error}", 1)
     except KeyboardInterrupt:
         _fail("interrupted; no result was left half written", 130)
 

@@ -1,41 +1,31 @@
-"""Writing a report's files, so that a failed or interrupted run leaves the earlier ones whole."""
+"""A report's files: the page, the tables as CSV, and everything as JSON."""
 
 import codecs
 import json
 import math
-import os
 import re
-import signal
-import tempfile
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from otcorrosion.report.content import Report, Table, warnings_as_data
+from otcorrosion.report.folder import PAGE, RESULTS, checksum, deliver
 from otcorrosion.report.page import page
 
 RESULTS_FORMAT = 1
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def check_writable(folder: Path) -> None:
-    """Raise `OSError` before the long work, not after it."""
-    nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-    tempfile.TemporaryFile(dir=nearest).close()
-
-
-def write_report(report: Report, folder: Path) -> None:
-    """Write report.html, results.json and one CSV file per table into `folder`."""
+def write_report(report: Report, folder: Path) -> dict[str, Any]:
+    """Write the files into `folder`, and return the contents of results.json."""
     tables = {f"{table.name}.csv": table for table in report.inputs}
     for number, section in enumerate(report.sections, 1):
         tables |= {f"{number}-{table.name}.csv": table for table in section.tables}
     files = {name: _csv(table) for name, table in tables.items()}
-    files["report.html"] = page(report).encode()
-    files["results.json"] = _json(report, list(tables))
-    _replace_all(folder, files, outdated=_earlier_tables(folder) - files.keys())
+    files[PAGE] = page(report).encode()
+    files[RESULTS] = _json(report, list(tables), {name: checksum(content) for name, content in files.items()})
+    deliver(folder, files)
+    return json.loads(files[RESULTS])
 
 
 def _csv(table: Table) -> bytes:
@@ -47,7 +37,7 @@ def _csv(table: Table) -> bytes:
     return (b"" if text.isascii() else codecs.BOM_UTF8) + text.encode()  # Excel needs the mark to see UTF-8
 
 
-def _json(report: Report, files: list[str]) -> bytes:
+def _json(report: Report, files: list[str], checksums: dict[str, str]) -> bytes:
     def columns(tables: list[Table]) -> dict[str, Any]:
         return {table.name: table.data.to_dict(orient="list") for table in tables}
 
@@ -69,6 +59,7 @@ def _json(report: Report, files: list[str]) -> bytes:
         "seed": report.seed,
         "versions": report.versions,
         "files": files,
+        "checksums": checksums,
         "study": report.study_text,
     }
     return json.dumps(_strict(content), indent=1, allow_nan=False).encode()
@@ -83,67 +74,3 @@ def _strict(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else json.dumps(value)
     return value
-
-
-def _earlier_tables(folder: Path) -> set[str]:
-    """The CSV files of the last run here: beside a new report they would pass for its own."""
-    try:
-        listed = set(json.loads((folder / "results.json").read_bytes())["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()  # no earlier run, or not ours: remove nothing
-    return {path.name for path in folder.glob("*.csv")} & listed
-
-
-def _replace_all(folder: Path, files: dict[str, bytes], outdated: set[str]) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as name:
-        staging = Path(name)
-        for file, content in files.items():
-            if (folder / file).is_dir():
-                raise IsADirectoryError(0, f"{file} is a folder")
-            with (staging / file).open("wb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        with _uninterrupted():
-            _swap(folder, staging, list(files), outdated)
-
-
-def _swap(folder: Path, staging: Path, files: list[str], outdated: set[str]) -> None:
-    """Move the new files in. If one is refused, as when Excel holds it open, put the old ones back."""
-    earlier = {
-        name: (folder / name).read_bytes() for name in [*files, *outdated] if (folder / name).is_file()
-    }
-    changed = []
-    try:
-        for name in [*outdated, *files]:
-            if name in outdated:
-                (folder / name).unlink()
-            else:
-                (staging / name).replace(folder / name)
-            changed.append(name)
-    except OSError:
-        for name in changed:
-            if name in earlier:
-                (folder / name).write_bytes(earlier[name])
-            else:
-                (folder / name).unlink()
-        raise
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and termination until the block ends."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    stops = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(stop, lambda number, _: held.append(number)) for stop in stops]
-    try:
-        yield
-    finally:
-        for stop, handler in zip(stops, handlers, strict=True):
-            signal.signal(stop, handler)
-        for number in held:
-            signal.raise_signal(number)

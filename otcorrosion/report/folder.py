@@ -15,11 +15,38 @@ from otcorrosion.files.writing import holding, replace_set
 PAGE = "report.html"
 RESULTS = "results.json"
 # What a section may call its tables. They are known before the work, while the files are not.
-SECTION_TABLES = (
-    "as-read check comparison cores cycles design-beta design-history designs factors form groups held-out "
-    "interval laws measurements observations phi2 pinching posterior q2 ranges ranking remaining-life "
-    "sections simulate sobol surrogates system update bridge"
-).split()
+SECTION_TABLES = [
+    "as-read",
+    "check",
+    "comparison",
+    "cores",
+    "cycles",
+    "design-beta",
+    "design-history",
+    "designs",
+    "factors",
+    "form",
+    "groups",
+    "held-out",
+    "interval",
+    "laws",
+    "measurements",
+    "observations",
+    "phi2",
+    "pinching",
+    "posterior",
+    "q2",
+    "ranges",
+    "ranking",
+    "remaining-life",
+    "sections",
+    "simulate",
+    "sobol",
+    "surrogates",
+    "system",
+    "update",
+    "bridge",
+]
 _RELEASE_1_STAGING = re.compile(r"\.writing-[a-z0-9_]{8}")
 _RELEASE_1_FILE = re.compile(r"report\.html|results\.json|(\d+-|inputs|bridges|reinforcement|correl).*\.csv")
 
@@ -52,7 +79,9 @@ def check_folder(folder: Path, read: Collection[Path], input_tables: Collection[
                     "choose another folder for the results"
                 )
         for name in _foreign(folder, names, ours):
-            raise InputError(f"{_in_the_way(folder / name)}; move it, or choose another folder for the results")
+            raise InputError(
+                f"{_in_the_way(folder / name)}; move it, or choose another folder for the results"
+            )
 
 
 def deliver(folder: Path, files: Mapping[str, bytes]) -> None:

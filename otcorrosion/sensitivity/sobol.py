@@ -115,10 +115,6 @@ def sobol(
     )
 
 
-def checked_groups(inputs: list[str], blocks: Index, groups: Mapping[str, Sequence[str]]) -> None:
-    membership(inputs, groups, {})
-
-
 def _check_limits(state: LimitState, margin: Margin, estimator: str, draws: int, times: int) -> None:
     is_chaos = estimator == "chaos"
     if draws > MAX_SIZE or times > MAX_TIMES or (is_chaos and draws * times > 2 * MAX_SIZE):

@@ -131,6 +131,7 @@ def read_margin_study(tables: dict[str, Any], function: Any, **common: Any) -> S
         inputs=inputs,
         tables=[_correlation_table(correlation)] if correlation else [],
         warnings=_idle_notes(base, cases),
+        files=model.files,
     )
 
 

@@ -1,7 +1,7 @@
 """The [model] table: one of our models by name, or the user's formula."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,15 +12,19 @@ from otcorrosion import models
 from otcorrosion.core.cut_sets import read_cut_sets
 from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.core.function import ArrayFunction
+from otcorrosion.core.notes import Note
 from otcorrosion.core.quantities import Quantity
+from otcorrosion.files.as_read import AsRead
 from otcorrosion.files.chloride_units import BINDER_SHARE
 from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.physics.chloride import REFERENCE_AGE
 from otcorrosion.study.formulas import symbolic
+from otcorrosion.study.runs_file import fit_runs, read_runs
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 from otcorrosion.study.surveyed import names_file, with_background
 from otcorrosion.study.variables import Input, described
 from otcorrosion.surrogates.chaos import load_chaos
+from otcorrosion.surrogates.surrogate import Surrogate
 
 _STANDARDS = {
     "fib-chloride": "Chloride reaches the critical content at the steel, by the model of fib Bulletin 34.",
@@ -46,6 +50,7 @@ class Model:
     threshold: str | None = None
     effect: str = "margin"
     defaults: Mapping[str, Input] = field(default_factory=dict)
+    files: list[AsRead] = field(default_factory=list)
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -172,13 +177,28 @@ class SavedSurrogate(Options):
     surrogate: str
 
     def build(self, folder: Path) -> Model:
-        with at_key("surrogate"), unwarned():  # they go into the description
+        with at_key("surrogate"), unwarned():  # the analyses give them
             fit = load_chaos(folder / self.surrogate)
-        return Model(
-            fit.function,
-            f"Failure is reached when the chaos surrogate in {self.surrogate} is zero or less. Its "
-            f"held-out Q² is {fit.q2:.3f}. {' '.join(fit.warnings)}",
-        )
+        return _surrogate_model(fit, f"in {self.surrogate}", fit.warnings)
+
+
+class FittedSurrogate(Options):
+    experiment: Any
+
+    def build(self, folder: Path) -> Model:
+        with at_key("experiment"):
+            runs = read_runs(self.experiment, folder, [], "margin")
+            fit = fit_runs(runs, seed=0)
+        model = _surrogate_model(fit, f"of {len(set(runs.runs))} runs", [*runs.warnings, *fit.warnings])
+        if runs.as_read is None:
+            return model
+        return replace(model, description=f"{model.description} {runs.as_read}", files=[runs.as_read])
+
+
+def _surrogate_model(fit: Surrogate, source: str, notes: Sequence[Note]) -> Model:
+    formula = replace(fit.function.formula, doubts=lambda typical: list(notes))
+    description = f"Failure is reached when the chaos surrogate {source} is zero or less."
+    return Model(ArrayFunction(formula), f"{description} Its held-out Q² is {fit.q2:.3f}.")
 
 
 class UserFormula(Options):
@@ -235,6 +255,8 @@ def read_model(table: dict[str, Any], variables: Mapping[str, Any], folder: Path
         return parse(UserSystem, options).build()
     if "surrogate" in options:
         return parse(SavedSurrogate, options).build(folder)
+    if "experiment" in options:
+        return parse(FittedSurrogate, options).build(folder)
     if "name" not in options:
         if "formula" not in options:
             raise KeyedError(

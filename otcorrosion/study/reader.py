@@ -1,7 +1,10 @@
 """From a TOML file to a checked study and its analyses."""
 
+import os
 import re
 import tomllib
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +16,17 @@ from otcorrosion.study.bridges import read_bridge_study
 from otcorrosion.study.margins import read_margin_study
 from otcorrosion.study.methods import read_analysis
 from otcorrosion.study.methods.base import Analysis
-from otcorrosion.study.schema import KeyedError, Options, at_key, parse
+from otcorrosion.study.schema import KeyedError, Options, parse, read_each
 from otcorrosion.study.study import Study
 
 STUDY_FORMAT = 1
 _MAX_BYTES = 1_000_000
 _SUBJECT_KEYS = ("model", "variables", "correlation", "case", "bridge")
+_FILE_KEYS = "cores|survey|load_effects|surrogate|experiment|file"
+_LONE_BACKSLASH = re.compile(
+    rf'\b({_FILE_KEYS})\s*=\s*"(?:[^"\\\n]|\\\\|\\u[0-9a-fA-F]{{4}})*\\(?![\\"]|u[0-9a-fA-F]{{4}})'
+)
+_PATH_FIX = "a backslash in double quotes starts a code; write a path with / or in single quotes"
 _TOML_FIXES = {
     r"[“”‘’]": "use straight quotes",
     r"\u00a0": "replace the non-breaking space with a plain one",
@@ -56,14 +64,27 @@ def read_study(path: Path, function: Any = None) -> tuple[Study, list[Analysis]]
         study = read_bridge_study(subject, **common)
     else:
         study = read_margin_study(subject, function, **common)
-    analyses = []
-    for number, table in enumerate(file.analysis, 1):
-        with at_key(f"analysis[{number}]"):
-            analyses.append(read_analysis(table, study))
-    return study, analyses
+    analyses = read_each("analysis", file.analysis, partial(read_analysis, study=study))
+    files = [as_read for analysis in analyses for as_read in analysis.files_read(study)]
+    return replace(study, files=[*study.files, *files]), analyses
+
+
+def named_files(study: Study) -> list[Path]:
+    """The files that the study may read: every text in it that is the name of one."""
+    paths = [study.folder / text for text in _texts(_toml(study.text))]
+    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 - it takes a text of any length
+
+
+def _texts(value: Any) -> set[str]:
+    if isinstance(value, dict | list):
+        return set().union(*map(_texts, value.values() if isinstance(value, dict) else value))
+    return {value} if isinstance(value, str) else set()
 
 
 def _toml(text: str) -> dict[str, Any]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if _LONE_BACKSLASH.search(line.partition("#")[0]):  # TOML would read "data\new.csv" with a line break
+            raise InputError(f"broken TOML at line {number}, in `{line.strip()[:70]}`; {_PATH_FIX}")
     try:
         return tomllib.loads(text)
     except RecursionError as error:
@@ -73,14 +94,18 @@ def _toml(text: str) -> dict[str, Any]:
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
         bare = re.sub(r'"[^"]*"|#.*', '""', line)
         fixes = (fix for sign, fix in _TOML_FIXES.items() if re.search(sign, bare))
-        repeated = "overwrite" in str(error) or "twice" in str(error) or "Duplicate" in str(error)
-        fix = "give each key once" if repeated else next(fixes, "check its quotes, brackets and commas")
+        fix = next(fixes, "check its quotes, brackets and commas")
+        if re.search("overwrite|twice|Duplicate", str(error)):
+            fix = "give each key once"
+        elif re.search("Unescaped|hex value|Escaped character", str(error)):
+            fix = _PATH_FIX
         raise InputError(f"broken TOML: {error} in `{line.strip()[:70]}`; {fix}") from error
 
 
 def _file(content: dict[str, Any], subject: dict[str, Any]) -> _File:
     # A later format may hold keys unknown here, and this is the error that explains them.
-    if isinstance(version := content.get("format"), int) and version != STUDY_FORMAT:
+    version = content.get("format")
+    if isinstance(version, int) and version != STUDY_FORMAT:
         raise KeyedError(
             f"format: {version} is unknown; write format = {STUDY_FORMAT}, or upgrade otcorrosion"
         )

@@ -1,19 +1,21 @@
 """Running a study's analyses into a report."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import openturns as ot
 
-from otcorrosion.core.errors import ConvergenceError, prefixed, unwarned, warn
+from otcorrosion.core.errors import ConvergenceError, InputError, prefixed, unwarned, warn
+from otcorrosion.core.executor import raise_if_interruption
+from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import progress_bar
 from otcorrosion.core.seeds import resolve_seed
-from otcorrosion.report.content import Report
-from otcorrosion.report.files import check_writable, write_report
+from otcorrosion.report.content import Report, Section, Verdict
+from otcorrosion.report.files import write_report
+from otcorrosion.report.folder import check_folder
 from otcorrosion.study.methods.base import Analysis
-from otcorrosion.study.reader import read_study
+from otcorrosion.study.reader import named_files, read_study
 from otcorrosion.study.schema import at_key
 from otcorrosion.study.study import Study
 from otcorrosion.study.summary import report_of
@@ -27,6 +29,8 @@ def run_study(
     function: ot.Function | None = None,
 ) -> dict[str, Any]:
     """Run a study file and write its report, as `otcorrosion run` does.
+
+    If an analysis fails, the others are still run and written; then its error is raised.
 
     Parameters
     ----------
@@ -45,21 +49,58 @@ def run_study(
     with prefixed(str(path)):
         study, analyses = read_study(Path(path), function)
         seed = study.seed if seed is None else resolve_seed(seed)
-        check_writable(Path(out))
-        with progress_bar():
-            report = report_on(replace(study, out=Path(out), seed=seed), analyses)
-    write_report(report, Path(out))
+        check_out(Path(out), Path(path), study, analyses)
+        report, failure = report_on(replace(study, out=Path(out), seed=seed), analyses)
+        results = write_report(report, Path(out))
+        if failure:
+            raise failure
     warn(report.all_warnings())
-    return dict(json.loads(Path(out, "results.json").read_bytes()))
+    return results
 
 
-def report_on(study: Study, analyses: list[Analysis]) -> Report:
-    """Run every analysis, and gather the findings."""
+def check_out(out: Path, path: Path, study: Study, analyses: list[Analysis]) -> None:
+    """Refuse a folder in which the results of the study at `path` would harm a file."""
+    read = [path, *named_files(study)]
+    # An analysis has a section for each case, and perhaps one more; so has each inspection file.
+    sections = sum(len(analysis.case_names(study)) + 1 for analysis in analyses) + len(read) - 1
+    variants = [f"inputs-{kind}-{n}" for kind in ("case", "design") for n in range(1, sections + 1)]
+    check_folder(out, read, ["inputs", *variants, *(table.name for table in study.tables)], sections)
+
+
+def report_on(study: Study, analyses: list[Analysis]) -> tuple[Report, Exception | None]:
+    """Run every analysis: the findings, and the first failure. If all fail, that is raised."""
     sections = []
-    for number, analysis in enumerate(analyses, 1):
-        with at_key(f"analysis[{number}]"), unwarned():  # each section carries its own
+    failures = []
+    with progress_bar(), unwarned():  # each section carries its own warnings
+        for number, analysis in enumerate(analyses, 1):
             try:
-                sections += analysis.run_cases(study)
-            except ConvergenceError as error:
-                raise ConvergenceError(f"analysis[{number}]: {error}") from error
-    return report_of(study, analyses, sections)
+                sections += _sections(f"analysis[{number}]", analysis, study)
+            except Exception as error:  # noqa: BLE001 - raised once the others' work is safe
+                raise_if_interruption(error)
+                failures.append(error)
+                sections.append(_failed_section(number, analysis, error))
+        if len(failures) == len(analyses):
+            raise failures[0]
+        return report_of(study, analyses, sections), failures[0] if failures else None
+
+
+def _sections(key: str, analysis: Analysis, study: Study) -> list[Section]:
+    try:
+        with at_key(key):
+            return analysis.run_cases(study)
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{key}: {error}") from error
+
+
+def _failed_section(number: int, analysis: Analysis, error: Exception) -> Section:
+    reason = str(error) if isinstance(error, InputError | ConvergenceError) else repr(error)
+    finding = f"Analysis {number} ({analysis.method}) failed, so this report is incomplete."
+    return Section(
+        heading=f"Analysis {number} ({analysis.method})",
+        method="",
+        verdict=Verdict("doubtful", "This analysis failed, and has no result.", [reason]),
+        figures=[],
+        tables=[],
+        warnings=[Note("analysis-failed", "caution", finding, "Remove the cause, and run the study again.")],
+        values={"method": analysis.method, "error": reason},
+    )

@@ -120,7 +120,7 @@ class Study:
     """What the analyses of a study file share.
 
     `description`, `inputs` and `tables` describe its subject, and `warnings` are of what it holds in vain.
-    `files` tell what was read from tables of load effects. `folder` holds the study file,
+    `files` tell what was read from tables of loads and runs. `folder` holds the study file,
     and `out` is to hold its results.
     """
 

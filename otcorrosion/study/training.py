@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib.metadata import version
@@ -17,6 +18,7 @@ from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.variables import TIME, marginal_law
 from otcorrosion.study.margins import ModelCase
 from otcorrosion.study.models import Model
+from otcorrosion.study.schema import KeyedError
 from otcorrosion.study.study import Study
 from otcorrosion.surrogates.chaos import fit_chaos
 from otcorrosion.surrogates.experiment import Experiment, run_experiment
@@ -24,6 +26,7 @@ from otcorrosion.surrogates.surrogate import Surrogate
 
 Ranges = dict[str, tuple[float, float]]
 _TAIL = 0.001
+_PATIENCE = 10  # seconds, for a scheduler to answer
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,13 @@ def covering(variants: Sequence[ModelCase], times: Array, given: Mapping[str, Se
 
 
 def train(
-    study: Study, model: Model, ranges: Ranges, runs: int, centred: Collection[str], **options: Any
+    study: Study,
+    model: Model,
+    ranges: Ranges,
+    runs: int,
+    centred: Collection[str],
+    scheduler: str | None,
+    **options: Any,
 ) -> Trained:
     """Run the model on the ranges, or take up the runs that the results folder holds, and fit them.
 
@@ -82,21 +91,38 @@ def train(
         key = repr((model.description, ranges, runs, sorted(centred), study.seed, version("otcorrosion")))
         stem = study.out / "runs" / hashlib.sha256(key.encode()).hexdigest()[:12]
         stem.parent.mkdir(parents=True, exist_ok=True)
-    experiment = run_experiment(
-        function,
-        laws,
-        runs,
-        seed=study.seed,
-        path=stem and stem.with_suffix(".jsonl"),
-        within_run=[name for name in model.free if name in laws],
-        workers=None if model.is_slow else 1,
-    )
+    with connected(scheduler) as client:
+        experiment = run_experiment(
+            function,
+            laws,
+            runs,
+            seed=study.seed,
+            path=stem and stem.with_suffix(".jsonl"),
+            within_run=[name for name in model.free if name in laws],
+            workers=None if model.is_slow else 1,
+            client=client,
+            retry=True,  # the cause may have been the machine's
+        )
     fit = fit_chaos(
         experiment.inputs, experiment.outputs, laws, seed=study.seed, runs=experiment.runs, **options
     )
     if stem:
         fit.save(stem.with_suffix(".json"))
     return Trained(model, ranges, experiment, fit, f"runs/{stem.name}.json" if stem else None)
+
+
+def connected(scheduler: str | None) -> AbstractContextManager[Any]:
+    """A client of the Dask scheduler at this address; without an address, None."""
+    if scheduler is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+
+        return Client(scheduler, timeout=_PATIENCE, set_as_default=False)
+    except ImportError as error:
+        raise KeyedError('scheduler: needs Dask; pip install "otcorrosion[dask]"') from error
+    except (OSError, ValueError, RuntimeError) as error:
+        raise KeyedError(f"scheduler: none answers at '{scheduler}' ({error}); check the address") from error
 
 
 def _effect(function: ot.Function, threshold: str | None, fixed: dict[str, float], /, **x: Array) -> Array:
@@ -107,4 +133,5 @@ def _effect(function: ot.Function, threshold: str | None, fixed: dict[str, float
 
 def _margin(fit: Surrogate, threshold: str | None, /, **x: Array) -> Array:
     effect = evaluate(fit.function, [x[name] for name in fit.names])
-    return x[threshold] - effect if threshold else effect
+    # Runs from elsewhere that vary the threshold are of the margin itself.
+    return x[threshold] - effect if threshold and threshold not in fit.names else effect

@@ -27,7 +27,9 @@ def killed_at(step, work):
     steps = count()
 
     def fatal(change):
-        return lambda *x, **y: os.kill(os.getpid(), signal.SIGKILL) if next(steps) == step else change(*x, **y)
+        return lambda *x, **y: (
+            os.kill(os.getpid(), signal.SIGKILL) if next(steps) == step else change(*x, **y)
+        )
 
     try:
         for name in ("replace", "unlink", "symlink", "mkdir", "rmdir", "fsync"):

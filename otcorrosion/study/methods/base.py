@@ -10,6 +10,7 @@ from pydantic import Field
 from otcorrosion.core.errors import ConvergenceError, prefixed, unwarned
 from otcorrosion.core.notes import about
 from otcorrosion.core.progress import listening
+from otcorrosion.files.as_read import AsRead
 from otcorrosion.report.content import Section
 from otcorrosion.study.schema import Options
 from otcorrosion.study.study import Case, Study
@@ -53,6 +54,10 @@ class Analysis(Options):
     def idle_for(self, case: Any) -> dict[str, str]:
         """The keys that would have no effect on a case, each with the reason."""
         return {}
+
+    def files_read(self, study: Study) -> list[AsRead]:
+        """What it reads from tables of its own."""
+        return []
 
     def validate_cases(self, study: Study) -> None:
         for case in self.chosen(study):

@@ -12,29 +12,34 @@ from scipy.special import ndtri
 from otcorrosion.core import Array
 from otcorrosion.core.errors import ConvergenceError, InputError, check_choice
 from otcorrosion.core.notes import Note, about, without
+from otcorrosion.files.as_read import AsRead
 from otcorrosion.reliability.form import FormResult, form
 from otcorrosion.reliability.simulate import simulate
 from otcorrosion.report.content import Section, Table
 from otcorrosion.report.tables import table
 from otcorrosion.report.verdict import claim
 from otcorrosion.report.wording import listed, rounded, with_unit
+from otcorrosion.study.fit_report import as_read_table
 from otcorrosion.study.margins import ModelCase
 from otcorrosion.study.methods.comparison import TOLERANCE, Comparison, Variant, gaps
 from otcorrosion.study.methods.over_time import OverTime
 from otcorrosion.study.methods.sobol_report import index_figure, index_table, ranking, with_quality
 from otcorrosion.study.model_check import simulate_model
+from otcorrosion.study.runs_file import fit_runs, read_runs, spans
 from otcorrosion.study.schema import KeyedError, at_key, parse, read_each
 from otcorrosion.study.study import Study
-from otcorrosion.study.training import Ranges, Trained, covering, train
+from otcorrosion.study.training import Ranges, Trained, connected, covering, train
 from otcorrosion.surrogates.chaos import LEAST_RUNS
+from otcorrosion.surrogates.experiment import Experiment
 from otcorrosion.surrogates.germs import MAX_DEGREE
 
 _MAX_RUNS = 100_000
 _RELEVANT = (-2.0, 3.5)  # further out a surrogate says nothing, and its warnings would bury those that matter
 _SHARP = 0.1  # a CoV that gives β within 0.05, which is all that the check needs
+_RUN_HERE = "The model is run on a Latin hypercube that covers the 0.1 to 99.9 % quantiles of every variant."
+_RUN_ELSEWHERE = "The runs were made elsewhere."
 _METHOD = (
-    "The model is run on a Latin hypercube over ranges that cover the 0.1 to 99.9 % quantiles of every "
-    "variant. A sparse polynomial chaos expansion is fitted on five 80/20 splits of the runs, whose "
+    "A sparse polynomial chaos expansion is fitted on five 80/20 splits of the runs, whose "
     "coefficients are averaged; its Q² is measured on runs that no fit saw. FORM and a simulation then use "
     "it in the model's place, and importance sampling on the model itself checks them. A case that is off "
     f"by more than {TOLERANCE} in β gets a surrogate of its own."
@@ -60,6 +65,8 @@ class SurrogateAnalysis(OverTime):
     degree: int | None = Field(None, ge=1, le=MAX_DEGREE)
     ranges: dict[str, list[float]] = Field(default_factory=dict)
     comparison: list[Any] = Field(default_factory=list)
+    scheduler: str | None = None
+    experiment: Any = None
 
     def validate_cases(self, study: Study) -> None:
         model = self.chosen(study)[0].model
@@ -75,6 +82,20 @@ class SurrogateAnalysis(OverTime):
                 for end in ends if name in model.quantities else ():
                     model.quantities[name].check(end, "give it in that unit")
         _ranges(variants, self.ranges)
+        if self.experiment is not None:
+            self._given_runs(study)
+        with connected(self.scheduler):
+            pass
+
+    def files_read(self, study: Study) -> list[AsRead]:
+        if self.experiment is None:
+            return []
+        as_read = self._given_runs(study).as_read
+        return [as_read] if as_read else []
+
+    def idle(self, study: Study) -> dict[str, str]:
+        given = {"runs", "ranges"} & self.model_fields_set if self.experiment else set()
+        return super().idle(study) | dict.fromkeys(sorted(given), "the experiment has been run")
 
     def case_names(self, study: Study) -> list[str]:
         return list(dict.fromkeys(variant.case.name for variant in self._every_variant(study)))
@@ -117,12 +138,31 @@ class SurrogateAnalysis(OverTime):
 
     def _trained(self, study: Study, variants: list[Variant], *, is_refit: bool) -> Trained:
         case = variants[0].case
-        fitting = partial(train, study, case.model, transform=self.transform, degree=self.degree)
+        options = {"transform": self.transform, "degree": self.degree}
+        if self.experiment is not None and not is_refit:
+            runs = self._given_runs(study)
+            ranges = _ranges(variants, {}) | spans(runs)
+            return Trained(case.model, ranges, runs, fit_runs(runs, seed=study.seed, **options), None)
+        fitting = partial(train, study, case.model, scheduler=self.scheduler, **options)
         if not is_refit:
             return fitting(_ranges(variants, self.ranges), self.runs, centred=[])
         # A refit spends its runs where the member's own laws are likely.
         common = [x for x, entry in case.entries.items() if all(y.case.entries[x] == entry for y in variants)]
         return fitting(_ranges(variants, {}), self.refit_runs, centred=common)
+
+    def _given_runs(self, study: Study) -> Experiment:
+        """The experiment from elsewhere. It must vary all that the study does."""
+        variants = self._every_variant(study)
+        model = variants[0].case.model
+        varying = [name for name, (low, high) in _ranges(variants, {}).items() if low < high]
+        with at_key("experiment"):
+            runs = read_runs(self.experiment, study.folder, varying, model.effect)
+            for name in spans(runs):
+                check_choice("input", name, model.function.getInputDescription())
+            missing = [name for name in varying if name not in spans(runs)]
+            if missing:
+                raise InputError(f"its runs do not vary {listed(missing)}, as the study does")
+        return runs
 
     def _on_model(self, variants: list[Variant], answers: list[_Answer], seed: int) -> list[pd.DataFrame]:
         times = _all_times(variants)
@@ -154,12 +194,14 @@ class SurrogateAnalysis(OverTime):
             )
         headline = f"Over the training ranges, the {case.model.effect} depends most on {leader}."
         caption = "Sobol indices over the training ranges, with their intervals."
+        as_read = fits["Global"].experiment.as_read
+        tables = [_fits_table(fits), index_table(indices, True, label, caption), _ranges_table(case, fits)]
         section = Section(
             heading="The surrogate, and what drives it",
-            method=_METHOD,
+            method=f"{_RUN_HERE if self.experiment is None else _RUN_ELSEWHERE} {_METHOD}",
             verdict=claim(None, headline, details),
             figures=[index_figure(indices, label, caption)],
-            tables=[_fits_table(fits), index_table(indices, True, label, caption), _ranges_table(case, fits)],
+            tables=[*tables, as_read_table(as_read)] if as_read else tables,
             warnings=[
                 about(f"{name} surrogate", note)
                 for name, trained in fits.items()
@@ -215,6 +257,8 @@ def _ranges_table(case: ModelCase, fits: dict[str, Trained]) -> Table:
     rows = [(fit, name, *ends) for fit, own in fits.items() for name, ends in own.ranges.items()]
     titles = {name: with_unit(x.label, x.unit) for name, x in case.inputs.items()} | {"t": "age (years)"}
     shown = {"Input": [titles[name] for name in fits["Global"].ranges]}
-    shown |= {fit: [" to ".join(map(rounded, ends)) for ends in x.ranges.values()] for fit, x in fits.items()}
+    for fit, own in fits.items():
+        ends = (own.ranges.get(name, ()) for name in fits["Global"].ranges)
+        shown[fit] = [" to ".join(map(rounded, pair)) for pair in ends]
     data = pd.DataFrame(rows, columns=["surrogate", "input", "low", "high"])
     return Table("ranges", "Training ranges.", data, shown)
