@@ -139,9 +139,10 @@ def positions_on_edges(block: Block, schema: Schema) -> Layout | None:
     assert schema.reading
     column = schema.reading
     corner = block.corner
-    places = [i for i, x in block.headings.items() if i > corner and not may_be_summary(x.part)]
+    numeric = [place for place in block.headings if place > corner and place in block.numeric]
+    places = [place for place in numeric if not may_be_summary(block.headings[place].part)]
     names = [block.headings[place].part for place in places]
-    if column.named or len(places) < 2 or corner + 1 not in places or not block.numeric.intersection(places):
+    if column.named or len(places) < 2 or corner + 1 not in places:
         return None
     if not (all(map(_GRID_HEADING.fullmatch, names)) or (all(map(is_value, names)) and is_monotone(names))):
         return None

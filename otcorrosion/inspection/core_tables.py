@@ -30,7 +30,8 @@ ROLES = ("depth", "top", "bottom", "chloride", "age", "core")
 _LEAST_DEPTHS = 3
 _NEEDS = (
     "a depth and a chloride heading; or a core heading and the depths; or a depth heading and the cores. "
-    "If your heading is another, or there is none, name it in columns or give its number"
+    "If your heading is another, or there is none, name it in columns or give its number; if the headings "
+    "only name the slices, give depths"
 )
 _FIX = "give each core its own name, in a column 'Core'"
 _PLACE = re.compile("sheet|bridge|structure|site|span|pier|element|member", re.IGNORECASE)
@@ -126,7 +127,7 @@ def _by_slices(
                 raise InputError("has a reading, but depths gives it no depth")
             record.values["depth"] = number_of(text, DEPTH, schema.axis.given_unit, ".")
         table.records[i] = record._replace(series=(record.row, 0))
-    table.as_read.lines.append(f"The depths are those given, in {schema.axis.given_unit or DEPTH.unit}.")
+    table.as_read.lines.append(f"The depths are those given ({schema.axis.given_unit or DEPTH.unit}).")
     return table
 
 

@@ -137,7 +137,7 @@ def fit_cores(
     Parameters
     ----------
     path
-        One row per slice, with a depth and a chloride column; or a row, a column, a block or a sheet per core.
+        One row per slice, with a depth and a chloride column; or a row, column, block or sheet per core.
     by, where
         Headings to group by, such as "zone"; and which cores to take, as ``{"crack": "sound"}``.
     age
@@ -191,7 +191,7 @@ def fit_cores(
     notes = list(table.as_read.notes)
     if not to_unit and (binder_content or density):
         finding = "binder_content and density have no effect, as no unit is converted."
-        notes.append(Note("option-unused", "info", finding, "Give to_unit to convert."))
+        notes.append(Note("option-unused", "info", finding, "Give to_unit to convert.", "Remove them."))
     differing = [names[i] for i in chosen if age and not np.isclose(cores[i].age or age, age, 0.02)]
     if differing:
         finding = f"The table's own ages are used, and not age = {age}, for {_named(differing)}."

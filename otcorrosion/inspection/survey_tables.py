@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.files.as_read import Account
 from otcorrosion.files.blocks import Block, Layout
-from otcorrosion.files.cells import VALUE, is_serial
+from otcorrosion.files.cells import VALUE, is_serial, rough_numbers
 from otcorrosion.files.columns import Column
 from otcorrosion.files.layouts import Schema, pooled_columns, positions_on_edges
 from otcorrosion.files.tables import SheetChoice, open_blocks
@@ -65,11 +66,11 @@ def _check_readings(column: Column, block: Block, layout: Layout) -> None:
             raise InputError(f"row {number}: '{text:.40}' starts another table; give it a sheet of its own")
     places = layout.readings
     cells = block.cells(places[0])
-    if len(cells) > 3 and is_serial(cells) and not column.named:
-        name = block.name(places[0])
-        raise InputError(
-            f"column {name} only numbers the rows; if another holds the readings, name it in columns"
-        )
+    steps = {round(after - before, 6) for before, after in pairwise(rough_numbers(cells))}
+    are_positions = len(steps) == 1 and 0 not in steps and len(block.numeric - set(places)) > 2
+    if len(cells) > 3 and (is_serial(cells) or are_positions) and not column.named:
+        fix = "if it holds the readings, or others do, name them in columns"
+        raise InputError(f"column {block.name(places[0])} only numbers the rows; {fix}")
     if len(places) > 1 or len(cells) < 3 or len(set(cells)) < len(cells):
         return
     are_classes = all(parts and parts["high"] for parts in map(VALUE.fullmatch, cells))

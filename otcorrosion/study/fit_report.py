@@ -1,6 +1,5 @@
 """The fits of an inspection file, as a section of a report."""
 
-import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from otcorrosion.report.content import Figure, Report, Section, Table, Verdict, 
 from otcorrosion.report.wording import rounded
 
 _DRAWN_GROUPS, _SHOWN_CORES = 20, 200
-_LONGEST_LINE = 300
+_LINE_END = 150  # characters shown at each end of a long line
 _CORES = (
     "Each core is fitted by least squares with the error-function solution of Fick's law. The cores' values "
     "are taken as lognormal. Their scatter, less the fits' own error, is kept apart from the doubt that a "
@@ -66,14 +65,12 @@ def fit_section(title: str, fits: CoreFits | SurveyFits) -> Section:
 
 def as_read_table(as_read: AsRead) -> Table:
     """The account of a file, a sentence to a row."""
-    title = f"Read from {as_read.file}"
-    shown = [textwrap.shorten(line, _LONGEST_LINE, placeholder=" …") for line in as_read.lines[:_SHOWN_CORES]]
-    return Table(
-        "as-read",
-        "What was read, and what was left out.",
-        pd.DataFrame({"line": as_read.lines}),
-        {title: shown},
-    )
+    shown = [
+        line if len(line) <= 2 * _LINE_END else f"{line[:_LINE_END]} … {line[-_LINE_END:]}"
+        for line in as_read.lines[:_SHOWN_CORES]
+    ]
+    caption = "What was read, and what was left out; the CSV file has all."
+    return Table("as-read", caption, pd.DataFrame({"line": as_read.lines}), {f"Read from {as_read.file}": shown})
 
 
 def _cores(fits: CoreFits) -> tuple[str, list[str], list[Figure], list[Table]]:

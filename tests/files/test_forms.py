@@ -1,9 +1,11 @@
 """Files as laboratories send them. Those in fixtures/tables are synthetic."""
 
 import datetime
+import os
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
@@ -12,6 +14,7 @@ import otcorrosion as oc
 from otcorrosion.inspection import fit_cores, fit_survey
 from otcorrosion.inspection.core_tables import core_schema, read_cores
 from otcorrosion.inspection.survey_tables import contents_of
+from tests.studies import results
 from tests.table_forms import outcomes, write_ods_tables, write_xlsx
 
 pytestmark = pytest.mark.filterwarnings("ignore::otcorrosion.ReliabilityWarning")
@@ -250,12 +253,13 @@ def test_a_formula_without_its_value_and_a_date(book):
         ("Cover (mm),A,B\n45,41,52\n38,44,47\n50,40,43", "column 'Cover \\(mm\\)', or a grid under A, B"),
         ("Cover (mm)\n41\n45\nCarbonation depth (mm)\n12\n15", "row 4: .* starts another table"),
         ("Cover survey\nCarbonation (mm)\n,A,B\n1,12,14\n2,11,9", "has no column cover"),
+        ("Cover,A,B,Temp\n" + "".join(f"{i}00,41,45,9\n" for i in range(1, 6)), "Cover only numbers the rows"),
         ("Cover (mm)\n41\n5/8\n45", "'5/8' is no cover"),
         ("Cover" + ",x" * 2001, "2,000 columns"),
         ("PK\x03\x04 and no more", "cannot be read as a workbook"),
         ("", "has no column cover"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_refusal_names_its_cause(text, content, words):
     with pytest.raises(oc.InputError, match=words):
@@ -282,3 +286,37 @@ def test_numbers_that_have_no_effect_are_named(text):
     above = text("Prof.,Teneur\n" + lines(ONE) + "\nDepth,Cl\n" + lines(TWO))
     assert "Rows 2, 3, 4, 5, 6: left out" in notes(fit_cores(above, age=30))["table-left-out"]
     assert "option-unused" in notes(fit_cores(above, age=30, binder_content=350))
+
+
+def test_a_study_chooses_a_sheet_and_its_report_says_what_was_read(book, run_text):
+    path = book({name: [["Cover (mm)"], *([x + more] for x in COVERS)] for name, more in (("a", 0), ("b", 10))})
+    study = f"""format = 1
+[model]
+name = "chloride-depassivation"
+[variables]
+cover = {{ survey = '{path}', sheet = "b", law = "normal" }}
+surface = 2
+diffusivity = 10
+critical = 0.6
+[[analysis]]
+method = "form"
+years = [50]
+"""
+    assert run_text(study).exit_code == 0
+    inputs = results()["tables"]["inputs"]
+    assert inputs["mean"][inputs["name"].index("cover")] == pytest.approx(sum(COVERS) / 6 + 10)
+    for shown in (Path("out/report.html").read_text("utf-8"), run_text(study, "check").output):
+        assert "Sheet b, range A1:A7 (6 readings)" in shown and "Sheet a: left out" in shown
+
+
+@pytest.mark.skipif("OTCORROSION_FIELD_DATA" not in os.environ, reason="the field data are not ours to ship")
+def test_the_florida_cores_as_published_are_those_of_the_long_file():
+    folder = Path(os.environ["OTCORROSION_FIELD_DATA"])
+    long, wide = (folder / f"florida-cores-{layout}.csv" for layout in ("long", "wide"))
+    keys = pd.read_csv(wide, index_col="GNumber")["Dkey"]
+    schemes = {}  # the published file has only their numbers
+    for row in pd.read_csv(long).itertuples():
+        schemes.setdefault(keys[row.core], {})[row.slice] = "Cdepth" if row.slice == "G" else row.depth_in
+    found, _ = read_cores(wide, core_schema({"core": "GNumber"}, "lb/yd3", "in"), depths={"Dkey": schemes})
+    wanted = cores(long, columns={"chloride": "cl_pcy"})
+    assert {core.name: (core.depth, core.chloride) for core in found} == wanted
