@@ -184,7 +184,9 @@ def _is_lower_row(upper: Block, lower: Block) -> bool:
     (row,) = lower.heading_rows.values()
     values = {place: text for place, text in row.items() if is_value(text)}
     if not values:
-        return any(place in lower.numeric and (text == "-" or not is_blank(text)) for place, text in row.items())
+        return any(
+            place in lower.numeric and (text == "-" or not is_blank(text)) for place, text in row.items()
+        )
     if len(values) < 2 or any(i in upper.headings and not _is_wider(i, upper.headings, row) for i in values):
         return False
     has_no_label = min(row) == min(values) > min(next(iter(lower.rows.values())))

@@ -70,7 +70,9 @@ def as_read_table(as_read: AsRead) -> Table:
         for line in as_read.lines[:_SHOWN_CORES]
     ]
     caption = "What was read, and what was left out; the CSV file has all."
-    return Table("as-read", caption, pd.DataFrame({"line": as_read.lines}), {f"Read from {as_read.file}": shown})
+    return Table(
+        "as-read", caption, pd.DataFrame({"line": as_read.lines}), {f"Read from {as_read.file}": shown}
+    )
 
 
 def _cores(fits: CoreFits) -> tuple[str, list[str], list[Figure], list[Table]]:

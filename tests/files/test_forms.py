@@ -253,7 +253,10 @@ def test_a_formula_without_its_value_and_a_date(book):
         ("Cover (mm),A,B\n45,41,52\n38,44,47\n50,40,43", "column 'Cover \\(mm\\)', or a grid under A, B"),
         ("Cover (mm)\n41\n45\nCarbonation depth (mm)\n12\n15", "row 4: .* starts another table"),
         ("Cover survey\nCarbonation (mm)\n,A,B\n1,12,14\n2,11,9", "has no column cover"),
-        ("Cover,A,B,Temp\n" + "".join(f"{i}00,41,45,9\n" for i in range(1, 6)), "Cover only numbers the rows"),
+        (
+            "Cover,A,B,Temp\n" + "".join(f"{i}00,41,45,9\n" for i in range(1, 6)),
+            "Cover only numbers the rows",
+        ),
         ("Cover (mm)\n41\n5/8\n45", "'5/8' is no cover"),
         ("Cover" + ",x" * 2001, "2,000 columns"),
         ("PK\x03\x04 and no more", "cannot be read as a workbook"),
@@ -289,7 +292,9 @@ def test_numbers_that_have_no_effect_are_named(text):
 
 
 def test_a_study_chooses_a_sheet_and_its_report_says_what_was_read(book, run_text):
-    path = book({name: [["Cover (mm)"], *([x + more] for x in COVERS)] for name, more in (("a", 0), ("b", 10))})
+    path = book(
+        {name: [["Cover (mm)"], *([x + more] for x in COVERS)] for name, more in (("a", 0), ("b", 10))}
+    )
     study = f"""format = 1
 [model]
 name = "chloride-depassivation"
