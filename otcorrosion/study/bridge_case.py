@@ -61,7 +61,9 @@ class BridgeCase(Case):
     def _with_mean(self, name: str, mean: float) -> Input:
         if name in _SIZES:
             return _size(name, mean)
-        members = [member for girder in self.bridge.girders for member in (girder, *girder.sections)]
+        members: list[Any] = [
+            member for girder in self.bridge.girders for member in (girder, *girder.sections)
+        ]
         if any(name in member.variables for member in members):
             raise InputError(f"a girder or a section has its own '{name}'; to design it, give it only once")
         return read_variable(name, self.entry_with_mean(name, mean), QUANTITIES[name], self.folder)

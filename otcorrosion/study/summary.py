@@ -21,7 +21,8 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
     inputs = _every_input(study)
     fits = _fit_sections(inputs)
     # A result is no safer than the inputs that it rests on.
-    of_inputs = [note for source in (*inputs, *fits) for note in source.warnings if note.severity == "unsafe"]
+    notes = [note for item in inputs for note in item.warnings] + [x for fit in fits for x in fit.warnings]
+    of_inputs = [note for note in notes if note.severity == "unsafe"]
     sections = [replace(x, verdict=judged(x.verdict, [*x.warnings, *of_inputs])) for x in sections]
     read = [replace(as_read_table(x), name=f"as-read-{n}") for n, x in enumerate(study.files, 1)]
     return Report(

@@ -77,10 +77,11 @@ class Comparison(Options):
         opening = f"{case.when(last['t'][0])} probability of {case.failure}"
         chances = [f"{_chance(last.iloc[i])} for {x.label}" for i, x in enumerate(variants)]
         if self.vary:
+            (name,) = self.vary
             whose = f" for {case.name}" if case.name else ""
             trend = _trend(last[last["case"] == case.name].sort_values("value")["pf_model"].to_numpy())
-            headline = f"{opening}{whose} {trend} with {case.label(*self.vary)}."
-            figures = [_by_value(case, *self.vary, last=last)]
+            headline = f"{opening}{whose} {trend} with {case.label(name)}."
+            figures = [_by_value(case, name, last)]
         else:
             headline = f"{opening} is {chances.pop(last['pf_model'].argmax())}."
             figures = [_by_age(frames, target)] if len(variants[0].times) > 1 else []

@@ -106,7 +106,7 @@ class DesignAnalysis(Analysis, keywords_of(optimize_design)):  # type: ignore[mi
         with at_key("constraints"):
             constraints = [_formula_of_means(case, text) for text in self.constraints]
         as_given = {name: float(np.clip(_means(case, {}, [name])[0], *bounds[name])) for name in bounds}
-        options = self.given_to(optimize_design) | {
+        options: dict[str, Any] = self.given_to(optimize_design) | {
             "cost": lambda design: sum(costs(design).values()),
             "bounds": bounds,
             "times": times_for(case, self.years) if case.changes_with_time else None,

@@ -153,7 +153,7 @@ def _in_words(outcome: Outcome, currency: str | None) -> str:
 
 def _table(outcomes: list[Outcome], currency: str | None) -> Table:
     rows = []
-    titles = {}
+    titles: dict[str, str] = {}
     for x in outcomes:
         row: dict[str, Any] = {"design": x.label, "feasible": bool(x.result), "beta": x.beta}
         if x.result:  # a design that misses the target must not pass for an optimum

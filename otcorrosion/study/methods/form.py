@@ -2,8 +2,7 @@
 
 from otcorrosion.reliability.form import FormResult, form
 from otcorrosion.report.content import Section
-from otcorrosion.study.methods.base import rehearse
-from otcorrosion.study.methods.cross_check import CrossCheck, simulation
+from otcorrosion.study.methods.cross_check import CrossCheck
 from otcorrosion.study.methods.over_time import OverTime
 from otcorrosion.study.schema import keywords_of
 from otcorrosion.study.study import Case
@@ -11,13 +10,8 @@ from otcorrosion.study.study import Case
 
 class Form(OverTime, keywords_of(form)):  # type: ignore[misc]
     name = "form"
+    checked_as = "instantaneous"
     check: bool = True
-
-    def validate_for(self, case: Case) -> None:
-        if self.check:
-            case.check_precise()
-            rehearse(simulation, case.state, self.times(case)[-1:], "instantaneous", 0)
-        super().validate_for(case)
 
     def compute(self, case: Case, seed: int) -> FormResult:
         return form(case.state, self.times(case), **self.given_to(form))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -17,8 +17,14 @@ from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Verdict
 from otcorrosion.report.tables import Columns, table_by_age
 from otcorrosion.report.verdict import claim
-from otcorrosion.study.methods.base import Analysis
-from otcorrosion.study.methods.cross_check import CrossCheck, check_table, confirmation, of_a_check
+from otcorrosion.study.methods.base import Analysis, rehearse
+from otcorrosion.study.methods.cross_check import (
+    CrossCheck,
+    check_table,
+    confirmation,
+    of_a_check,
+    simulation,
+)
 from otcorrosion.study.methods.years import times_for
 from otcorrosion.study.study import Case
 
@@ -31,6 +37,9 @@ _TRIAL_DRAWS = 256
 
 
 class OverTime(Analysis):
+    """A method that gives a curve. `checked_as` is the kind of β that its key `check` simulates, if any."""
+
+    checked_as: ClassVar[str | None] = None
     years: Any = None
     target_beta: float | None = Field(None, gt=-10, lt=10)
 
@@ -44,8 +53,12 @@ class OverTime(Analysis):
         return self.target_beta
 
     def validate_for(self, case: Case) -> None:
+        case.check_precise()
+        is_sampled = getattr(self, "check", True)
+        if is_sampled and self.checked_as:
+            rehearse(simulation, case.state, self.times(case)[-1:], self.checked_as, 0)
         super().validate_for(case)
-        if getattr(self, "check", True) and not case.is_slow:  # a run would draw, and meet any NaN
+        if is_sampled and not case.is_slow:  # the run would meet any NaN that a few draws do
             margin = case.state._margin
             draws = np.random.default_rng(0).standard_normal((_TRIAL_DRAWS, margin.dimension))
             margin.failed(draws, np.unique(self.times(case)[[0, -1]]))

@@ -2,8 +2,7 @@
 
 from otcorrosion.reliability.phi2 import Phi2Result, phi2
 from otcorrosion.report.content import Section
-from otcorrosion.study.methods.base import rehearse
-from otcorrosion.study.methods.cross_check import CrossCheck, simulation
+from otcorrosion.study.methods.cross_check import CrossCheck
 from otcorrosion.study.methods.over_time import OverTime
 from otcorrosion.study.schema import keywords_of
 from otcorrosion.study.study import Case
@@ -11,13 +10,8 @@ from otcorrosion.study.study import Case
 
 class Phi2(OverTime, keywords_of(phi2)):  # type: ignore[misc]
     name = "phi2"
+    checked_as = "cumulative"
     check: bool = True
-
-    def validate_for(self, case: Case) -> None:
-        if self.check:
-            case.check_precise()
-            rehearse(simulation, case.state, self.times(case)[-1:], "cumulative", 0)
-        super().validate_for(case)
 
     def idle_for(self, case: Case) -> dict[str, str]:
         return {} if case.changes_with_time else {"rate_step": "nothing changes with time"}

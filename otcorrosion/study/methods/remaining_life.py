@@ -18,6 +18,7 @@ from otcorrosion.study.methods.over_time import instant_notes
 from otcorrosion.study.schema import at_key, keywords_of
 from otcorrosion.study.study import Case
 from otcorrosion.updating.remaining_life import RemainingLife, remaining_life, round_ages
+from otcorrosion.updating.truths import find_doubts
 
 _METHOD = (
     "β measures the scatter over the structure. What is not known is kept apart: about a thousand possible "
@@ -36,12 +37,12 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
     candidates: dict[str, dict[str, float]] | None = None
 
     def validate_for(self, case: Case) -> None:
-        reducible = [*case.state._estimates, *self._unknown(case)]
+        super().validate_for(case)
+        reducible = find_doubts(case.state._margin, case.state._estimates, self.unknown)
         if not reducible:
             raise InputError(
                 'has nothing to be unsure of; take a variable from a file, or add unknown = ["…"]'
             )
-        super().validate_for(case)
         with at_key("candidates"):
             for plan in (self.candidates or {}).values():
                 for name, amount in plan.items():
@@ -50,13 +51,12 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
                         raise InputError(f"'{name}' takes a count or a test's error, not {amount:g}")
 
     def compute(self, case: Case, seed: int) -> RemainingLife:
-        options = self.given_to(remaining_life) | {"unknown": self._unknown(case)}
-        return remaining_life(case.state, seed=seed, **options)
+        return remaining_life(case.state, seed=seed, **self.given_to(remaining_life))
 
     def report(self, case: Case, result: RemainingLife, seed: int) -> Section:
         ranking = result.next_measurements(self.candidates)
         if self.candidates is None:
-            worded = {f"knowing {x}": case.label(x) + _HOW_TO_LEARN.get(x, "") for x in self._unknown(case)}
+            worded = {f"knowing {x}": case.label(x) + _HOW_TO_LEARN.get(x, "") for x in self.unknown}
             ranking["candidate"] = ranking["candidate"].replace(worded)
         bars = dict(zip(ranking["candidate"], ranking["narrowing"], strict=True))
         level = wording.percent(self.confidence)
@@ -84,16 +84,6 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
             ),
         )
 
-    def _unknown(self, case: Case) -> list[str]:
-        """A variable of which each girder or component has a draw stands for them all."""
-        case.check_precise()
-        scopes = case.state._margin.scopes
-        names = [name for variable in self.unknown for name in scopes.get(variable, [variable])]
-        with at_key("unknown"):
-            for name in names:
-                check_choice("random input", name, case.state._margin.space.names)
-        return names
-
     def _claim(self, case: Case, result: RemainingLife, ranking: pd.DataFrame) -> Verdict:
         low, high = result.interval
         level = wording.percent(self.confidence)
@@ -113,10 +103,8 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
                 f"Measure next: {ranking['candidate'][0]}. That should narrow the interval by "
                 f"{wording.percent(ranking['narrowing'][0])}."
             )
-        scopes = case.state._margin.scopes
-        known = [case.label(x) for x, names in scopes.items() if {x, *names} & set(result.irreducible)]
-        if known:
-            laws = wording.listed(known)
+        if result.irreducible:
+            laws = wording.listed([case.label(name) for name in result.irreducible])
             details.append(f"These laws are taken as known, so the interval leaves out their doubt: {laws}.")
         return claim(low > 0, headline, details)
 
