@@ -91,6 +91,8 @@ class Margin:
         values = evaluate(self._unchecked, columns)
         if counted:
             require_defined(self.function, columns, values)
+        if self.has_time:
+            return values
         return np.broadcast_to(values, np.broadcast_shapes(values.shape, np.shape(t)))
 
     def linearise(self, u: Array, t: Array) -> tuple[Array, Array]:

@@ -118,7 +118,7 @@ class Curve(Shown):
                 f"β dips to {target:g} at t = {life:.4g}, and is above it again at "
                 f"t = {self.times[following[0]]:g}."
             )
-            notes.append(Note("life-ends-in-dip", "info", finding, "Add times there to see the dip."))
+            notes.append(Note("life-ends-in-dip", "info", finding, "Add ages there to see the dip."))
         return life, notes
 
     def _first_crossing(self, target: float) -> tuple[float, list[Note]]:
@@ -126,12 +126,12 @@ class Curve(Shown):
         if not below.size:
             last = self.times[-1]
             finding = f"β stays above {target:g} up to t = {last:g}; nothing is known after that."
-            return math.inf, [Note("target-not-reached", "info", finding, "Add later times to find it.")]
+            return math.inf, [Note("target-not-reached", "info", finding, "Add later ages to find it.")]
         if below[0] > 0:
             return self._crossing(target, int(below[0]))
         first = self.times[0]
         finding = f"β is already below {target:g} at t = {first:g}, the first time."
-        late = Note("already-below-target", "info", finding, "Let the times start at 0 to find when.")
+        late = Note("already-below-target", "info", finding, "Let the ages start at 0 to find when.")
         return 0.0, [late] if first > 0 else []
 
     def _crossing(self, target: float, after: int) -> tuple[float, list[Note]]:
@@ -162,7 +162,7 @@ def interpolated_crossing(times: Array, beta: Array, target: float, after: int) 
     """Where a monotone cubic through the curve meets the target, with a warning if the grid is coarse."""
     start, end = times[after - 1], times[after]
     finding = f"β passes {target:g} between t = {start:g} and {end:g}."
-    coarse = Note("coarse-times", "caution", finding, "Add times there for a sharper life.")
+    coarse = Note("coarse-times", "caution", finding, "Add ages there for a sharper life.")
     if not np.isfinite(beta[after - 1 : after + 1]).all():
         # Pf rises from 0, and while it is small a straight line lies above it.
         share = ndtr(-target) / ndtr(-beta[after]) if beta[after] > 0 else 0
