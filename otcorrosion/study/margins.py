@@ -64,7 +64,9 @@ class ModelCase(Case):
 
     def varied(self, entries: dict[str, Any]) -> Self:
         """The case with these entries in place of its own."""
-        inputs = _all_inputs(self.entries | entries, self.model, self.folder)
+        inputs = self.inputs | _read_inputs(entries, self.model, self.folder, missing=[])
+        if "surface" in entries and "initial" in self.model.defaults:  # cores bring their background along
+            inputs = _all_inputs(self.entries | entries, self.model, self.folder)
         differing = tuple(dict.fromkeys([*self.differing, *entries]))
         return replace(self, entries=self.entries | entries, inputs=inputs, differing=differing)
 

@@ -27,7 +27,7 @@ _METHOD = (
     "those lives it explains (Strong et al. 2015)."
 )
 _HOW_TO_LEARN = {"ageing": ", from cores at a later age"}
-_LEAST_NARROWING = 0.005
+_LEAST_NARROWING, _LISTED = 0.005, 8
 
 
 class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ignore[misc]
@@ -104,7 +104,8 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
                 f"{wording.percent(ranking['narrowing'][0])}."
             )
         if result.irreducible:
-            laws = wording.listed([case.label(name) for name in result.irreducible])
+            known = [case.label(name) for name in result.irreducible]
+            laws = wording.listed(known) if len(known) <= _LISTED else f"all the {len(known)} other inputs"
             details.append(f"These laws are taken as known, so the interval leaves out their doubt: {laws}.")
         return claim(low > 0, headline, details)
 
