@@ -23,6 +23,7 @@ from otcorrosion.updating.truths import Truths, scrambled
 
 _BLOCK = 1024  # draws
 _MOST_BLOCKS = 8  # for each truth
+_MOST_DEAR_BLOCKS = 3  # of a compound margin
 _LONE_BLOCKS = 64  # for a single truth, whose error no others average out
 _AT_ONCE = 16  # truths that share a block
 _PILOT_TRUTHS = 12
@@ -74,7 +75,7 @@ class Scatter:
             return np.where(is_near, tally.beta_error, 0)
 
         least = _BLOCK * (_LONE_BLOCKS if count == 1 else 1)
-        most = least if self._margin.is_compound else max(least, _MOST_BLOCKS * _BLOCK)
+        most = max(least, _BLOCK * (_MOST_DEAR_BLOCKS if self._margin.is_compound else _MOST_BLOCKS))
         sample_until(
             tally, draw, lambda x: errors(x) > _ERROR, least=least, most=most, stage="Remaining life"
         )
@@ -86,16 +87,20 @@ class Scatter:
             return np.zeros((0, self._margin.dimension))
         with muted():
             points = find_design_points(self._margin, times[spread_rows(len(times), _SEARCHED_AGES)])
-        directions = (points.sign[:, None, None] * points.direction)[np.isfinite(points.distance)]
+        rows, slots = np.nonzero(np.isfinite(points.distance))
+        directions = points.sign[rows, None] * points.direction[rows, slots]
         directions[:, ~self._truths.scales.any(axis=0)] = 0
-        directions = directions[length(directions) > 0]
-        centres = self._target * directions / length(directions)[:, None]
+        # Modes that share the target's probability each lie further out.
+        distances = -np.sign(self._target) * ndtri(ndtr(-abs(self._target)) / points.count[rows])
+        is_moved = length(directions) > 0
+        centres = directions[is_moved] * (distances[is_moved] / length(directions[is_moved]))[:, None]
         return centres[distinct(centres)]
 
     def _run_pilot(self) -> None:
         """Look for draws that recover, and move most draws to where a few truths meet the target."""
         scatter, demand = [], []
-        for _, failed, u, weights in self._outcomes(np.arange(_PILOT_TRUTHS) % len(self._truths.shifts)):
+        rows = np.arange(_PILOT_TRUTHS) % len(self._truths.shifts)
+        for _, failed, u, weights in self._outcomes(rows, at_once=1):
             self.recovers |= bool((failed[:-1] & ~failed[1:]).any())
             at_target = failed[self._deciding(failed @ weights / weights.sum())]
             rare = weights * (at_target if self._target > 0 else ~at_target)
@@ -114,13 +119,13 @@ class Scatter:
         """The first time at which Pf reaches the target's, or else the time at which it is greatest."""
         return int(np.minimum(pf, ndtr(-self._target)).argmax())
 
-    def _outcomes(self, rows: Index) -> Iterator[tuple[int, Mask, Array, Array]]:
+    def _outcomes(self, rows: Index, at_once: int = _AT_ONCE) -> Iterator[tuple[int, Mask, Array, Array]]:
         """For each of these truths: its row, who has failed (times, draws), the scatter and its weights.
 
-        Only a few truths share their draws, so the errors average out over the truths.
+        Only `at_once` truths share their draws, so the errors average out over the truths.
         """
         size = self._margin.dimension
-        step = int(np.clip(BLOCK_VALUES // (_BLOCK * size), 1, _AT_ONCE))
+        step = int(np.clip(BLOCK_VALUES // (_BLOCK * size), 1, at_once))
         for start in range(0, len(rows), step):
             report_progress("Remaining life", start / len(rows))
             some = rows[start : start + step]

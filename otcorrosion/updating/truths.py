@@ -1,5 +1,6 @@
 """Possible truths about a structure: what its surveyed and unknown inputs may really be."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.variables import variable_key
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,13 @@ def find_doubts(
     variables = random_variables(margin)
     doubts: dict[str, Doubt] = {}
     for variable, inputs in variables.items():
-        surveys = dict.fromkeys(estimates[name] for name in inputs if name in estimates)
-        for survey in surveys:
-            own = [name for name in inputs if estimates.get(name) is survey]
-            doubts[variable if len(surveys) == 1 else own[0]] = Doubt(list(map(names.index, own)), survey)
+        surveys = defaultdict(list)
+        for name in inputs:
+            if name in estimates:
+                surveys[variable_key(estimates[name])].append(name)
+        for own in surveys.values():
+            title = variable if len(surveys) == 1 else own[0]
+            doubts[title] = Doubt(list(map(names.index, own)), estimates[own[0]])
     if unknown and not margin.space.has_normal_copula:
         raise InputError("unknown inputs need a normal copula")
     mixing = margin.space.mixing
