@@ -30,6 +30,7 @@ def cores(count):
 CASES = {
     "fit_cores, cores": (200, cores),
     "form, times": (201, lambda n: oc.form(girder("tidal"), years(n))),
+    "form, inputs": (50, lambda n: oc.form(standard_state(lambda x: 3.5 - x.sum(axis=1) / n**0.5, n))),
     "phi2, times": (101, lambda n: oc.phi2(girder("tidal"), years(n))),
     "simulate, times": (101, lambda n: oc.simulate(girder("tidal"), years(n), seed=1)),
     "simulate, draws": (
