@@ -120,6 +120,7 @@ def test_bounds(case, method):
     assert result.beta_upper == pytest.approx(case.exact(300, [45]), abs=TOLERANCE)
 
 
+@pytest.mark.filterwarnings("ignore:.*simplified")  # the steel that it needs is past that method's range
 def test_design(case):
     best = oc.optimize_design(
         lambda x: case.make(x["steel"]),
