@@ -23,13 +23,14 @@ def table(name: str, caption: str, data: pd.DataFrame, columns: Columns, rows: A
     return Table(name, caption, data, shown)
 
 
-def table_by_age(name: str, data: pd.DataFrame, columns: Columns, rows: Any = None) -> Table:
-    """A table with a row for each age `t`, of which the page shows a few."""
+def table_by_age(name: str, data: pd.DataFrame, columns: Columns, period: str, rows: Any = None) -> Table:
+    """A table with a row for each age `t`, of which the page shows a few. `period` is that of its β."""
     rows = spread_rows(len(data), _SHOWN_AGES) if rows is None else rows
     shown = table(name, "", data, {"Age (years)": "t", **columns}, rows).shown
     caption = "Results by age; the CSV file has every age." if len(rows) < len(data) else "Results by age."
+    caption += f" Unless a column says otherwise, β and Pf are {period}."
     if any("∞" in cells for cells in shown.values()):
-        caption += " ∞ means that no failure was found, not that none is possible."
+        caption += " ∞ means that no failure was found (or that age was survived), not that none is possible."
     return Table(name, caption, data, shown)
 
 

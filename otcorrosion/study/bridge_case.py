@@ -9,6 +9,7 @@ from otcorrosion.bridge.parameters import QUANTITIES
 from otcorrosion.core.errors import InputError, unwarned
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.quantities import Quantity
+from otcorrosion.core.targets import Load
 from otcorrosion.core.variables import typical_value
 from otcorrosion.study.study import Case
 from otcorrosion.study.variables import Input, described, read_variable
@@ -33,6 +34,10 @@ class BridgeCase(Case):
     def build_state(self) -> LimitState:
         with unwarned():  # every result carries them
             return self.bridge.limit_state(**self.part)
+
+    @property
+    def loads(self) -> frozenset[Load]:
+        return frozenset({"traffic"})
 
     def label(self, name: str) -> str:
         variable, comma, place = name.partition(", ")

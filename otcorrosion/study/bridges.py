@@ -18,6 +18,7 @@ from otcorrosion.study.bridge_case import BridgeCase, sizes_of
 from otcorrosion.study.bridge_tables import DESCRIPTION, bridge_tables
 from otcorrosion.study.schema import Options, at_key, built, keywords_of, parse, read_each
 from otcorrosion.study.study import Study, no_effect
+from otcorrosion.study.targets import read_target
 from otcorrosion.study.variables import Input, described, read_variable
 
 
@@ -55,7 +56,7 @@ class _Girder(_Scope):
 
 class _Bridge(_Scope, keywords_of(Bridge, unset=True)):  # type: ignore[misc]
     name: str = "Bridge"
-    target_beta: float = Field(description="target_beta = … (annual)")
+    target_beta: Any = Field(description="target_beta = … (annual)")
     girder: list[Any] = Field(min_length=1, description="[[bridge.girder]] tables")
     rate: str = "rising"
     truck: Any = None
@@ -111,7 +112,7 @@ class _Reader:
                 entries=self.subject.variables | entry.variables,
                 inputs=self._defaults(bridge) | inputs | sizes_of(bridge),
                 folder=self.folder,
-                failure="failure in a year",
+                failure="failure",
                 annual_target=bridge.target_beta,
                 bridge=bridge,
             )
@@ -139,6 +140,7 @@ class _Reader:
         options = entry.model_dump(exclude_none=True, exclude={"variables", "exposure", "girder", "rate"})
         groups = read_each("girder", entry.girder, partial(self._girders, where=where))
         options["girders"] = sorted((x for alike in groups for x in alike), key=lambda x: x.position)
+        options["target_beta"] = read_target(entry.target_beta)
         with at_key("rate"):
             options["chain"] = DamageChain(entry.rate, ageing="ageing" in own, initial="initial" in own)
         if entry.truck is not None:

@@ -8,7 +8,9 @@ from pydantic import Field, PositiveFloat
 
 from otcorrosion.core import laws
 from otcorrosion.core.errors import InputError, check_choice
+from otcorrosion.core.intervals import Interval
 from otcorrosion.core.processes import gaussian_process
+from otcorrosion.core.renewals import annual_maximum, characteristic_maximum, gamma_process, pulses
 from otcorrosion.core.variables import Variable
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 
@@ -18,6 +20,33 @@ class Entry(Options):
     source: str = ""
     binder_content: float | None = None
     density: float | None = None
+
+
+class Renewable(Entry):
+    """An entry with a law, which may be drawn anew: as the maximum of some `years`, or in pulses."""
+
+    annual_maximum: bool = False
+    years: float | None = None
+    pulse_rate: float | list[float] | None = None
+
+    def renewed(self, law: Any) -> tuple[Any, str]:
+        """The variable that has this law, and the words to put after the law's name."""
+        if self.years is not None and not self.annual_maximum:
+            raise KeyedError("years: is the period of a maximum; add annual_maximum = true")
+        if self.annual_maximum and self.pulse_rate is not None:
+            raise InputError("has both annual_maximum and pulse_rate; keep one")
+        if self.annual_maximum:
+            years = 1.0 if self.years is None else self.years
+            words = "annual maximum" if years == 1 else f"maximum of {years:g} years, drawn year by year"
+            return annual_maximum(law, years=years), f" ({words})"
+        if self.pulse_rate is None:
+            return law, ""
+        ends = self.pulse_rate if isinstance(self.pulse_rate, list) else [self.pulse_rate]
+        if len(ends) not in (1, 2):
+            raise KeyedError("pulse_rate: write a number, or a range as [low, high]")
+        with at_key("pulse_rate"):
+            variable = pulses(law, rate=Interval(*ends) if ends[1:] else ends[0])
+        return variable, f" (pulses, {' to '.join(f'{end:g}' for end in ends)} a year)"
 
 
 class _Constant(Entry):
@@ -32,17 +61,17 @@ class FuzzyEntry(Entry):
     fuzzy: list[float]
 
 
-class SampleEntry(Entry):
+class SampleEntry(Renewable):
     sample: list[float]
     confidence: float = 0.95
     bounds: list[float] | None = Field(None, min_length=2, max_length=2)
 
 
-class BetweenEntry(Entry):
+class BetweenEntry(Renewable):
     between: list[Any] = Field(min_length=2, max_length=2)
 
 
-class LawEntry(Entry):
+class LawEntry(Renewable):
     law: str
     mean: Any = Field(description="mean = …")
     std: Any = None
@@ -57,7 +86,7 @@ class _Lognormal(LawEntry):
     shift: float | None = None
 
 
-class _Uniform(Entry):
+class _Uniform(Renewable):
     law: str
     bounds: list[float] = Field(min_length=2, max_length=2, description="bounds = [low, high]")
 
@@ -74,6 +103,17 @@ class ProcessEntry(LawEntry):
     correlation_length: float = Field(gt=0, description="correlation_length = … (years)")
 
 
+class GammaEntry(LawEntry):
+    cov: Any = Field(description="cov = … (of its value after one year)")
+    std: None = None
+
+
+class _Characteristic(Entry):
+    characteristic: float
+    return_period: float = Field(description="return_period = … (years)")
+    cov: float = Field(description="cov = … (of one year's maximum)")
+
+
 LAWS: dict[str, tuple[type[LawEntry], Callable[..., Variable]]] = {
     "normal": (NormalEntry, laws.normal),
     "lognormal": (_Lognormal, laws.lognormal),
@@ -81,6 +121,7 @@ LAWS: dict[str, tuple[type[LawEntry], Callable[..., Variable]]] = {
     "beta": (BetaEntry, laws.beta),
     "uniform": (BetaEntry, lambda mean, std, bounds: ot.Distribution(ot.Uniform(*bounds))),
     "gaussian-process": (ProcessEntry, gaussian_process),
+    "gamma-process": (GammaEntry, gamma_process),
 }
 _WITHOUT_LAW: dict[str, type[Entry]] = {
     "interval": RangeEntry,
@@ -99,6 +140,8 @@ def read_entry(given: Any) -> Entry:
             f'{given!r:.60} cannot be used; write a number, {{ value = 40, unit = "mm" }} '
             'or { law = "normal", mean = 40, cov = 0.1 }'
         )
+    if "characteristic" in given:
+        given = _as_gumbel(parse(_Characteristic, given))
     if "law" not in given:
         if "mean" in given:
             raise KeyedError(f"law: is missing; add one of {', '.join(LAWS)}")
@@ -108,6 +151,13 @@ def read_entry(given: Any) -> Entry:
     if given["law"] == "uniform" or (given["law"] == "beta" and "shapes" in given):
         given = _by_moments(parse(_Uniform if given["law"] == "uniform" else _Shaped, given))
     return parse(LAWS[given["law"]][0], given)
+
+
+def _as_gumbel(entry: _Characteristic) -> dict[str, Any]:
+    """The entry of the annual maximum that has this characteristic value."""
+    maximum = characteristic_maximum(entry.characteristic, return_period=entry.return_period, cov=entry.cov)
+    kept = entry.model_dump(exclude={"characteristic", "return_period"})
+    return kept | {"law": "gumbel", "mean": maximum.law.getMean()[0], "annual_maximum": True}
 
 
 def _by_moments(entry: _Uniform) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from otcorrosion.bridge import Bridge
 from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note
-from otcorrosion.core.processes import GaussianProcess
+from otcorrosion.core.targets import Load, loads_of
 from otcorrosion.files.as_read import AsRead
 from otcorrosion.files.units import conversion_factor
 from otcorrosion.report import wording
@@ -67,8 +67,13 @@ class Case:
         return False
 
     @property
+    def loads(self) -> frozenset[Load]:
+        """The kinds of input that vary in time."""
+        return loads_of(self.state.variables.values())
+
+    @property
     def has_process(self) -> bool:
-        return any(isinstance(x, GaussianProcess) for x in self.state.variables.values())
+        return bool(self.loads)
 
     @property
     def changes_with_time(self) -> bool:
@@ -80,8 +85,15 @@ class Case:
         return f"{self.inputs[variable].label}{comma}{place}" if variable in self.inputs else name
 
     def failure_by(self, kind: str) -> str:
-        """`failure`, for a curve of this kind."""
-        return self.failure.removesuffix(" in a year") if kind == "cumulative" else self.failure
+        """`failure`, with the period of a curve of this kind."""
+        is_yearly = kind == "instantaneous" and self.loads & {"annual maximum", "traffic"}
+        if is_yearly or kind == "annual":
+            return f"{self.failure} in a year"
+        return (
+            f"{self.failure} under a pulse"
+            if kind == "instantaneous" and "pulses" in self.loads
+            else self.failure
+        )
 
     def when(self, age: float, preposition: str = "At") -> str:
         """The start of a sentence: 'At 50 years the', or 'The' if age does not matter."""

@@ -118,7 +118,7 @@ def _law_in_words(item: Input) -> str:
         return "{}, {:.4g} to {:.4g}".format(item.law, *item.options["bounds"])
     if "correlation_length" in item.options:
         return f"Gaussian process, correlation length {item.options['correlation_length']:g} yr"
-    return "normal, above 0" if item.options.get("positive") else item.law
+    return item.law.replace("normal", "normal, above 0") if item.options.get("positive") else item.law
 
 
 def _truncation_notes(inputs: list[Input]) -> list[str]:

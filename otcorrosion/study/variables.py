@@ -21,10 +21,12 @@ from otcorrosion.study.entries import (
     BetweenEntry,
     Entry,
     FuzzyEntry,
+    GammaEntry,
     LawEntry,
     NormalEntry,
     ProcessEntry,
     RangeEntry,
+    Renewable,
     SampleEntry,
     read_entry,
 )
@@ -86,6 +88,9 @@ def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path
         std = 0.0
         mean = variable.quantile(0.5) if isinstance(variable, PBox) else variable
         _check_plausible(name, typical_value(variable), entry.unit, quantity)
+    if isinstance(entry, Renewable):
+        variable, words = entry.renewed(variable)
+        law += words
     meaning = quantity.meaning if quantity else name
     return Input(name, meaning, variable, law, mean, std, unit, entry.source, options, warnings)
 
@@ -153,7 +158,7 @@ def _law(
         options["shift"] = to_ours.value(options.get("shift", 0.0))
     if isinstance(entry, NormalEntry) and quantity and quantity.positive and _ends(mean)[0] > 0:
         options.setdefault("positive", True)
-    if all(isinstance(moment, float) for moment in moments.values()):
+    if isinstance(entry, GammaEntry) or all(isinstance(moment, float) for moment in moments.values()):
         variable = make(**moments, **options)
     elif isinstance(entry, ProcessEntry):
         raise InputError("a load process cannot have ranges; give its mean and deviation as numbers")
@@ -185,10 +190,12 @@ def _without_law(name: str, entry: Entry, to_ours: Conversion, quantity: Quantit
             made = [
                 _law(name, x, to_ours, quantity)[0]
                 for x in inner
-                if isinstance(x, LawEntry) and x.unit is None
+                if isinstance(x, LawEntry) and (x.unit, x.annual_maximum, x.pulse_rate) == (None, False, None)
             ]
             if len(made) < 2 or not all(map(is_distribution, made)):
-                raise InputError("takes two laws with plain numbers; put any unit beside it, not in them")
+                raise InputError(
+                    "takes two laws with plain numbers; put any other key beside it, not in them"
+                )
         return PBox.from_bounds(*made), "p-box between two laws; its median"
     return to_ours.value(entry.model_dump()["value"]), "constant"
 

@@ -124,7 +124,7 @@ def test_a_bridge_over_time(analysed, method, part):
     keys = [f'{key} = "{value}"' for key, value in part.items()] or ["check = false"]
     found = analysed(BRIDGE, method, f"years = [{AGE}]", *keys)
     assert found["tables"][method]["beta"] == pytest.approx([bridge_beta(**part)], abs=0.1)
-    assert found["target_beta"] == (None if method == "phi2" else 2)  # the bridge's own is annual
+    assert found["target_beta"] == 2  # the bridge's own
 
 
 def test_a_bridge_is_updated(analysed):

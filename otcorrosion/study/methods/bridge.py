@@ -22,11 +22,12 @@ from otcorrosion.study.methods.over_time import life_headline, life_of
 from otcorrosion.study.methods.years import times_for
 from otcorrosion.study.schema import KeyedError, Options, built, keywords_of, read_each
 from otcorrosion.study.study import Study
+from otcorrosion.study.targets import target_values, target_words
 
 _METHOD = (
     "FORM finds where each section is likely to fail, and importance sampling of the true margins gives β "
     "for each section, each girder and the bridge, to a sampling error of about 0.05. The drop of the shear "
-    "resistance and fully corroded stirrups are counted as they are. β and its target are annual."
+    "resistance and fully corroded stirrups are counted as they are. β is under one year's greatest traffic."
 )
 _SHOWN_SECTIONS = 6
 
@@ -73,7 +74,7 @@ def _section(case: BridgeCase, result: BridgeResult, row: dict[str, Any]) -> Sec
     life = row["service_life"]
     late = nearest_row(times, life) if 0 < life < math.inf else len(times) - 1
     figures = [
-        Figure("Annual reliability index. The numbers mark the performance cycles below.", result.draw()),
+        Figure("Reliability index. The numbers mark the performance cycles below.", result.draw()),
         Figure("The weakest section in each mode. The lower curve governs.", result.draw_modes()),
     ]
     for age in dict.fromkeys(times[[0, late]]):
@@ -81,7 +82,7 @@ def _section(case: BridgeCase, result: BridgeResult, row: dict[str, Any]) -> Sec
         figures.append(Figure(caption, result.draw_map(age)))
     columns = {
         "Bridge β": "beta",
-        "Annual Pf": "pf",
+        "Pf": "pf",
         "Weakest girder β": map(wording.index, result.girder_beta.min(axis=0)),
         "Weakest section": result.governing.apply(_place, axis=1),
     }
@@ -90,9 +91,13 @@ def _section(case: BridgeCase, result: BridgeResult, row: dict[str, Any]) -> Sec
         method=_METHOD,
         verdict=_claim(case, result, row, late),
         figures=figures,
-        tables=[_cycles(result), table_by_age("bridge", result.to_frame(), columns), _sections(result, late)],
+        tables=[
+            _cycles(result),
+            table_by_age("bridge", result.to_frame(), columns, result.reference_period),
+            _sections(result, late),
+        ],
         warnings=[about(case.name, note) for note in life_of(case, result, row["target_beta"])[1]],
-        values={"method": "bridge", "kind": result.kind, **row},
+        values={"method": "bridge", "kind": result.kind, **row, **target_values(case.annual_target)},
     )
 
 
@@ -110,6 +115,8 @@ def _claim(case: BridgeCase, result: BridgeResult, row: dict[str, Any], late: in
     details.append(
         f"The weakest point at {wording.years(result.times[late])} is {_place(result.governing.iloc[late])}."
     )
+    details += target_words(case.annual_target)
+    details.append(f"This β is {result.reference_period}, which is on the safe side of the annual one.")
     if row["sudden_fall"]:
         details.append(
             f"The fall is sudden: β loses {row['steepest_fall']:.1f} in the {FALL_YEARS:g} years from age "

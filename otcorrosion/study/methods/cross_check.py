@@ -30,9 +30,11 @@ def beyond_interval(beta: Array, pf_low: Any, pf_high: Any) -> Array:
     return discrepancy(beta, (least + most) / 2, error=(most - least) / 4)
 
 
-def simulation(state: LimitState, times: Array, kind: str, seed: int) -> SimulationResult:
+def simulation(
+    state: LimitState, times: Array, kind: str, seed: int, survived: float = 0.0
+) -> SimulationResult:
     """The simulation that a check takes."""
-    return simulate(state, times, cumulative=kind == "cumulative", seed=seed, cov=_COV)
+    return simulate(state, times, cumulative=kind == "cumulative", survived=survived, seed=seed, cov=_COV)
 
 
 def of_a_check(note: Note) -> Note:
@@ -59,7 +61,10 @@ class CrossCheck:
         past_target = np.flatnonzero(curve.beta <= (-math.inf if target is None else target))
         spread = np.ceil(np.linspace(0.25, 1, 4) * (len(curve.times) - 1)).astype(int)
         rows = np.unique([*spread, *past_target[:1], worst_row(curve.beta)])
-        return cls(method, curve.beta[rows], simulation(state, curve.times[rows], curve.kind, seed))
+        rows = rows[(curve.times[rows] > curve.survived) | (curve.survived == 0)]
+        return cls(
+            method, curve.beta[rows], simulation(state, curve.times[rows], curve.kind, seed, curve.survived)
+        )
 
     def disagreement(self) -> list[Note]:
         """The warning for the greatest gap, if any is too great. One on the unsafe side comes first."""

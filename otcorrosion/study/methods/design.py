@@ -20,6 +20,7 @@ from otcorrosion.study.methods.design_report import Outcome, design_section
 from otcorrosion.study.methods.years import times_for
 from otcorrosion.study.schema import KeyedError, Options, at_key, keywords_of, parse
 from otcorrosion.study.study import Case, Study
+from otcorrosion.study.targets import read_target, target_values
 
 _SIZES = ("height", "width", "steel_area", "span")
 _DEFAULT_COSTS = {"stirrup_spacing": "1000 / stirrup_spacing"}  # stirrups a metre; any other is minimised
@@ -34,7 +35,7 @@ class _Prices(Options):
 class DesignAnalysis(Analysis, keywords_of(optimize_design)):  # type: ignore[misc]
     name = "design"
     years: Any = None
-    target_beta: float
+    target_beta: Any
     bounds: dict[str, Any] = Field(description="bounds = { cover = [20, 100] }")
     case_bounds: dict[str, dict[str, Any]] = Field(default_factory=dict)
     constraints: list[str] = Field(default_factory=list)
@@ -81,7 +82,8 @@ class DesignAnalysis(Analysis, keywords_of(optimize_design)):  # type: ignore[mi
                 if self._prices_failure and cheapest.result and algorithm == "direct":
                     outcomes.append(self._outcome(case, study.seed, algorithm, cheapest.design))
         currency = self.currency if self.prices or self.cost else None
-        return [design_section(outcomes, self.target_beta, currency, self.values())]
+        target = read_target(self.target_beta)
+        return [design_section(outcomes, target, currency, self.values(**target_values(target)))]
 
     @property
     def _prices_failure(self) -> bool:
@@ -109,6 +111,7 @@ class DesignAnalysis(Analysis, keywords_of(optimize_design)):  # type: ignore[mi
         options: dict[str, Any] = self.given_to(optimize_design) | {
             "cost": lambda design: sum(costs(design).values()),
             "bounds": bounds,
+            "target_beta": read_target(self.target_beta),
             "times": times_for(case, self.years) if case.changes_with_time else None,
             "failure_cost": (lambda design: self._failure_cost(costs(design))) if with_failure else None,
             "discount_rate": self.discount_rate if with_failure else 0.0,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph, outline_graph, stacked_graph
 from otcorrosion.core.notes import about
+from otcorrosion.core.results import period_label
 from otcorrosion.core.variables import marginal_law
 from otcorrosion.design.confirmation import MISS
 from otcorrosion.design.problem import Design
@@ -19,6 +20,7 @@ from otcorrosion.report.verdict import claim
 from otcorrosion.report.wording import amount, index, listed, with_unit, years
 from otcorrosion.study.methods.cross_check import of_a_check
 from otcorrosion.study.study import Case
+from otcorrosion.study.targets import target_words
 
 _METHOD = (
     "The direct method optimises with FORM's sensitivities, and corrects β by a full analysis at each "
@@ -117,19 +119,20 @@ def _claim(outcomes: list[Outcome], target: float, currency: str | None) -> Verd
         details.append("These values are rounded to the safe side; the tables have the exact ones.")
     if any("cover" in name.lower() for x in solved for name in x.design):
         details.append("The code's least cover still applies, with its allowance for deviation on site.")
-    return claim(not lost, headline, details)
+    return claim(not lost, headline, details + target_words(target))
 
 
 def _goal(outcome: Outcome, target: float) -> str:
     """The target with its period: 'a cumulative β = 3.8 for 100 years'."""
     if not outcome.result or not outcome.case.changes_with_time:
         return f"β = {target:g}"
-    first, last = outcome.result.curves[0].times[[0, -1]]
-    if outcome.result.kind == "cumulative":
-        return f"a cumulative β = {target:g} for {years(last)}"
-    kind = "instantaneous" if outcome.case.annual_target is None else "annual"
+    curve = outcome.result.curves[0]
+    first, last = curve.times[[0, -1]]
+    if curve.kind == "cumulative":
+        period = f"from an age of {curve.survived:g} to" if curve.survived else "for"
+        return f"a cumulative β = {target:.3g} {period} {years(last)}"
     period = "for" if first == 0 else "at" if first == last else f"from {first:g} to"
-    return f"an {kind} β = {target:g} {period} {years(last)}"
+    return f"an {curve.kind} β = {target:.3g} {period} {years(last)}"
 
 
 def _in_words(outcome: Outcome, currency: str | None) -> str:
@@ -170,7 +173,8 @@ def _table(outcomes: list[Outcome], currency: str | None) -> Table:
     data = pd.DataFrame(rows)
     columns = {"Design": "design"} | {x: data[key].map(amount) for key, x in titles.items() if key in data}
     columns |= {x: key for x, key in (("β", "beta"), ("Simulated β", "beta_simulated")) if key in data}
-    caption = "The designs, by their means. Where none is feasible, β is the best that was reached."
+    kinds = listed(list({x.result.kind for x in outcomes if x.result}) or ["the least"])
+    caption = f"The designs, by their means; β is {kinds}. Where none is feasible, it is the best reached."
     return table("designs", caption, data, columns)
 
 
@@ -196,7 +200,8 @@ def _figures(
     figures = []
     times = next(iter(solved.values())).curves[0].times
     if len(times) > 1:
-        graph = line_graph(times, {name: x.curves[0].beta for name, x in solved.items()}, BETA_LABEL)
+        label = period_label(BETA_LABEL, [x.curves[0] for x in solved.values()])
+        graph = line_graph(times, {name: x.curves[0].beta for name, x in solved.items()}, label)
         add_target(graph, times, target)
         figures.append(Figure("Reliability index of each design over time.", graph))
     if currency is None:

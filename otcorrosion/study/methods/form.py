@@ -18,10 +18,11 @@ class Form(OverTime, keywords_of(form)):  # type: ignore[misc]
 
     def report(self, case: Case, result: FormResult, seed: int) -> Section:
         label = "SORM" if self.sorm else "FORM"
-        target = self.target(case, result.kind)
+        target = self.target(case)
         return self.curve_section(
             case,
             result,
+            seed,
             heading=f"Reliability at each age ({label})",
             method="At each age, the most likely ways to fail (the design points) are searched for from many "
             "starts, so that failure by corrosion is found even where the typical member has not begun to "

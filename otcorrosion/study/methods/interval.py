@@ -20,8 +20,9 @@ from otcorrosion.report.tables import table, table_by_age
 from otcorrosion.report.verdict import claim
 from otcorrosion.study.methods.base import rehearse
 from otcorrosion.study.methods.over_time import OverTime, instant_notes
-from otcorrosion.study.schema import keywords_of
+from otcorrosion.study.schema import KeyedError, keywords_of
 from otcorrosion.study.study import Case
+from otcorrosion.study.targets import target_values, target_words
 
 Lives = tuple[float, float]
 _FEW = 10  # failed draws, below which only a bound is worth stating
@@ -41,6 +42,10 @@ class IntervalAnalysis(OverTime, keywords_of(interval_monte_carlo), keywords_of(
     def validate_for(self, case: Case) -> None:
         if (self.search, self.parts) != ("auto", None) and (self.parametric or _is_fuzzy(case)):
             raise InputError("search has no choice with parametric bounds or fuzzy inputs; leave it out")
+        if self.held(case)[0] == "annual":
+            raise KeyedError(
+                "target_beta: bounds have no annual curve; leave cumulative out, to be on its safe side"
+            )
         rehearse(self.compute, case, 0)
 
     def idle_for(self, case: Case) -> dict[str, str]:
@@ -57,17 +62,18 @@ class IntervalAnalysis(OverTime, keywords_of(interval_monte_carlo), keywords_of(
         return bounds(case.state, self.times(case), seed=seed, **self.given_to(bounds))
 
     def report(self, case: Case, result: BoundsResult, seed: int) -> Section:
-        target = self.target(case, result.kind)
+        target = self.target(case)
         lives, notes = (None, []) if target is None else result._lives(target)
         section = Section(
             heading="Bounds with the laws' shapes kept" if self.parametric else "Bounds on the reliability",
             method=self._method(result),
             verdict=_claim(case, result, target, lives),
             figures=_figures(case, result, target),
-            tables=[table_by_age("interval", result.to_frame(), _columns(result))],
-            warnings=[*result.warnings, *without(notes, "target-not-reached")],
-            values=self.values(target_beta=target, kind=result.kind, service_life=lives),
+            tables=[table_by_age("interval", result.to_frame(), _columns(result), result.reference_period)],
+            warnings=[*result.warnings, *self.held(case)[1], *without(notes, "target-not-reached")],
+            values=self.values(**target_values(target), kind=result.kind, service_life=lives),
         )
+        section.verdict.details.extend(target_words(target))
         section.warnings.extend(instant_notes(case, result.kind, target))
         if (
             target is not None
@@ -118,7 +124,8 @@ def _claim(case: Case, result: BoundsResult, target: float | None, lives: Lives 
     chance = f"is {least}" if least == greatest else f"lies between {least} and {greatest}"
     if result.pf_upper[row] * result.size < _FEW and result.pf_interval[1][row] > result.pf_upper[row]:
         chance = f"is {wording.chance_below(result.pf_interval[1][row])}"
-    details = [f"{case.when(result.times[row])} probability of {case.failure} {chance}."]
+    when = case.when(result.times[row], "Within" if result.kind == "cumulative" else "At")
+    details = [f"{when} probability of {case.failure_by(result.kind)} {chance}."]
     if target is None or lives is None:
         return claim(None, details[0])
     if isinstance(result, FuzzyResult) and 1.0 in result.cuts and case.changes_with_time:
@@ -129,17 +136,18 @@ def _claim(case: Case, result: BoundsResult, target: float | None, lives: Lives 
 
 def _headline(case: Case, result: BoundsResult, target: float, lives: Lives) -> str:
     short, long = lives
-    goal = f"its target of {target:g}"
+    goal = f"its target of {target:.3g}"
+    index = f"{result.kind} reliability index" if case.loads else "reliability index"
     if short == math.inf:
         period = f" up to {wording.years(result.times[-1])}" if case.changes_with_time else ""
-        return f"Even at the least favourable, the reliability index stays above {goal}{period}."
+        return f"Even at the least favourable, the {index} stays above {goal}{period}."
     if long == 0:
-        return f"Even at the most favourable, the reliability index is below {goal}."
+        return f"Even at the most favourable, the {index} is below {goal}."
     if not case.changes_with_time:
-        return f"What is known does not show that the reliability index reaches {goal}."
+        return f"What is known does not show that the {index} reaches {goal}."
     earliest = f"after {_life(short, result)}" if short else f"by {wording.years(result.times[0])}"
     latest = f"after {_life(long, result)}"
-    return f"The reliability index falls to {goal} {earliest} at the earliest, and {latest} at the latest."
+    return f"The {index} falls to {goal} {earliest} at the earliest, and {latest} at the latest."
 
 
 def _life(age: float, result: BoundsResult) -> str:
@@ -150,12 +158,14 @@ def _figures(case: Case, result: BoundsResult, target: float | None) -> list[Fig
     figures = []
     if len(result.times) > 1:
         band = "The band of the reliability index. It is drawn where some draws failed."
-        figures.append(Figure(band, result.draw(target)))
-        figures.append(Figure(f"Bounds on the probability of {case.failure}.", result.draw_pf()))
+        figures.append(Figure(band, result.draw(target and float(target))))
+        figures.append(
+            Figure(f"Bounds on the probability of {case.failure_by(result.kind)}.", result.draw_pf())
+        )
     if isinstance(result, FuzzyResult):
         figures.append(Figure("The fuzzy probability of failure.", result.draw_membership(result.times[-1])))
         if target is not None and len(result.times) > 1:
-            figures.append(Figure("The fuzzy service life.", result.draw_life(target)))
+            figures.append(Figure("The fuzzy service life.", result.draw_life(float(target))))
     return figures
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from otcorrosion.core import Array
 from otcorrosion.core.graphs import add_points, relabelled
 from otcorrosion.core.notes import Note, about, without
-from otcorrosion.core.results import Curve
+from otcorrosion.core.results import Curve, periods_graph
+from otcorrosion.core.targets import Target, curve_for
 from otcorrosion.core.times import nearest_row, worst_row
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.report import wording
@@ -26,10 +26,13 @@ from otcorrosion.study.methods.cross_check import (
     simulation,
 )
 from otcorrosion.study.methods.years import times_for
+from otcorrosion.study.schema import at_key
 from otcorrosion.study.study import Case
+from otcorrosion.study.targets import read_target, target_values, target_words
 
 _KINDS = {
     "instantaneous": "Instantaneous: the chance of being in a failed state at that age.",
+    "annual": "Annual: the chance of failing in that year, having stood until then.",
     "cumulative": "Cumulative: the chance of failing at any time up to that age.",
 }
 _NAMED_DRIVERS, _LEAST_SHARE = 3, 0.01
@@ -41,19 +44,46 @@ class OverTime(Analysis):
 
     checked_as: ClassVar[str | None] = None
     years: Any = None
-    target_beta: float | None = Field(None, gt=-10, lt=10)
+    target_beta: Any = None
+
+    @property
+    def period(self) -> str:
+        """The kind of curve that the method gives."""
+        return self.checked_as or ("cumulative" if getattr(self, "cumulative", False) else "instantaneous")
 
     def times(self, case: Case) -> Array:
         return times_for(case, self.years)
 
-    def target(self, case: Case, kind: str) -> float | None:
-        """The target given here, or else the structure's own, which is not one for a whole life."""
-        if self.target_beta is None and kind == "instantaneous":
-            return case.annual_target
-        return self.target_beta
+    def target(self, case: Case) -> float | None:
+        """The target given here, or else the structure's own, which is annual."""
+        if self.target_beta is not None:
+            return read_target(self.target_beta)
+        own = case.annual_target
+        if own is None or isinstance(own, Target) or self.period == "instantaneous":
+            return own
+        return Target(own, 1, "the bridge's own")
+
+    def held(self, case: Case) -> tuple[str, list[Note]]:
+        """The kind of curve that the target is meant for, and any doubt about that."""
+        target = self.target(case)
+        with at_key("target_beta"):
+            return (self.period, []) if target is None else curve_for(target, self.period, case.loads)
+
+    def instantaneous(self, case: Case, result: Any, seed: int) -> Curve:
+        """The instantaneous curve that goes with a cumulative result."""
+        return self.model_copy(update={"cumulative": False}).compute(case, seed)
+
+    def curves(self, case: Case, result: Curve, seed: int) -> dict[str, Curve]:
+        """The result by its kind; with the other two, if it is cumulative and years or survival matter."""
+        is_renewed = case.loads & {"annual maximum", "traffic", "pulses"}
+        if result.kind == "cumulative" and (is_renewed or result.survived or self.held(case)[0] == "annual"):
+            instantaneous = self.instantaneous(case, result, seed)
+            return {"instantaneous": instantaneous, "annual": result.annual, "cumulative": result}
+        return {result.kind: result}
 
     def validate_for(self, case: Case) -> None:
         case.check_precise()
+        self.held(case)
         is_sampled = getattr(self, "check", True)
         if is_sampled and self.checked_as:
             rehearse(simulation, case.state, self.times(case)[-1:], self.checked_as, 0)
@@ -66,7 +96,8 @@ class OverTime(Analysis):
     def curve_section(
         self,
         case: Case,
-        curve: Curve,
+        result: Curve,
+        seed: int,
         *,
         heading: str,
         method: str,
@@ -74,12 +105,21 @@ class OverTime(Analysis):
         drivers: FormResult | None = None,
         checks: Sequence[CrossCheck] = (),
     ) -> Section:
-        """The report on `curve`. `columns` are those of its table; `drivers` gives the inputs' importance."""
-        target = self.target(case, curve.kind)
-        life, warnings = life_of(case, curve, target)
+        """The report on a result. `columns` are those of its table; `drivers` gives the inputs' importance."""
+        target = self.target(case)
+        curves = self.curves(case, result, seed)
+        kind, warnings = self.held(case)
+        curve = curves[kind]
+        life, life_notes = life_of(case, curve, target)
+        warnings += life_notes + [note for other in curves.values() for note in other.warnings]
         verdict = curve_claim(case, curve, target, life)
-        frame = curve.to_frame()
-        figures = _figures(case, curve, target, checks)
+        verdict.details.extend(_period_words(case, curves, kind, target))
+        frame = result.to_frame()
+        for name, other in curves.items():
+            if other is not result:
+                frame = frame.assign(**{f"beta_{name}": other.beta, f"pf_{name}": other.pf})
+                columns = {**columns, f"{name.capitalize()} β": f"beta_{name}"}
+        figures = _figures(case, curves, kind, target, checks)
         if drivers is not None:
             verdict.details.extend(_driving_inputs(case, drivers, math.inf if life is None else life))
             frame = frame.join(drivers.to_frame().drop(columns=frame.columns, errors="ignore"))
@@ -88,17 +128,23 @@ class OverTime(Analysis):
         for check in checks:
             own = [of_a_check(note) for note in check.simulated.warnings if note not in warnings]
             warnings += check.disagreement() + [about("In the check by simulation", note) for note in own]
-        tables = [table_by_age(self.method, frame, columns)]
+        tables = [table_by_age(self.method, frame, columns, result.reference_period)]
         if checks:
             tables.append(check_table(checks))
         return Section(
             heading=heading,
             method=method,
             verdict=verdict,
-            figures=figures if len(curve.times) > 1 else [],
+            figures=figures if len(result.times) > 1 else [],
             tables=tables,
             warnings=warnings,
-            values=self.values(target_beta=target, kind=curve.kind, service_life=life),
+            values=self.values(
+                **target_values(target),
+                kind=result.kind,
+                reference_period=result.reference_period,
+                judged_by=kind,
+                service_life=life,
+            ),
         )
 
 
@@ -106,15 +152,27 @@ def life_of(case: Case, curve: Curve, target: float | None) -> tuple[float | Non
     """The service life, if there is a target, and all the warnings about it and the curve."""
     life, notes = (None, []) if target is None else curve._service_life(target)
     notes = [*curve.warnings, *without(notes, "target-not-reached"), *instant_notes(case, curve.kind, target)]
+    if life == math.inf and _end_of_period(curve, target) > curve.times[-1]:
+        finding = (
+            f"The target holds up to an age of {_end_of_period(curve, target):g}, past the last one studied."
+        )
+        notes.append(Note("target-period-not-covered", "unsafe", finding, "Extend the years."))
     if not curve._failure_found().any():
         finding = "No failure could be found at any age."
         notes.append(Note("no-failure-at-any-age", "unsafe", finding, "Check the inputs and their units."))
     return life, notes
 
 
+def _end_of_period(curve: Curve, target: float | None) -> float:
+    """The age up to which a target must hold: for all the ages studied, unless it names its years."""
+    if isinstance(target, Target) and curve.kind == target.kind == "cumulative" and target.years:
+        return curve.survived + target.years
+    return curve.times[-1]
+
+
 def instant_notes(case: Case, kind: str, target: float | None) -> list[Note]:
     """The warning for a target held against one instant of a load that varies."""
-    if target is None or kind == "cumulative" or not case.has_process:
+    if target is None or kind != "instantaneous" or not case.loads & {"load process", "pulses"}:
         return []
     finding = "The load varies in time, and this β counts it at one instant only. Over a period it is lower."
     advice = 'Hold a lifetime target against the cumulative β (method = "phi2", or cumulative = true).'
@@ -128,22 +186,25 @@ def curve_claim(case: Case, curve: Curve, target: float | None, life: float | No
         return claim(None, "No failure could be found at any age.")
     row = worst_row(np.where(found, curve.beta, np.inf))
     when = case.when(curve.times[row], "Within" if curve.kind == "cumulative" else "At")
+    if curve.survived and curve.kind == "cumulative":
+        when = f"From an age of {curve.survived:g} to {wording.years(curve.times[row])} the"
     chance = f"{wording.chance(curve.pf[row])} (β = {wording.index(curve.beta[row])})"
     outlook = f"{when} probability of {case.failure_by(curve.kind)} is {chance}."
     if target is None or life is None:
         return claim(None, outlook)
-    return claim(life == math.inf, life_headline(case, curve, target, life), [outlook])
+    headline = life_headline(case, curve, target, life)
+    end = _end_of_period(curve, target)
+    if end <= life < math.inf and end < curve.times[-1]:
+        return claim(
+            True, f"The target of {target:g} holds for its period, to an age of {end:g}.", [headline, outlook]
+        )
+    return claim(life == math.inf, headline, [outlook])
 
 
 def life_headline(case: Case, curve: Curve, target: float, life: float) -> str:
     """One sentence on when a curve reaches its target."""
-    period = ""
-    if curve.kind == "instantaneous" and case.annual_target is not None:
-        period = "annual "
-    elif curve.kind == "instantaneous" and case.has_process:
-        period = "instantaneous "
-    index = f"The {period}reliability index"
-    goal = f"its target of {target:g}"
+    index = f"The {curve.kind} reliability index" if case.loads else "The reliability index"
+    goal = f"its target of {target:.3g}"
     first, last = curve.times[[0, -1]]
     if not case.changes_with_time:
         return f"{index} is {wording.index(curve.beta[0])}, {'above' if life else 'below'} {goal}."
@@ -153,7 +214,22 @@ def life_headline(case: Case, curve: Curve, target: float, life: float) -> str:
     if life == 0 and curve._failure_found()[0] and curve.beta[0] <= target:
         when = "from the start" if first == 0 else f"at {wording.years(first)}, the first age studied"
         return f"{index} is below {goal} {when}."
+    if curve.survived:
+        left = wording.life(max(life - curve.survived, 0))
+        return f"{index} falls to {goal} at an age of {wording.life(life)}, {left} from now."
     return f"{index} falls to {goal} after {wording.life(life)}."
+
+
+def _period_words(case: Case, curves: dict[str, Curve], kind: str, target: float | None) -> list[str]:
+    """Sentences on which curve the verdict uses, and why."""
+    words = target_words(target)
+    if case.loads and target is not None:
+        is_meant = isinstance(target, Target) and target.kind == kind
+        reason = "the target is meant for it" if is_meant else "this method gives it"
+        words.append(f"The verdict uses the β that is {curves[kind].reference_period}, since {reason}.")
+    if "cumulative" in curves and not case.loads:
+        words.append("No input varies from year to year. If a load does, give it annual_maximum = true.")
+    return words
 
 
 def _driving_inputs(case: Case, drivers: FormResult, age: float) -> list[str]:
@@ -177,12 +253,19 @@ def _importance_figure(case: Case, drivers: FormResult) -> Figure:
     )
 
 
-def _figures(case: Case, curve: Curve, target: float | None, checks: Sequence[CrossCheck]) -> list[Figure]:
-    graph = curve.draw(target)
+def _figures(
+    case: Case, curves: dict[str, Curve], kind: str, target: float | None, checks: Sequence[CrossCheck]
+) -> list[Figure]:
+    """β of all the curves, and Pf of the `kind` that the verdict uses."""
+    curve = curves[kind]
+    if len(curves) > 1:
+        graph = periods_graph(list(curves.values()), target)
+    else:
+        graph = curve.draw(None if target is None else float(target))
     for simulated in (check.simulated for check in checks):
-        marker = "fcircle" if simulated.kind == curve.kind else "ftriangleup"
+        marker = "fcircle" if simulated.kind == kind else "ftriangleup"
         add_points(graph, simulated.times, simulated.beta, f"simulated, {simulated.kind}", marker)
     return [
-        Figure(f"Reliability index over time. {_KINDS[curve.kind]}", graph),
-        Figure(f"Probability of {case.failure_by(curve.kind)}, on a logarithmic scale.", curve.draw_pf()),
+        Figure(" ".join(["Reliability index over time.", *map(_KINDS.__getitem__, curves)]), graph),
+        Figure(f"Probability of {case.failure_by(kind)}, on a logarithmic scale.", curve.draw_pf()),
     ]

@@ -1,5 +1,6 @@
 """method = "phi2"."""
 
+from otcorrosion.core.results import Curve
 from otcorrosion.reliability.phi2 import Phi2Result, phi2
 from otcorrosion.report.content import Section
 from otcorrosion.study.methods.cross_check import CrossCheck
@@ -19,12 +20,16 @@ class Phi2(OverTime, keywords_of(phi2)):  # type: ignore[misc]
     def compute(self, case: Case, seed: int) -> Phi2Result:
         return phi2(case.state, self.times(case), **self.given_to(phi2))
 
+    def instantaneous(self, case: Case, result: Phi2Result, seed: int) -> Curve:
+        return result.instantaneous
+
     def report(self, case: Case, result: Phi2Result, seed: int) -> Section:
         checked = {"PHI2": result, "FORM": result.instantaneous} if self.check else {}
         step = f"with a step of {self.rate_step:g} years" if self.rate_step else "in its small-step limit"
         return self.curve_section(
             case,
             result,
+            seed,
             heading="Reliability over the service life (PHI2)",
             method="At each age FORM finds the most likely ways to fail (the design points), from many "
             "starts, and a small sample corrects it for curvature: this gives the instantaneous β and the "
@@ -42,6 +47,6 @@ class Phi2(OverTime, keywords_of(phi2)):  # type: ignore[misc]
             },
             drivers=result.instantaneous,
             checks=[
-                CrossCheck.of(name, x, case.state, self.target_beta, seed) for name, x in checked.items()
+                CrossCheck.of(name, x, case.state, self.target(case), seed) for name, x in checked.items()
             ],
         )

@@ -1,6 +1,7 @@
 """method = "remaining-life"."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.methods.over_time import instant_notes
 from otcorrosion.study.schema import at_key, keywords_of
 from otcorrosion.study.study import Case
+from otcorrosion.study.targets import read_target, target_values, target_words
 from otcorrosion.updating.remaining_life import RemainingLife, remaining_life, round_ages
 from otcorrosion.updating.truths import find_doubts
 
@@ -33,8 +35,13 @@ _LEAST_NARROWING, _LISTED = 0.005, 8
 class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ignore[misc]
     name = "remaining-life"
     age: float = Field(description="age = … (years, today)")
+    target_beta: Any = Field(description="target_beta = 1.3")
     horizon: float = Field(200.0, le=10_000)
     candidates: dict[str, dict[str, float]] | None = None
+
+    @property
+    def target(self) -> float:
+        return read_target(self.target_beta)
 
     def validate_for(self, case: Case) -> None:
         super().validate_for(case)
@@ -51,13 +58,15 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
                         raise InputError(f"'{name}' takes a count or a test's error, not {amount:g}")
 
     def compute(self, case: Case, seed: int) -> RemainingLife:
-        return remaining_life(case.state, seed=seed, **self.given_to(remaining_life))
+        options: dict[str, Any] = self.given_to(remaining_life) | {"target_beta": self.target}
+        return remaining_life(case.state, seed=seed, **options)
 
     def report(self, case: Case, result: RemainingLife, seed: int) -> Section:
         ranking = result.next_measurements(self.candidates)
         if self.candidates is None:
             worded = {f"knowing {x}": case.label(x) + _HOW_TO_LEARN.get(x, "") for x in self.unknown}
             ranking["candidate"] = ranking["candidate"].replace(worded)
+        kind = getattr(result, "kind", "instantaneous")
         bars = dict(zip(ranking["candidate"], ranking["narrowing"], strict=True))
         level = wording.percent(self.confidence)
         gains = {"Measurement": "candidate", "Narrows it by": ranking["narrowing"].map(wording.percent)}
@@ -73,11 +82,12 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
             ],
             tables=[
                 table("measurements", "Only doubt counts here: no survey reduces scatter.", ranking, gains),
-                table_by_age("remaining-life", result.to_frame(), band, rows),
+                table_by_age("remaining-life", result.to_frame(), band, kind, rows),
             ],
-            warnings=[*result.warnings, *instant_notes(case, "instantaneous", self.target_beta)],
+            warnings=[*result.warnings, *instant_notes(case, kind, self.target)],
             values=self.values(
-                kind="instantaneous",
+                **target_values(self.target),
+                kind=kind,
                 remaining_life=result.median,
                 interval=result.interval,
                 predictive=result.predictive,
@@ -93,9 +103,10 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
             headline = f"Remaining life: none. At {level} confidence the target has been passed already."
         earliest, latest = map(self._age_after, result.interval)
         spread = f" ({earliest} to {latest})" if earliest != latest else ""
+        failure = case.failure_by(getattr(result, "kind", "instantaneous"))
         details = [
-            f"The life ends when the probability of {case.failure} reaches "
-            f"{wording.chance(ndtr(-self.target_beta))} (β = {self.target_beta:g}): at an age of "
+            f"The life ends when the probability of {failure} reaches "
+            f"{wording.chance(ndtr(-self.target))} (β = {self.target:.3g}): at an age of "
             f"{self._age_after(result.median)} years{spread}. Today's age is {self.age:g}."
         ]
         if len(ranking) and ranking["narrowing"][0] >= _LEAST_NARROWING:
@@ -107,7 +118,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
             known = [case.label(name) for name in result.irreducible]
             laws = wording.listed(known) if len(known) <= _LISTED else f"all the {len(known)} other inputs"
             details.append(f"These laws are taken as known, so the interval leaves out their doubt: {laws}.")
-        return claim(low > 0, headline, details)
+        return claim(low > 0, headline, details + target_words(self.target))
 
     def _left(self, years: float) -> str:
         if math.isinf(years):

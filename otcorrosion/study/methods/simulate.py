@@ -25,12 +25,15 @@ class Simulate(OverTime, keywords_of(simulate)):  # type: ignore[misc]
 
     def report(self, case: Case, result: SimulationResult, seed: int) -> Section:
         frame = result.to_frame()
-        is_bound = ~result._failure_found()
-        samplers = listed([_IN_WORDS.get(name, name) for name in dict.fromkeys(result.samplers)])
+        is_bound = ~result._failure_found() & (result.pf > 0)
+        samplers = listed(
+            [words for name, words in _IN_WORDS.items() if name in result.samplers] or ["sampling"]
+        )
         period = "over the service life" if self.cumulative else "at each age"
         return self.curve_section(
             case,
             result,
+            seed,
             heading=f"Reliability {period} (simulation)",
             method=f"Pf is estimated by {samplers}{', over whole histories' if self.cumulative else ''}, "
             f"with a target coefficient of variation of {100 * self.cov:g} %.",

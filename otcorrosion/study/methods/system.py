@@ -42,4 +42,4 @@ class System(OverTime):
         columns = {"β": "beta", "Pf": "pf", "Lower bound": "pf_lower", "Upper bound": "pf_upper"}
         columns |= {f"β of {name}": f"beta_of_{name}" for name in list(case.components)[:_SHOWN_COMPONENTS]}
         heading = "Reliability of the system at each age"
-        return self.curve_section(case, result, heading=heading, method=method, columns=columns)
+        return self.curve_section(case, result, seed, heading=heading, method=method, columns=columns)

@@ -44,18 +44,20 @@ class Update(OverTime, keywords_of(update)):  # type: ignore[misc]
         section = self.curve_section(
             case,
             result,
+            seed,
             heading="Reliability given the observations",
             method="Bayes' rule gives the inputs' law after the observations, whose errors are normal and "
             "independent. It is sampled by adaptive importance sampling, and so is Pf before and after, to "
             f"an error of about {100 * self.cov:g} %.",
             columns={"β": "beta", "Pf": "pf", "β without the observations": "beta_prior"},
         )
-        target = self.target(case, result.kind)
-        life = None if target is None else result.prior._service_life(target)[0]
+        target = self.target(case)
+        prior = result.prior.annual if self.held(case)[0] == "annual" else result.prior
+        life = None if target is None else prior._service_life(target)[0]
         if life is None or life in (0, math.inf):
-            before = f"the least β is {wording.index(result.prior.beta.min())}"
+            before = f"the least β is {wording.index(prior.beta.min())}"
         else:
-            before = f"the target is reached after {wording.life(life)}"
+            before = f"the target is reached at an age of {wording.life(life)}"
         section.verdict.details.append(f"Without the observations, {before}.")
         section.verdict.details.append(f"The posterior sample is worth {result.effective_size:,.0f} draws.")
         return replace(

@@ -1,0 +1,119 @@
+"""Loads that are drawn anew, survival and named targets, from a study file."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import ndtri
+
+from otcorrosion.study.reader import read_study
+from tests import renewal_case as exact
+from tests.studies import edited, results
+
+LOAD = '{ law = "gumbel", mean = 1, std = 0.2, annual_maximum = true }'
+MEMBER = f"""format = 1
+[model]
+formula = "R * (1 - 0.005 * max(t - 20, 0)) - 0.5 - S"
+[variables]
+R = {{ law = "lognormal", mean = 3.5, cov = 0.15 }}
+S = {LOAD}
+[[analysis]]
+"""
+SIMULATE = MEMBER + 'method = "simulate"\nyears = [46, 50, 55, 60, 70]\ncov = 0.04\n'
+JCSS = 'target_beta = { standard = "jcss", classes = ["large", "minor"] }\n'  # 3.1, annual
+HAZARDS = exact.annual_hazards()
+
+
+def analysed(run_text, text):
+    outcome = run_text(text)
+    assert outcome.exit_code == 0, outcome.output
+    return results()["analyses"][0]
+
+
+def annual_life(target, weights=exact.WEIGHTS):
+    years = np.arange(46, 101)
+    return np.interp(-target, [-exact.beta_between(HAZARDS, t - 1, t, weights) for t in years], years)
+
+
+def variable(tmp_path, entry):
+    (tmp_path / "study.toml").write_text(edited(SIMULATE, LOAD, entry))
+    return read_study(tmp_path / "study.toml")[0].inputs["S"].variable
+
+
+@pytest.mark.parametrize("method", ['"simulate"\ncumulative = true', '"phi2"'])
+def test_an_annual_target_takes_the_annual_curve(run_text, method):
+    text = edited(SIMULATE, '"simulate"', method).replace("cov = 0.04\n", "")
+    found = analysed(run_text, text + JCSS + "survived = 45")
+    (table,) = (x for name, x in found["tables"].items() if name != "check")
+    assert table["beta"] == pytest.approx(
+        [exact.beta_between(HAZARDS, 45, t) for t in (46, 50, 55, 60, 70)], abs=0.05
+    )
+    assert table["beta_annual"][1] == pytest.approx(3.2125, abs=0.05)
+    assert (found["judged_by"], found["target_period"]) == ("annual", "annual")
+    assert found["service_life"] == pytest.approx(annual_life(3.1), abs=2)
+    assert "The verdict uses the β that is annual" in " ".join(found["verdict"]["details"])
+    figure = Path("out/report.html").read_text(encoding="utf-8").split("<figure>")[1]
+    assert [kind for kind in ("instantaneous", "annual", "cumulative") if f">{kind}" not in figure] == []
+
+
+@pytest.mark.parametrize(("years", "status"), [(5, "met"), (20, "missed")])
+def test_a_target_for_some_years_counts_them_from_today(run_text, years, status):
+    assert exact.beta_between(HAZARDS, 45, 50) > 2.5 > exact.beta_between(HAZARDS, 45, 60)
+    keys = f"cumulative = true\nsurvived = 45\ntarget_beta = {{ value = 2.5, years = {years} }}"
+    assert analysed(run_text, SIMULATE + keys)["verdict"]["status"] == status
+
+
+def test_a_target_past_the_last_age_is_not_confirmed(run_text):
+    found = analysed(run_text, SIMULATE + "cumulative = true\ntarget_beta = { value = 1, years = 100 }")
+    assert (found["verdict"]["status"], found["notes"][0]["code"]) == (
+        "doubtful",
+        "target-period-not-covered",
+    )
+
+
+def test_pulses(run_text):
+    text = edited(SIMULATE, "annual_maximum = true", "pulse_rate = 0.5")
+    table = analysed(run_text, text + "cumulative = true")["tables"]["simulate"]
+    assert table["beta"][1] == pytest.approx(-ndtri(4.906e-3), abs=0.05)
+
+
+def test_a_gamma_process(run_text):
+    text = 'format = 1\nmodel.formula = "3 - loss"\n'
+    text += 'variables.loss = { law = "gamma-process", mean = 0.04, cov = 2 }\n'
+    found = analysed(run_text, text + 'analysis = [{ method = "form", years = [50] }]')
+    assert found["tables"]["form"]["pf"] == pytest.approx([stats.gamma(50 / 4, scale=0.16).sf(3)], rel=0.01)
+
+
+def test_other_ways_to_give_an_annual_maximum(tmp_path):
+    of_fifty = variable(tmp_path, edited(LOAD, " }", ", years = 50 }"))
+    assert of_fifty.law.computeCDF(1.1) ** 50 == pytest.approx(exact.GUMBEL.cdf(1.1))
+    stated = variable(tmp_path, '{ characteristic = 0.2, return_period = 1000, cov = 0.1, unit = "cm" }')
+    assert stated.law.computeComplementaryCDF(2.0) == pytest.approx(1e-3)
+
+
+def test_a_life_without_renewed_loads_says_so(run_text):
+    found = analysed(run_text, edited(SIMULATE, ", annual_maximum = true", "") + "cumulative = true")
+    assert "annual_maximum = true" in found["verdict"]["details"][-1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("annual_maximum = true", "pulse_rate = -1", "S.pulse_rate: rate must be above zero"),
+        ("annual_maximum = true", "years = 50", "S.years: is the period of a maximum"),
+        ("= true", "= true, pulse_rate = 1", "keep one"),
+        ("annual_max", "anual_max", "did you mean 'annual_maximum'"),
+        ("cov = 0.04", "survived = 70", "survived = 70 is not before the last"),
+        (
+            "cov = 0.04",
+            "target_beta = { value = 3.8, years = 50 }",
+            "target_beta: the target 3.8 is cumulative",
+        ),
+        ("cov = 0.04", "target_beta = { value = 3.8 }", "target_beta.years: is missing"),
+        ("cov = 0.04", JCSS.replace("minor", "minr"), "did you mean 'minor'"),
+    ],
+)
+def test_refusals(run_text, old, new, words):
+    outcome = run_text(edited(SIMULATE, old, new), "check")
+    assert (outcome.exit_code, words in outcome.output) == (2, True), outcome.output
