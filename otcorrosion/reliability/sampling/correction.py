@@ -4,8 +4,6 @@ The same importance sample counts the true margin and its linearisation, and the
 (after Hohenbichler & Rackwitz 1988). For a linear margin the ratio is exactly 1.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -20,16 +18,8 @@ from otcorrosion.reliability.search.rays import is_across
 _DRAWS = 4096
 
 
-@dataclass(frozen=True)
-class Correction:
-    """By time: the corrected β and its standard error."""
-
-    beta: Array
-    error: Array
-
-
-def correct_by_sampling(margin: Margin, points: DesignPoints, *, counted: bool = True) -> Correction:
-    """Correct FORM's β. An undefined margin is an error."""
+def correct_by_sampling(margin: Margin, points: DesignPoints) -> tuple[Array, Array]:
+    """FORM's β at each time, corrected, and its standard error. An undefined margin is an error."""
     uniform = even_uniform(_DRAWS, margin.dimension + 1)
     noise = ndtri(uniform[:, 1:])
     beta = points.beta()
@@ -52,4 +42,4 @@ def correct_by_sampling(margin: Margin, points: DesignPoints, *, counted: bool =
         far_side = min(ndtr(-sign * beta[row]) * ratio, 1 - 1 / _DRAWS)
         beta[row] = -sign * ndtri(far_side)
         error[row] = ndtri(far_side) - ndtri(far_side / (1 + spread))
-    return Correction(beta, error)
+    return beta, error

@@ -23,11 +23,13 @@ _BLOCK = 10_000
 _FIRST_DRAWS = 20_000
 _PLAIN_LIMIT = 120_000  # draws; where Monte Carlo needs more, importance sampling is worth its search
 _PILOT_DRAWS, _PILOTS = 4000, 5
-_PILOT_WORTH = 0.02  # the effective share of a pilot's draws at which the centres stay where they are
+_PILOT_WORTH = 0.04  # the effective share of a pilot's draws at which the centres stay where they are
+_ADDED_CENTRES = 12  # by each pilot
 _PATIENCE = 200_000  # draws, before a sampler is given up
 _HOPELESS = 4  # times the target
 _LEAST_SPREAD = 1.2  # standard deviations of a widened sample
 _SUBSET_RUNS = 8  # at least: their scatter gives the error
+_TELLING_COV = 0.3  # about ten failures; fewer say too little of their own error
 _MISSED = 0.1  # in β
 
 
@@ -151,42 +153,39 @@ class InstantaneousSimulation:
 
         def draw(rows: Index, room: int) -> None:
             u = mixture.draw(min(self.block, room), self.rng)
-            tally.add(
-                0, self.margin.counted(u, points.times[index]) <= 0, mixture.weights(u), mixture.shares[0]
-            )
+            failed = self.margin.counted(u, points.times[index]) <= 0
+            tally.add(0, failed, mixture.weights(u), mixture.shares[0])
 
         def is_worth_more(tally: Tally) -> Mask:
-            is_hopeless = (tally.draws >= _PATIENCE) & give_up
-            if is_hopeless[0]:
-                is_hopeless = self._reachable(tally) > _HOPELESS * self.cov
-            return self._is_vague(tally) & ~is_hopeless
+            if give_up and tally.draws[0] >= _PATIENCE:
+                return self._is_vague(tally) & (self._reachable(tally) <= _HOPELESS * self.cov)
+            return self._is_vague(tally)
 
         sample_until(tally, draw, is_worth_more, most=self.max_draws)
         return tally, int(tally.draws[0])
 
     def _tuned_mixture(self, points: DesignPoints, index: int) -> Mixture:
-        """Centres on the design points, moved along their rays to where a pilot sample finds the mass.
+        """Centres on the design points, and wherever pilot samples find failures that those neglect.
 
-        With many inputs, slight curvature in each puts that mass far from the design point.
+        A curved surface, or slight curvature in each of many inputs, puts them far from any design point.
         """
         centres, mass = points.centres(index)
-        distance = np.maximum(length(centres), 1e-9)
-        direction = centres / distance[:, None]
+        searched = len(centres)
         for _ in range(_PILOTS):
-            mixture = Mixture.around(distance[:, None] * direction, mass)
+            mixture = Mixture.around(centres, mass)
             u = mixture.draw(_PILOT_DRAWS, self.rng)
             u = u[is_across(self.margin.counted(u, points.times[index]), points.median_fails[index])]
             if not len(u):
-                distance = distance + 1
+                centres = centres + centres / np.maximum(length(centres), 1e-9)[:, None]
                 continue
             weights = mixture.weights(u)
             if weights.sum() ** 2 > _PILOT_WORTH * _PILOT_DRAWS * dot(weights, weights):
                 break
-            reach = u @ direction.T
-            owned = weights[:, None] * (reach == reach.max(axis=1, keepdims=True))
-            seen = owned.sum(axis=0) > 0
-            distance[seen] = (owned * reach).sum(axis=0)[seen] / owned.sum(axis=0)[seen]
-        return mixture
+            heaviest = u[np.argsort(-weights)[:_ADDED_CENTRES]]
+            centres[:searched] = _along_rays(centres[:searched], u, weights)
+            centres = np.vstack([centres, heaviest])
+            mass = np.append(mass, np.full(len(heaviest), mass[:searched].sum() / _ADDED_CENTRES / 3))
+        return Mixture.around(centres, mass)
 
     def _subset(self, row: int, budget: int) -> tuple[Tally, int]:
         """Independent runs of OpenTURNS' subset sampling, whose own error estimate is too hopeful."""
@@ -209,6 +208,17 @@ class InstantaneousSimulation:
         return runs if all(estimates) else Tally(1), sum(calls)
 
 
+def _along_rays(centres: Array, u: Array, weights: Array) -> Array:
+    """Each centre moved along its ray, to the weighted mean of the points u that lie most its way."""
+    direction = centres / np.maximum(length(centres), 1e-9)[:, None]
+    reach = u @ direction.T
+    owned = weights[:, None] * (reach == reach.max(axis=1, keepdims=True))
+    distance = np.divide(
+        (owned * reach).sum(axis=0), owned.sum(axis=0), out=length(centres), where=owned.any(axis=0)
+    )
+    return distance[:, None] * direction
+
+
 def _gap(tally: Tally, row: int, other: Tally, other_row: int) -> float:
     """By how much the `other` sample finds the rarer outcome more likely, in β and beyond both errors."""
     error = np.hypot(tally.beta_error[row], other.beta_error[other_row])
@@ -217,4 +227,4 @@ def _gap(tally: Tally, row: int, other: Tally, other_row: int) -> float:
 
 def _misses(importance: Tally, plain: Tally, row: int) -> bool:
     """Whether the plain draws have seen more than the importance sample allows."""
-    return _gap(importance, 0, plain, row) > _MISSED
+    return plain.cov[row] < _TELLING_COV and _gap(importance, 0, plain, row) > _MISSED

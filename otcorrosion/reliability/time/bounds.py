@@ -40,10 +40,10 @@ class Bounds:
         zero = np.zeros(len(first_order))
         if margin.is_compound:
             return cls(margin, points, step, first_order, zero, zero).sampled()
-        corrected = correct_by_sampling(margin, points)
-        shift = np.subtract(corrected.beta, first_order, out=zero, where=points.count > 0)
+        beta, error = correct_by_sampling(margin, points)
+        shift = np.subtract(beta, first_order, out=zero, where=points.count > 0)
         rate = outcrossing_rate(margin, points, shift, step)
-        bounds = cls(margin, points, step, corrected.beta, corrected.error, rate)
+        bounds = cls(margin, points, step, beta, error, rate)
         return bounds.sampled() if points.unresolved.any() else bounds
 
     def sampled(self) -> "Bounds":
