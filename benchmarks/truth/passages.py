@@ -75,14 +75,14 @@ def brute_force(rng, horizon, demand, scatter, law=stats.norm, scale=1.0, **inpu
     asked = some_of(rng, ages)
     greatest = np.maximum.accumulate(demand(t=ages, **drawn), axis=1)[:, asked]
 
-    def chances(mean, columns=slice(None)):
-        return law.cdf((greatest[:, columns] - mean) / scatter)
+    def excess(mean, beta):
+        return law.cdf((greatest[:, -1] - mean) / scatter).mean() - ndtr(-beta)
 
     wanted = rng.uniform(-2, 4.5)
     is_sharp = np.zeros(1, dtype=bool)
     while not is_sharp[-1]:
-        mean = optimize.brentq(lambda x, pf=ndtr(-wanted): chances(x, -1).mean() - pf, -1e3, 1e5, xtol=0.01)
-        given = chances(mean)
+        mean = optimize.brentq(excess, -1e3, 1e5, args=(wanted,), xtol=0.01)
+        given = law.cdf((greatest - mean) / scatter)
         pf = given.mean(axis=0)
         is_sharp = given.std(axis=0) / np.sqrt(PATHS) < GREATEST_ERROR * stats.norm.pdf(ndtri(pf))
         wanted *= 0.8
@@ -218,7 +218,7 @@ def band_of_some(rng):
     height = rng.uniform(3, 8)
 
     def demand(D, S, t):
-        return S + 0.01 * t + height * (D > onset) * bump(S, -1.2, 0.5)
+        return S + 0.01 * t + height * (onset < D) * bump(S, -1.2, 0.5)
 
     return brute_force(rng, 40, demand, rng.uniform(0.6, 1.2), D=None, S=smooth(rng.uniform(2, 10)))
 

@@ -26,7 +26,6 @@ from otcorrosion.reliability.form_notes import (
     replacement_notes,
     sorm_notes,
 )
-from otcorrosion.reliability.form_notes import search_notes as search_notes
 from otcorrosion.reliability.sampling.verification import runs_a_solver, verify
 from otcorrosion.reliability.search import native
 from otcorrosion.reliability.search.components import find_design_points
