@@ -37,7 +37,7 @@ def main():
         state = pier(reference_age)
         run = partial(oc.interval_monte_carlo, state, DAYS, seed=1)
         ours, result = seconds(partial(run, size=SIZE)), run(size=SIZE)
-        sampler = Sampler(state, DAYS, SIZE, 1)
+        sampler = Sampler(state, DAYS, SIZE, 1, cumulative=False)
         boxes = sampler.boxes(next(sampler.draws()), sampler.inputs)
         plain = seconds(partial(plain_counts, boxes, reference_age), 2) * len(DAYS) / len(DAYS[SAMPLED])
         counts = np.rint(SIZE * np.array([result.pf_lower, result.pf_upper]))[:, SAMPLED]

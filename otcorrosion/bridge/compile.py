@@ -19,7 +19,7 @@ from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note
 from otcorrosion.core.renewals import AnnualMaximum
 from otcorrosion.core.structure import Assembly, Structure
-from otcorrosion.core.variables import TIME, Imprecise, variable_key
+from otcorrosion.core.variables import TIME, ranges_of, variable_key
 
 Scope = Callable[[Part, str], str]  # the words that tell a part's draw of a variable from others'
 
@@ -99,8 +99,8 @@ class _Inputs:
             value = part.variables[name]
             where = scope(part, name)
             kinds = self._kinds[name, where]
-            precise_kinds = sum(not isinstance(other, Imprecise) for other in kinds.values())
-            if isinstance(value, Imprecise) and len(kinds) > 1:
+            precise_kinds = sum(not ranges_of(name, other) for other in kinds.values())
+            if ranges_of(name, value) and len(kinds) > 1:
                 inputs[name] = f"{name} {list(kinds).index(self._key(value)) + 1}{where}"
             elif precise_kinds > 1:
                 inputs[name] = f"{name} score{where}"

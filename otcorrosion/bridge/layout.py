@@ -16,6 +16,7 @@ from otcorrosion.core.errors import InputError, check_choice, finite, prefixed, 
 from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.laws import normal
 from otcorrosion.core.marginals import is_distribution, kind_of
+from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.renewals import AnnualMaximum
 from otcorrosion.core.variables import Process, Variable, checked_variable, marginal_law, typical_value
 from otcorrosion.models.capacity import shear_method
@@ -138,7 +139,8 @@ class Layout:
                 f"no value for {', '.join(missing)}; give each a number or a law, or an exposure"
             )
         checked = {name: _checked(name, merged[name], has_ageing="ageing" in needed) for name in needed}
-        if is_distribution(checked["traffic_load"]):  # it is a year's greatest, so each year has its own
+        # It is a year's greatest, so each year has its own.
+        if is_distribution(checked["traffic_load"]) or isinstance(checked["traffic_load"], PBox):
             checked["traffic_load"] = AnnualMaximum(checked["traffic_load"])
         if self.chain.rate == "rising" and checked.get("corrosion_current") == 0:
             raise InputError("a rising current cannot start from 0; for no corrosion, set surface to 0")

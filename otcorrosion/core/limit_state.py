@@ -21,6 +21,7 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.renewals import GammaProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.systems import Member, compile_system
+from otcorrosion.core.targets import Load, loads_of
 from otcorrosion.core.times import checked_times
 from otcorrosion.core.variables import (
     TIME,
@@ -32,6 +33,8 @@ from otcorrosion.core.variables import (
     copula_of_pairs,
     is_fuzzy,
     marginal_law,
+    precise_laws,
+    ranges_of,
     typical_value,
 )
 
@@ -79,7 +82,7 @@ class LimitState:
     ) -> None:
         self._bind(function, variables)
         given = variables.values() if isinstance(variables, Mapping) else ()
-        if not self._laws and not any(isinstance(x, Imprecise) for x in given):
+        if not self._laws and not any(isinstance(x, Imprecise | Process) for x in given):
             raise InputError("every input is a constant; give at least one a law with some scatter")
         self._check_correlation(correlation, is_joint=is_distribution(variables))
         if self._laws and is_distribution(variables):
@@ -134,14 +137,20 @@ class LimitState:
         listed = variables.items() if isinstance(variables, Mapping) else ()
         self._estimates = {name: x for name, x in listed if isinstance(x, Estimate)}
         _check_plausible(self.function, self._variables, self._estimates)
-        self._imprecise = {name: x for name, x in self._variables.items() if isinstance(x, Imprecise)}
+        self._imprecise = {key: x for item in self._variables.items() for key, x in ranges_of(*item).items()}
         self._space = None
 
     @cached_property
     def _laws(self) -> dict[str, ot.Distribution]:
         """The law of each precise, random input at any one time."""
-        precise = {name: x for name, x in self._variables.items() if name not in self._imprecise}
-        return {name: marginal_law(x) for name, x in precise.items() if not isinstance(x, float)}
+        return precise_laws(self._variables)
+
+    @property
+    def _loads(self) -> frozenset[Load]:
+        """What varies in time. Only a bridge has an observer."""
+        structure = structure_of(self.function)
+        is_bridge = structure is not None and structure.observer is not None
+        return frozenset({"traffic"}) if is_bridge else loads_of(self._variables.values())
 
     def _check_correlation(self, correlation: Pairs | None, *, is_joint: bool) -> None:
         if is_joint and correlation:
@@ -246,7 +255,7 @@ def _probes(state: LimitState, inputs: tuple[str, ...], last: float) -> Array:
         x, own = state.variables.get(name), np.roll(shares, turn)
         if name == TIME:
             columns.append(last * own / own.max())
-        elif isinstance(x, float | Imprecise):
+        elif name not in state._laws:
             columns.append(np.full(_PROBES, typical_value(x)))
         else:
             columns.append(np.ravel(marginal_law(x).computeQuantile(ot.Point(own))))

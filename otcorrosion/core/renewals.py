@@ -71,17 +71,22 @@ class GammaProcess:
 
     @property
     def law(self) -> ot.Distribution:
-        """The law of its value after one year."""
-        return ot.Distribution(ot.Gamma(self._shape, 1 / self._scale))
+        """The law of its value after one year; with a parameter's range, at the middle of that."""
+        middle = self._middle
+        return ot.Distribution(ot.Gamma(middle._shape, 1 / middle._scale))
 
     @property
-    def _shape(self) -> float:
+    def _middle(self) -> "GammaProcess":
+        return GammaProcess(*(x.middle if isinstance(x, Interval) else x for x in (self.mean, self.cov)))
+
+    @property
+    def _shape(self) -> Any:
         """Of one year's growth."""
-        return float(self.cov**-2)
+        return self.cov**-2
 
     @property
-    def _scale(self) -> float:
-        return float(self.mean * self.cov**2)
+    def _scale(self) -> Any:
+        return self.mean * self.cov**2
 
     def _at_age(self, first_year: Array, t: Array) -> Array:
         """The value at age t that has the same rank as this value after one year."""
@@ -150,8 +155,8 @@ def gamma_process(mean: float | Interval, *, cov: float | Interval) -> GammaProc
     """
     process = GammaProcess(_positive("mean", mean), _positive("cov", cov))
     low, high = _GAMMA_COVS
-    if isinstance(process.cov, float) and not low <= process.cov <= high:
-        raise InputError(f"cov is a fraction from {low:g} to {high:g}, such as 0.5 for 50 %, not {cov:g}")
+    if process.cov not in Interval(low, high):
+        raise InputError(f"cov is a fraction from {low:g} to {high:g}, such as 0.5 for 50 %, not {cov}")
     return process
 
 
@@ -226,5 +231,5 @@ def _positive(name: str, value: Any) -> float | Interval:
         raise InputError(f"{name} may be a number or an Interval, not a Fuzzy")
     if isinstance(value, Interval):
         above_zero(name, value.low)
-        return value
+        return value if value.width else value.low
     return above_zero(name, value)

@@ -26,6 +26,18 @@ def is_fuzzy(value: object) -> bool:
     return isinstance(value, Fuzzy) or (isinstance(value, PBox) and value._is_fuzzy)
 
 
+def ranges_of(name: str, variable: object) -> dict[str, Imprecise]:
+    """What is imprecise in an input: itself or its law, by its name; a parameter, as in "rate of S"."""
+    if isinstance(variable, Imprecise):
+        return {name: variable}
+    parts = vars(variable) if isinstance(variable, Renewed) else {}
+    return {
+        name if key == "law" else f"{key} of {name}": x
+        for key, x in parts.items()
+        if isinstance(x, Imprecise)
+    }
+
+
 def bind(inputs: Sequence[str], variables: Any) -> dict[str, Variable]:
     """One checked variable per input other than time, in the order of `inputs`."""
     if is_distribution(variables):
@@ -52,6 +64,15 @@ def marginal_law(variable: Variable) -> ot.Distribution:
     if isinstance(variable, Renewed):
         return variable.law
     return ot.Normal(variable.mean, variable.std) if isinstance(variable, GaussianProcess) else variable
+
+
+def precise_laws(variables: Mapping[str, Variable]) -> dict[str, ot.Distribution]:
+    """The `marginal_law` of each input that has one."""
+    return {
+        name: marginal_law(x)
+        for name, x in variables.items()
+        if not isinstance(x, float) and name not in ranges_of(name, x)
+    }
 
 
 def typical_value(variable: Variable | Estimate) -> float:
@@ -92,11 +113,7 @@ def copula_of_pairs(variables: Mapping[str, Variable], pairs: Pairs) -> ot.Distr
     """The normal copula that gives the random ones among `variables` these Pearson correlations."""
     if not isinstance(pairs, Mapping):
         raise InputError("correlation must be a dict such as {('a', 'b'): 0.5}")
-    laws = {
-        name: marginal_law(item)
-        for name, item in variables.items()
-        if not isinstance(item, float | Imprecise)
-    }
+    laws = precise_laws(variables)
     constants = variables.keys() - laws.keys()
     # A constant has no scatter to correlate, and fixing an input to see its effect should just work.
     pairs = {

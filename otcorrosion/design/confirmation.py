@@ -7,10 +7,9 @@ from scipy.special import ndtri
 
 from otcorrosion.core.limit_state import LimitState, times_of
 from otcorrosion.core.notes import Note, without
-from otcorrosion.core.results import Curve
+from otcorrosion.core.results import Curve, SampledCurve
 from otcorrosion.core.times import worst_row
 from otcorrosion.design.goal import Goal
-from otcorrosion.reliability.simulate import SimulationResult
 
 MISS = 0.1  # in β
 _FAR_ABOVE = 1.0  # in β: doubts about a limit state this far above its target change nothing
@@ -24,7 +23,7 @@ class Confirmation:
     goal: Goal
     state: LimitState
     curve: Curve
-    check: SimulationResult
+    check: SampledCurve
 
     @classmethod
     def of(cls, goal: Goal, state: LimitState) -> "Confirmation":
@@ -86,19 +85,23 @@ class Confirmation:
         return []
 
     def _dip_notes(self, target: float) -> list[Note]:
+        goal = self.goal
         finer = self.curve._finer
+        if goal.kind != "cumulative" and goal.needs_histories(self.state, goal.kind):
+            years = goal.ages[goal.ages > goal.survived]
+            finer = None if np.isin(years, goal.times).all() else goal.curve(self.state, goal.kind, years)
         if finer is None or finer.beta.min() >= min(target, self.beta) - MISS:
             return []
         age = finer.times[finer.beta.argmin()]
         where = "An earlier age" if age < self.curve.times[0] else "An age between those given"
         finding = f"{where} is weaker: β is {finer.beta.min():.2f} at t = {age:.4g}, not {target:g}."
-        advice = "Add that age to the times, or pass cumulative=True."
+        advice = "Add that age to the times."
         return [
             Note(
                 "weaker-age",
                 "unsafe",
                 finding,
                 advice,
-                "Add that age to the years, or set cumulative = true.",
+                "Add that age to the years.",
             )
         ]

@@ -23,6 +23,7 @@ from otcorrosion.design.search import SLACK, UNSETTLED, History, Stopped, minimi
 
 TOLERANCE = 0.005  # in β
 _STEADY = 0.002
+_STEADY_HISTORIES = 0.008
 _STEADY_SAMPLED = 0.03
 _FAR_BELOW = -0.5  # in β, from the target: such a limit state is lost anyway
 _FAR_ABOVE = 0.05  # and such a one may move as it likes
@@ -55,6 +56,13 @@ class Direct:
         states = problem.states(x)
         self.cost_kinds = [cost_kind(state, goal) for state in states]
         self.is_sampled = [sampled or state._margin.is_compound for state in states]
+        self.sharp = _STILL
+        self.steady = _STEADY
+        if any(goal.needs_histories(state, goal.kind) for state in states):
+            self.steady = _STEADY_HISTORIES
+        if any(self.is_sampled):
+            self.sharp = _STILL_SAMPLED
+            self.steady = _STEADY_SAMPLED
         self.followers = [
             SampledFollower(problem, goal, i) if is_sampled else Follower(problem, goal, i)
             for i, is_sampled in enumerate(self.is_sampled)
@@ -80,7 +88,8 @@ class Direct:
 
     def _from(self, x: Array) -> Stopped:
         """Descend and calibrate in turn, until the calibration changes nothing."""
-        sharp, steady = (_STILL_SAMPLED, _STEADY_SAMPLED) if any(self.is_sampled) else (_STILL, _STEADY)
+        sharp = self.sharp
+        steady = self.steady
         limit = _FIRST_LIMIT
         still = _ROUGHLY_STILL
         for _ in range(_ROUNDS):
@@ -143,8 +152,6 @@ class Direct:
         """Set the shifts so that each model gives the full analysis' β at x."""
         for i, state in enumerate(self.problem.states(x)):
             model = self.followers[i].at(x, afresh=True)
-            if self.is_sampled[i] and not state._margin.processes:
-                continue  # the sample is a full analysis already
             for kind, beta in self._full_analysis(i, state, model, sharp).items():
                 own = model.beta(kind, x)
                 self.shifts[i, kind] = np.where(np.maximum(abs(beta), abs(own)) < FAR / 3, beta - own, 0)
@@ -158,12 +165,17 @@ class Direct:
         if self.problem.failure_cost and self.cost_kinds[i] == "cumulative":
             full["cumulative"] = goal.curve(state, "cumulative", goal.grid).beta
         beta = full.get(goal.kind, model.beta(goal.kind, model.x)).copy()
-        if goal.kind == "cumulative" and beta[-1] < self.targets[i] + _IRRELEVANT:
-            beta[-1] = goal.final_beta(state, sharp=sharp)
-            full[goal.kind] = beta
-        elif goal.kind == "instantaneous" and len(goal.times) > self._is_held.sum():
-            # A dip between two ages of the grid counts at the nearer one.
+        needs_histories = goal.needs_histories(state, goal.kind)
+        if goal.kind == "cumulative":
+            is_known = self.is_sampled[i] and not (needs_histories or state._margin.processes)
+            if not is_known and (needs_histories or beta[-1] < self.targets[i] + _IRRELEVANT):
+                beta[-1] = goal.final_beta(state, sharp=sharp)
+                full[goal.kind] = beta
+        elif needs_histories or (len(goal.times) > self._is_held.sum() and not self.is_sampled[i]):
             asked = goal.curve(state, goal.kind, goal.times).beta
+            if needs_histories:
+                beta[self._is_held] = asked[np.isin(goal.times, goal.grid)]
+            # A dip between two ages of the grid counts at the nearer one.
             near = np.where(self._is_held, np.abs(goal.grid - goal.times[asked.argmin()]), np.inf).argmin()
             beta[near] = min(beta[near], asked.min())
             full[goal.kind] = beta
@@ -192,6 +204,8 @@ class Direct:
         grid = self.goal.grid
         ages = self.goal.ages
         pf = any_failure([ndtr(-self._beta(local, i, kind, x)) for i, kind in enumerate(self.cost_kinds)])
+        if self.goal.survived:
+            pf[0] = 0
         with np.errstate(all="ignore"):  # slopes between probabilities of 1e-200
             pf = PchipInterpolator(grid, pf)(ages) if len(grid) > 1 else pf
         return self.problem.initial_cost(x) + self.problem.expected_failure_cost(x, ages, pf)

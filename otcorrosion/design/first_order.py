@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.progress import muted
 from otcorrosion.core.results import Kind
 from otcorrosion.design.goal import Goal
@@ -36,7 +37,7 @@ class FirstOrder:
         """By time, at a design near this one."""
         change = self.moves @ (x - self.x)
         beta = self.inst + (self._signed_shares * change).sum(axis=1)
-        if kind == "instantaneous":
+        if kind != "cumulative":
             return beta
         # The worst instant so far, and Rice's crossings as a Poisson stream. A full analysis corrects this.
         rate = (self._speed * normal_density(self.points.distance + change)).sum(axis=1) / np.sqrt(2 * np.pi)
@@ -50,10 +51,12 @@ class FirstOrder:
 
     @cached_property
     def _speed(self) -> Array:
-        """How fast the loads move towards each design point, in standard deviations a year."""
+        """How fast the Gaussian loads move towards each design point, in standard deviations a year."""
         speed = np.zeros(self.points.distance.shape)
         for axis, load in self.margin.processes.items():
-            speed = np.hypot(speed, min(load._frequency, 1 / load._step) * self.points.direction[:, :, axis])
+            if isinstance(load, GaussianProcess):
+                frequency = min(load._frequency, 1 / load._step)
+                speed = np.hypot(speed, frequency * self.points.direction[:, :, axis])
         return speed
 
 

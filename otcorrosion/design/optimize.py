@@ -1,7 +1,7 @@
 """The cheapest design that holds a target β."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,9 @@ from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, f
 from otcorrosion.core.limit_state import NO_TIMES, LimitState, check_affordable
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
+from otcorrosion.core.results import Kind
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.targets import Target, curve_for
 from otcorrosion.core.times import checked_times
 from otcorrosion.design.confirmation import MISS as MISS
 from otcorrosion.design.confirmation import Confirmation
@@ -22,6 +24,7 @@ from otcorrosion.design.problem import Design, Problem, checked_bounds
 from otcorrosion.design.result import DesignResult
 from otcorrosion.design.search import UNSETTLED, History, Stopped
 from otcorrosion.design.sotvra import Sotvra
+from otcorrosion.reliability.time.survival import checked_survival
 
 ALGORITHMS = ("direct", "sotvra")
 _MAX_TARGET = 8
@@ -42,6 +45,8 @@ def optimize_design(
     constraints: Sequence[Callable[[Design], float]] = (),
     start: Mapping[str, float] | None = None,
     cumulative: bool | None = None,
+    kind: Kind | None = None,
+    survived: float | None = None,
     algorithm: str = "direct",
     correct: bool = False,
     seed: int | None = None,
@@ -74,7 +79,13 @@ def optimize_design(
         The first design; by default the middle of the bounds.
     cumulative
         Hold the target against the β of failure at any time so far, rather than at each instant. By default,
-        when there is a load process.
+        when there is a load process, an annual maximum, pulses or a gamma process; but not for a bridge.
+    kind
+        The criterion by name: "instantaneous", "annual" or "cumulative". A target of `models.target_beta`
+        picks its own, and a mismatch is refused.
+    survived
+        Today's age, in years. β is then given no failure so far, the target holds at the later times, and
+        costs are discounted to today. The design is taken to have been in place over the years survived.
     algorithm
         "direct" has reliability inside the optimiser. "sotvra" (Aoues & Bastidas-Arteaga 2011) alternates
         deterministic optimisation with safety factors from age 0; it stops short where corrosion governs,
@@ -97,8 +108,8 @@ def optimize_design(
     check_choice("algorithm", algorithm, ALGORITHMS)
     problem = Problem(build, cost, checked_bounds(bounds), constraints, failure_cost, discount_rate)
     x = problem.point(start or {})
-    goal, notes = _goal(problem.states(x), target_beta, times, cumulative, seed)
-    notes += _check(problem, x, algorithm)
+    goal, notes = _goal(problem.states(x), target_beta, times, cumulative, kind, survived, seed)
+    notes += _check(problem, goal, x, algorithm)
     report_progress("Optimising the design", 0)
 
     history = History(problem)
@@ -129,7 +140,7 @@ def optimize_design(
         expected_failure_cost=problem.expected_failure_cost(x, goal.ages, pf),
         kind=goal.kind,
         algorithm=algorithm,
-        target_beta=float(goal.targets.min()),
+        target_beta=float(goal.targets.min()) if np.ndim(target_beta) else _as_given(target_beta),
         beta=min(confirmation.beta for confirmation in confirmations),
         beta_simulated=min(confirmation.simulated for confirmation in confirmations),
         curves=tuple(curves),
@@ -140,37 +151,66 @@ def optimize_design(
     )
 
 
+def _as_given(target: Any) -> float:
+    return target if isinstance(target, Target) else float(target)
+
+
 def _goal(
-    states: list[LimitState], target: Any, times: Any, cumulative: Any, seed: int | None
+    states: list[LimitState],
+    target: Any,
+    times: Any,
+    cumulative: Any,
+    kind: Any,
+    survived: Any,
+    seed: int | None,
 ) -> tuple[Goal, list[Note]]:
-    targets = [
-        finite("target_beta", each) for each in (target if np.ndim(target) else [target] * len(states))
-    ]
+    given = list(target) if np.ndim(target) else [target] * len(states)
+    targets = [finite("target_beta", each) for each in given]
     if len(targets) != len(states) or max(map(abs, targets)) > _MAX_TARGET:
         raise InputError(
             f"target_beta must be one number up to 8, or one for each of the {len(states)} limit states"
         )
-    if cumulative not in (None, True, False):
-        raise InputError(f"cumulative must be True, False or None, not {cumulative!r}")
     for state in states:
         check_affordable(state, 1e6)
     ages = checked_times(0.0 if times is None else times)
-    has_process = any(state._margin.processes for state in states)
-    notes = []
+    today = checked_survival(survived, ages)
+    kind, notes = _criterion(states, given, cumulative, kind, has_times=times is not None)
     if times is None and any(state._has_time for state in states):
         notes.append(NO_TIMES)
-    if times is None and has_process:
+    if times is None and any(state._loads - {"traffic"} for state in states):
         finding = "No times were given, so the load process counts at one instant only."
         advice = "Give the design life as times."
         notes.append(Note("no-design-life", "unsafe", finding, advice, "Give the design life as years."))
-    if cumulative is None:
-        cumulative = times is not None and has_process
-    return Goal(
-        np.array(targets), "cumulative" if cumulative else "instantaneous", ages, resolve_seed(seed)
-    ), notes
+    ages = ages[ages > today] if today else ages
+    return Goal(np.array(targets), kind, ages, resolve_seed(seed), today), notes
 
 
-def _check(problem: Problem, x: Array, algorithm: str) -> list[Note]:
+def _criterion(
+    states: list[LimitState], targets: list[float], cumulative: Any, kind: Any, *, has_times: bool
+) -> tuple[Kind, list[Note]]:
+    """The kind of β that is asked for, or that the loads and the named targets call for."""
+    if cumulative not in (None, True, False):
+        raise InputError(f"cumulative must be True, False or None, not {cumulative!r}")
+    if kind is not None and cumulative is not None:
+        raise InputError("kind and cumulative both name the criterion; leave out cumulative")
+    loads = frozenset().union(*(state._loads for state in states))
+    if kind is None and cumulative is None:
+        # A bridge's instantaneous β is under one year's traffic, and so serves any target but a longer one.
+        is_long = any(isinstance(target, Target) and target.kind == "cumulative" for target in targets)
+        cumulative = has_times and bool(loads if is_long else loads - {"traffic"})
+    asked = kind or ("cumulative" if cumulative else "instantaneous")
+    check_choice("kind", asked, get_args(Kind))
+    picked = [curve_for(target, asked, loads) for target in targets]
+    kinds = {own for own, _ in picked}
+    if len(kinds) > 1 or (kind and kinds != {kind}):
+        raise InputError(
+            f"the targets' reference periods call for the {' and the '.join(sorted(kinds | {asked}))} β, "
+            "and a design holds one kind; give targets of one period"
+        )
+    return cast(Kind, kinds.pop()), [note for _, notes in picked for note in notes]
+
+
+def _check(problem: Problem, goal: Goal, x: Array, algorithm: str) -> list[Note]:
     """Refuse what the algorithm cannot take, and name the options that it will not honour."""
     problem.cost_of_failure(x)
     if not any(state._margin.is_compound for state in problem.states(x)):
@@ -178,6 +218,11 @@ def _check(problem: Problem, x: Array, algorithm: str) -> list[Note]:
     elif algorithm == "sotvra":
         raise InputError(
             "SOTVRA's safety factors need one smooth margin; use 'direct' for a system or a bridge"
+        )
+    if algorithm == "sotvra" and any(goal.needs_histories(state, goal.kind) for state in problem.states(x)):
+        raise InputError(
+            "SOTVRA's safety factors are those of age 0; use 'direct' for an annual β, for one given "
+            "survival, and for a cumulative one under loads that are drawn anew"
         )
     if problem.failure_cost and algorithm == "sotvra":
         finding = "SOTVRA holds Pf fixed as it optimises, so it misses the least total cost."

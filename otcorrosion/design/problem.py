@@ -141,7 +141,7 @@ class Problem:
         return self._constraints(x) / self._scales
 
     def expected_failure_cost(self, x: Array, ages: Array, pf: Array) -> float:
-        return self.cost_of_failure(x) * discounted(ages, pf, self.discount_rate)
+        return self.cost_of_failure(x) * discounted(ages - ages[0], pf, self.discount_rate)
 
     @cached_property
     def _scales(self) -> Array:

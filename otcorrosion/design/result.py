@@ -1,6 +1,6 @@
 """An optimum, and the error that stands in its place when there is none."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,7 +26,9 @@ class DesignResult(Shown):
     cost, expected_failure_cost, total_cost
         The initial cost, the discounted expected cost of failure, and their sum.
     kind
-        Whether the target was held against the "cumulative" or the "instantaneous" β.
+        Whether the target was held against the "cumulative", the "annual" or the "instantaneous" β.
+    reference_period
+        The same in words, with the load or the survival that it is under.
     beta, beta_simulated
         The least β of that kind over the times and the limit states: by FORM or PHI2, and by simulation.
     curves
@@ -57,6 +59,10 @@ class DesignResult(Shown):
         return self.cost + self.expected_failure_cost
 
     @property
+    def reference_period(self) -> str:
+        return replace(self.curves[0], kind=self.kind).reference_period
+
+    @property
     def history(self) -> "pd.DataFrame":
         import pandas as pd
 
@@ -66,9 +72,8 @@ class DesignResult(Shown):
         """A graph of β over time, against the target."""
         names = [f"limit state {i + 1}" for i in range(len(self.curves))] if self.curves[1:] else [self.kind]
         times = self.curves[0].times
-        graph = line_graph(
-            times, {name: x.beta for name, x in zip(names, self.curves, strict=True)}, BETA_LABEL
-        )
+        label = f"{BETA_LABEL}\n({self.reference_period})"
+        graph = line_graph(times, {name: x.beta for name, x in zip(names, self.curves, strict=True)}, label)
         add_target(graph, times, self.target_beta)
         return graph
 
@@ -89,10 +94,14 @@ class DesignResult(Shown):
 
     def _discounted_pf(self, rate: float) -> float:
         """Of the curves at hand, taken as straight between their times."""
-        times, pf = self.curves[0].times, any_failure([curve.pf for curve in self.curves])
-        ages = np.union1d(times, np.arange(times[-1]))
-        return discounted(ages, np.interp(ages, times, pf), rate)
+        start = self.curves[0].survived
+        times = self.curves[0].times
+        ages = np.union1d(times, np.arange(start, times[-1]))
+        pf = np.interp(ages, times, any_failure([curve.pf for curve in self.curves]))
+        return discounted(ages - start, pf, rate)
 
     def _heading(self) -> str:
         design = ", ".join(f"{name} = {value:.5g}" for name, value in self.design.items())
-        return f"DesignResult: {design}; cost {self.cost:.5g}, {self.kind} β = {self.beta:.3f}"
+        survived = self.curves[0].survived
+        given = f", given survival to age {survived:g}" if survived else ""
+        return f"DesignResult: {design}; cost {self.cost:.5g}, {self.kind} β = {self.beta:.3f}{given}"

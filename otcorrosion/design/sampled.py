@@ -39,6 +39,7 @@ class Sampled:
 
     def beta(self, kind: Kind, x: Array) -> Array:
         """By time, at a design near this one."""
+        kind = "instantaneous" if kind == "annual" else kind  # a full analysis corrects this
         here = self._here[kind]
         if np.array_equal(x, self.x):
             return here

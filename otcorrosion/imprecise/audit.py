@@ -6,7 +6,7 @@ import numpy as np
 
 from otcorrosion.core import Array, Index
 from otcorrosion.imprecise.boxes import Boxes
-from otcorrosion.imprecise.survey import is_below
+from otcorrosion.imprecise.optimiser import is_below
 
 _POINTS_PER_BOX = 64
 _MATERIAL = 0.01  # of the margin's range on a box

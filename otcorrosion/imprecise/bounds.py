@@ -9,7 +9,7 @@ import openturns as ot
 from scipy.special import ndtri
 
 from otcorrosion.core import Array, Index
-from otcorrosion.core.errors import finite, warn
+from otcorrosion.core.errors import warn
 from otcorrosion.core.graphs import add_band
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.results import Curve
@@ -54,7 +54,7 @@ def exceeds(count: Any, other: Any) -> bool:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BoundsResult(Curve):
-    """Bounds on the instantaneous reliability.
+    """Bounds on the instantaneous or the cumulative reliability.
 
     Attributes
     ----------
@@ -90,8 +90,9 @@ class BoundsResult(Curve):
 
         Each is 0 if its bound starts below, and infinite, with a warning, if it never gets there.
         """
-        lives, notes = self._lives(finite("beta", beta))
-        warn(notes)
+        notes = self._for_target(beta)[1]
+        lives, own_notes = self._lives(float(beta))
+        warn([*notes, *own_notes])
         return lives
 
     def draw(self, beta: float | None = None) -> ot.Graph:
@@ -125,7 +126,13 @@ class BoundsResult(Curve):
         finer = self._finer._drawn() if self._finer else {}
         return {
             name: Curve(
-                times=self.times, kind=self.kind, beta=beta, pf=pf, warnings=(), _finer=finer.get(name)
+                times=self.times,
+                kind=self.kind,
+                beta=beta,
+                pf=pf,
+                warnings=(),
+                _finer=finer.get(name),
+                _loads=self._loads,
             )
             for name, (beta, pf) in sides.items()
         }
@@ -136,7 +143,8 @@ class BoundsResult(Curve):
         return {name: getattr(self, name) for name in names} | {"pf_low": low, "pf_high": high}
 
     def _heading(self) -> str:
-        return f"Pf from {self.pf_lower[-1]:.3g} to {self.pf_upper[-1]:.3g} at t = {self.times[-1]:g}"
+        ends = f"{self.pf_lower[-1]:.3g} to {self.pf_upper[-1]:.3g}"
+        return f"Pf from {ends} at t = {self.times[-1]:g} ({self.reference_period})"
 
 
 def bounds_from(failures: Failures, sampler: Sampler, notes: Sequence[Note] = ()) -> BoundsResult:
@@ -166,7 +174,8 @@ def _bounds_at(rows: Index, failures: Failures, sampler: Sampler) -> BoundsResul
     low, high = tally.interval() if sampler.is_random else (tally.pf, tally.pf)
     return BoundsResult(
         times=sampler.times[rows],
-        kind="instantaneous",
+        kind="cumulative" if sampler.histories else "instantaneous",
+        _loads=sampler.state._loads,
         beta=-ndtri(upper),
         pf=upper,
         warnings=(),

@@ -7,7 +7,7 @@ import numpy as np
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.failure_ages import HasFailed, first_failure
 from otcorrosion.imprecise.boxes import Boxes
-from otcorrosion.imprecise.survey import is_below
+from otcorrosion.imprecise.optimiser import is_below
 
 _FEW_TIMES = 8  # visiting each is no dearer than a bisection and its checks
 _SPOT_CHECKS = 2

@@ -16,8 +16,8 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.seeds import even_uniform
 from otcorrosion.imprecise.audit import audit
 from otcorrosion.imprecise.boxes import Boxes, Crisp, Draws, Sampler
-from otcorrosion.imprecise.optimiser import ALL_VERTICES, Optimiser, is_vertex, vertices
-from otcorrosion.imprecise.survey import is_below, survey
+from otcorrosion.imprecise.optimiser import ALL_VERTICES, Optimiser, is_below, is_vertex, vertices
+from otcorrosion.imprecise.survey import survey
 
 T = TypeVar("T")
 SEARCHES = ("auto", "corners", "vertices", "grid", "optimise")
@@ -139,8 +139,10 @@ class Search:
             )
             advice = "Give the least important ones a value or a law."
             notes.append(Note("many-imprecise-inputs", "unsafe", finding, advice))
-        if self.survey.flat and not self._has_restarted:
-            names = ", ".join(self.survey.flat)
+        # A rate acts on its pulses only, which may be too rare for the survey.
+        flat = [name for name in self.survey.flat if not name.startswith("rate of ")]
+        if flat and not self._has_restarted:
+            names = ", ".join(flat)
             finding = f"The range of {names} had no effect on the margin in a sample of draws."
             notes.append(
                 Note("range-without-effect", "info", finding, "Check that the model uses it at these ages.")

@@ -10,6 +10,7 @@ from otcorrosion.core.intervals import Interval
 from otcorrosion.core.margin import BLOCK_VALUES
 from otcorrosion.core.pboxes import PROBED_SCORES, PBox
 from otcorrosion.core.seeds import even_uniform
+from otcorrosion.core.variables import TIME
 from otcorrosion.imprecise.boxes import Crisp, Draws, Sampler
 from otcorrosion.imprecise.extremes import GREATEST, LEAST, Search
 from otcorrosion.imprecise.optimiser import POPULATION, Optimiser, vertices
@@ -55,7 +56,9 @@ class Family:
             return list(self._best.values())
         sides = len(self.axes)
         scan = np.vstack([vertices(sides), even_uniform(min(_SCAN * sides, _LONGEST_SCAN), sides)])
-        scanned = self._failures(draws.rows(np.arange(min(len(draws), _SCANNED_DRAWS))), t, scan)
+        firsts = draws.first_of_each()
+        few = np.append(firsts, len(draws))[min(len(firsts), _SCANNED_DRAWS)]
+        scanned = self._failures(draws.rows(np.arange(few)), t, scan)
         is_plain = search.effort in ("checked", "screened")  # the boxes had no narrow extremes
         known: dict[bytes, float] = {}
 
@@ -66,7 +69,7 @@ class Family:
             return -sign * np.array([[known[each.tobytes()] for each in shares[0]]])
 
         def is_promising(best: Array, room: Array) -> Mask:
-            rarer = np.minimum(np.abs(best), len(draws) - np.abs(best))
+            rarer = np.minimum(np.abs(best), len(firsts) - np.abs(best))
             return room > _PRECISION * np.sqrt(rarer.clip(min=1))
 
         for sign, last in self._best.items():
@@ -88,8 +91,11 @@ class Family:
 
     def _witnesses(self, sign: int, draws: Draws, t: float, search: Search) -> Array:
         """Members whose intervals are where a few of the boxes have this extreme."""
-        boxes = search.take(draws.rows(np.arange(min(len(draws), _WITNESSES))))
-        shares = search.optimised(sign, np.arange(len(boxes)), np.full(len(boxes), t))[1]
+        some = draws.rows(draws.first_of_each()[:_WITNESSES])
+        boxes = search.take(some)
+        shares = search.optimised(sign, np.arange(len(boxes)), some.values.get(TIME, np.full(len(some), t)))[
+            1
+        ]
         members = np.tile(self._best[sign], (len(boxes), 1))
         for side, name in enumerate(boxes.names):
             if isinstance(self.inputs[name], Interval):
@@ -103,9 +109,14 @@ class Family:
         for first in range(0, len(shares), step):
             some = shares[first : first + step]
             values = {**draws.values, **{name: self._values(name, draws, some) for name in self.inputs}}
-            g = np.broadcast_to(self.sampler.at(values, np.asarray(t)), (len(some), len(draws)))
+            g = np.broadcast_to(
+                self.sampler.at(values, values.get(TIME, np.asarray(t))), (len(some), len(draws))
+            )
+            failed = g <= 0
+            if self.sampler.histories:
+                failed = np.logical_or.reduceat(failed, draws.first_of_each(), axis=1)
             typical = np.arcsinh(g[:, :_SCANNED_DRAWS].clip(-1e300, 1e300)).mean(axis=1)
-            counts.append((g <= 0).sum(axis=1) + 0.5 - np.arctan(typical) / np.pi)
+            counts.append(failed.sum(axis=1) + 0.5 - np.arctan(typical) / np.pi)
         return np.concatenate(counts)
 
     def _values(self, name: str, draws: Draws, shares: Array) -> Array:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from otcorrosion.core.errors import InputError, finite, warn
 from otcorrosion.core.graphs import outline_graph
 from otcorrosion.core.notes import about
+from otcorrosion.core.results import period_label
 from otcorrosion.core.times import nearest_row
 from otcorrosion.imprecise.bounds import BoundsResult, Failures, bounds_from
 from otcorrosion.imprecise.boxes import Sampler, cut
@@ -28,12 +29,14 @@ class FuzzyResult(BoundsResult):
 
     def fuzzy_life(self, beta: float) -> dict[float, tuple[float, float]]:
         """The shortest and longest service life, in years, at each α."""
-        lives = {alpha: bounds._lives(finite("beta", beta)) for alpha, bounds in self.cuts.items()}
+        warn(self._for_target(beta)[1])
+        lives = {alpha: bounds._lives(float(beta)) for alpha, bounds in self.cuts.items()}
         warn(dict.fromkeys(note for _, notes in lives.values() for note in notes))
         return {alpha: pair for alpha, (pair, _) in lives.items()}
 
     def draw_life(self, beta: float) -> ot.Graph:
         """A graph of the service life's membership function; lives beyond the period are left out."""
+        warn(self._for_target(beta)[1])
         return self._membership(
             [bounds._lives(beta)[0] for bounds in self.cuts.values()], "Service life (years)"
         )
@@ -42,7 +45,9 @@ class FuzzyResult(BoundsResult):
         """A graph of Pf's membership function, at the time nearest to `t`."""
         row = nearest_row(self.times, t)
         ends = [(bounds.pf_lower[row], bounds.pf_upper[row]) for bounds in self.cuts.values()]
-        return self._membership(ends, f"Probability of failure at t = {self.times[row]:g}")
+        return self._membership(
+            ends, period_label(f"Probability of failure at t = {self.times[row]:g}", [self])
+        )
 
     def _membership(self, ends: list[tuple[float, float]], label: str) -> ot.Graph:
         low, high = np.transpose(ends)
@@ -64,19 +69,20 @@ def alpha_cuts(
     seed: int | None = None,
     levels: Sequence[float] = LEVELS,
     parametric: bool = False,
+    cumulative: bool = False,
 ) -> FuzzyResult:
     """Bounds on Pf at each level of membership α of the fuzzy inputs, all on the same draws.
 
     Parameters
     ----------
-    state, times, size, seed
+    state, times, size, seed, cumulative
         As for `interval_monte_carlo`.
     levels
         The values of α, from 0 (all that is possible) to 1 (the likeliest).
     parametric
         Use `parametric_bounds` at each level.
     """
-    sampler = Sampler(state, times, size, seed)
+    sampler = Sampler(state, times, size, seed, cumulative)
     alphas = sorted({finite("each of the levels", alpha) for alpha in levels})
     if not alphas or alphas[0] < 0 or alphas[-1] > 1:
         raise InputError("levels must be one or more numbers from 0 to 1")

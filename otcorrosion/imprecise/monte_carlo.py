@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otcorrosion.core import Index
+from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, check_choice, warn, whole_number
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
-from otcorrosion.core.variables import is_fuzzy
+from otcorrosion.core.variables import TIME, is_fuzzy
 from otcorrosion.imprecise.bounds import BoundsResult, Failures, bounds_from
-from otcorrosion.imprecise.boxes import Crisp, Sampler
+from otcorrosion.imprecise.boxes import Crisp, Draws, Sampler
 from otcorrosion.imprecise.counting import Timeline
 from otcorrosion.imprecise.extremes import GREATEST, LEAST, SEARCHES, Search, with_enough_effort
+from otcorrosion.imprecise.histories import OWNER
 
 MAX_POINTS = 2**22  # of a box, for vertices and grids
 _STAGE = "Interval Monte Carlo"
@@ -28,6 +29,7 @@ def interval_monte_carlo(
     seed: int | None = None,
     search: str = "auto",
     parts: int | None = None,
+    cumulative: bool = False,
 ) -> BoundsResult:
     """Bounds on Pf that hold for every distribution inside the p-boxes, of whatever shape.
 
@@ -51,8 +53,10 @@ def interval_monte_carlo(
         "grid" take those points only, and warn if the margin is not monotone; "optimise" always optimises.
     parts
         For "grid": the number of parts that each interval is cut into.
+    cumulative
+        Bound failure at any time from 0 to each age, along simulated histories of the loads.
     """
-    sampler = Sampler(state, times, size, seed)
+    sampler = Sampler(state, times, size, seed, cumulative)
     check_choice("search", search, SEARCHES)
     if (search == "grid") != (parts is not None):
         raise InputError(
@@ -81,7 +85,8 @@ def envelope_failures(sampler: Sampler, inputs: Crisp, search: str = "auto", par
     """The draws that fail everywhere on their box, and those that fail somewhere."""
     report_progress(_STAGE, 0)
     spent = sampler.evaluations
-    counts, used = with_enough_effort(sampler, inputs, _counts, search, parts)
+    count = _history_counts if sampler.histories else _counts
+    counts, used = with_enough_effort(sampler, inputs, count, search, parts)
     return Failures(counts, used.name, sampler.evaluations - spent, used.notes())
 
 
@@ -95,3 +100,29 @@ def _counts(search: Search) -> Index:
         done += len(draws)
         report_progress(_STAGE, done / sampler.count)
     return counts
+
+
+def _history_counts(search: Search) -> Index:
+    sampler = search.sampler
+    counts = np.zeros((2, len(sampler.times)), dtype=np.intp)
+    for events in sampler.draws():
+        for side, failed in enumerate(failed_events(search, events)):
+            counts[side] += np.searchsorted(np.sort(first_ages(events, failed)), sampler.times, side="right")
+        report_progress(_STAGE, (events.values[OWNER][-1] + 1) / sampler.count)
+    return counts
+
+
+def failed_events(search: Search, events: Draws) -> tuple[Mask, Mask]:
+    """Whether each event fails everywhere on its box, and whether it fails somewhere."""
+    search.take(events)
+    ages = events.values[TIME]
+    somewhere = search.fails(LEAST, np.arange(len(events)), ages)
+    everywhere = somewhere.copy()
+    if search.boxes.sides and somewhere.any():
+        everywhere[somewhere] = search.fails(GREATEST, np.flatnonzero(somewhere), ages[somewhere])
+    return everywhere, somewhere
+
+
+def first_ages(events: Draws, failed: Mask) -> Array:
+    """The age of each history's first failed event; infinite if it has none."""
+    return np.minimum.reduceat(np.where(failed, events.values[TIME], np.inf), events.first_of_each())

@@ -17,6 +17,7 @@ _SWEEPS = 40
 _WINDOW = np.linspace(-1, 1, 7)
 _GROWTH = 1.5
 _SHRINKAGE = 0.4
+_ROUNDING = 1e-10
 
 
 def vertices(sides: int, most: int = ALL_VERTICES) -> Array:
@@ -24,6 +25,12 @@ def vertices(sides: int, most: int = ALL_VERTICES) -> Array:
     if sides > most:
         return even_uniform(2**most, sides).round()
     return (np.arange(2**sides)[:, None] >> np.arange(sides) & 1).astype(float)
+
+
+def is_below(value: Array, other: Array) -> Mask:
+    """Whether `value` is the less by more than rounding."""
+    size = np.minimum(np.abs(value), np.abs(other)).clip(max=1e300)
+    return value < other - _ROUNDING * size
 
 
 def is_vertex(shares: Array) -> Mask:

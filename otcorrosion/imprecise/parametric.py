@@ -4,6 +4,7 @@ Only a draw whose box fails in part can tell one choice of parameters from anoth
 first finds those draws, however rare they are, and the parameters are searched on them alone.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,12 +18,14 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.times import spread_rows
+from otcorrosion.core.variables import TIME
 from otcorrosion.imprecise.bounds import BoundsResult, Failures, bounds_from, exceeds
 from otcorrosion.imprecise.boxes import Crisp, Draws, Sampler
 from otcorrosion.imprecise.counting import Timeline
 from otcorrosion.imprecise.extremes import GREATEST, LEAST, Search, with_enough_effort
 from otcorrosion.imprecise.family import Family
-from otcorrosion.imprecise.monte_carlo import envelope_failures, fuzzy_notes
+from otcorrosion.imprecise.histories import OWNER
+from otcorrosion.imprecise.monte_carlo import envelope_failures, failed_events, first_ages, fuzzy_notes
 
 _STAGE = "Searching the parameters"
 _SEARCHED_TIMES = 256  # of a margin that only falls
@@ -34,14 +37,19 @@ _TELLING_DRAWS = 1000  # at least
 
 
 def parametric_bounds(
-    state: Any, times: ArrayLike | None = None, *, size: int, seed: int | None = None
+    state: Any,
+    times: ArrayLike | None = None,
+    *,
+    size: int,
+    seed: int | None = None,
+    cumulative: bool = False,
 ) -> BoundsResult:
     """The least and greatest Pf over the parameters' ranges, with each law keeping its shape.
 
     They lie inside the bounds of `interval_monte_carlo`. The parameters are searched on common draws, at
     every time, or at 256 of them if the margin only falls. Arguments as for `interval_monte_carlo`.
     """
-    sampler = Sampler(state, times, size, seed)
+    sampler = Sampler(state, times, size, seed, cumulative)
     result = bounds_from(family_failures(sampler, sampler.inputs), sampler, fuzzy_notes(sampler))
     warn(result.warnings)
     return result
@@ -64,19 +72,22 @@ def family_failures(sampler: Sampler, inputs: Crisp) -> Failures:
         envelope = envelope_failures(sampler, inputs)
         return Failures(envelope.counts, "parametric", envelope.evaluations, envelope.notes)
 
-    falls = Timeline(sampler.boxes(next(sampler.draws()), inputs), sampler.times).falls
+    falls = (
+        bool(sampler.histories) or Timeline(sampler.boxes(next(sampler.draws()), inputs), sampler.times).falls
+    )
     searched = spread_rows(len(sampler.times), _SEARCHED_TIMES if falls else _MOST_SEARCHED_TIMES)
     times = sampler.times[searched]
-    failing, search = with_enough_effort(sampler, inputs, partial(_failing_draws, times))
+    work = _failing_events if sampler.histories else _failing_draws
+    failing, search = with_enough_effort(sampler, inputs, partial(work, times))
     most = max(_TELLING_VALUES // sampler.margin.dimension, _TELLING_DRAWS)
     winners: dict[tuple[float, ...], list[int]] = {}
     for place in reversed(range(len(times))):  # a time with few failures starts from the later one's best
         report_progress(_STAGE, 1 - place / len(times))
-        telling = np.flatnonzero(failing.in_part[place])[:most]
+        telling = np.flatnonzero(failing.in_part(place))[:most]
         for best in family.extremes(failing.draws.rows(telling), times[place], search):
             winners.setdefault(tuple(best), []).append(place)
 
-    has_all = failing.is_complete and len(searched) == len(sampler.times)
+    has_all = failing.is_complete and (len(searched) == len(sampler.times) or bool(sampler.histories))
     curves = []
     for shares, places in winners.items():
         rows = _rows_around(searched, places)
@@ -101,10 +112,10 @@ def family_failures(sampler: Sampler, inputs: Crisp) -> Failures:
 
 @dataclass(frozen=True)
 class _Failing:
-    """The draws that fail at some time and point, and by time (rows) those whose box is partly safe."""
+    """The draws that fail at some time and point, and for each searched time those that are partly safe."""
 
     draws: Draws
-    in_part: Mask
+    in_part: Callable[[int], Mask]
     is_complete: bool
 
 
@@ -124,9 +135,30 @@ def _failing_draws(times: Array, search: Search) -> _Failing:
         done += len(draws)
         if sum(map(len, kept)) > most:
             break
-    values = {name: np.concatenate([x.values[name] for x in kept]) for name in kept[0].values}
-    joined = Draws(values, np.concatenate([x.radius for x in kept]))
-    return _Failing(joined, np.hstack(in_part), is_complete=done == sampler.count)
+    return _Failing(Draws.joined(kept), np.hstack(in_part).__getitem__, is_complete=done == sampler.count)
+
+
+def _failing_events(times: Array, search: Search) -> _Failing:
+    """A history's events tell until the first that fails whatever the parameters."""
+    sampler = search.sampler
+    kept = []
+    ends = []
+    for events in sampler.draws():
+        everywhere, somewhere = failed_events(search, events)
+        owners = events.values[OWNER]
+        end = first_ages(events, everywhere)[owners - owners[0]]
+        rows = np.flatnonzero(somewhere & (events.values[TIME] <= end))
+        kept.append(events.rows(rows))
+        ends.append(end[rows])
+        if sum(map(len, kept)) > _KEPT_VALUES // sampler.margin.dimension:
+            break
+    joined = Draws.joined(kept)
+    end = np.concatenate(ends)
+    return _Failing(
+        joined,
+        lambda place: (joined.values[TIME] <= times[place]) & (times[place] < end),
+        is_complete=owners[-1] + 1 == sampler.count,
+    )
 
 
 def _rows_around(searched: Index, places: list[int]) -> Index:
@@ -145,7 +177,14 @@ def _counts(sampler: Sampler, members: Crisp, draws: Draws, times: Array) -> Ind
     if not len(draws):
         return np.zeros(len(times), dtype=np.intp)
     boxes = sampler.boxes(draws, members)
-    return Timeline(boxes, times).counts(lambda rows, t: boxes.margin(rows, t, np.empty((1, 0)))[:, 0] <= 0)
+
+    def has_failed(rows: Index, t: Array) -> Mask:
+        return boxes.margin(rows, t, np.empty((1, 0)))[:, 0] <= 0
+
+    if not sampler.histories:
+        return Timeline(boxes, times).counts(has_failed)
+    first = first_ages(draws, has_failed(np.arange(len(draws)), draws.values[TIME]))
+    return np.searchsorted(np.sort(first), times, side="right")
 
 
 def _serve_each_other(curves: Array, searched: Index, winners: dict[tuple[float, ...], list[int]]) -> bool:

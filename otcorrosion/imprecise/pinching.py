@@ -55,14 +55,19 @@ class PinchingResult(Shown):
 
 
 def pinching(
-    state: Any, times: ArrayLike | None = None, *, size: int, seed: int | None = None
+    state: Any,
+    times: ArrayLike | None = None,
+    *,
+    size: int,
+    seed: int | None = None,
+    cumulative: bool = False,
 ) -> PinchingResult:
     """How much the bounds of `interval_monte_carlo` narrow if each imprecise input became known.
 
     An interval becomes its middle, a fuzzy number its likeliest value, and a p-box its middle law, which
     keeps its scatter. All runs share their draws. Arguments as for `interval_monte_carlo`.
     """
-    sampler = Sampler(state, times, size, seed)
+    sampler = Sampler(state, times, size, seed, cumulative)
     if not sampler.inputs:
         raise InputError("there is nothing to pinch: no input is an Interval, a PBox or a Fuzzy")
     result = _pinched(sampler, envelope_failures(sampler, sampler.inputs))
@@ -72,7 +77,8 @@ def pinching(
 
 def pinching_of(state: Any, bounds: BoundsResult) -> PinchingResult:
     """`pinching` for bounds already found by interval Monte Carlo, without raising its warnings."""
-    return _pinched(Sampler(state, bounds.times, bounds.size, bounds.seed), bounds._failures)
+    sampler = Sampler(state, bounds.times, bounds.size, bounds.seed, bounds.kind == "cumulative")
+    return _pinched(sampler, bounds._failures)
 
 
 def _pinched(sampler: Sampler, whole: Failures) -> PinchingResult:

@@ -7,13 +7,13 @@ import numpy as np
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.seeds import even_uniform
 from otcorrosion.imprecise.boxes import Boxes
+from otcorrosion.imprecise.optimiser import is_below
 
 _LINES = 256  # along each side
 _FEW_SIDES = 8  # with more, half as many lines
 _SPACING = 1 / 8
 _LINE = np.arange(-1, 9) * _SPACING
 _RARE_SHARE = 0.02  # a rarer exception to the direction is left to the check of each box
-_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,3 @@ def survey(boxes: Boxes, times: Array) -> Survey:
         bent=names[np.minimum(rises, falls) > _RARE_SHARE].tolist(),
         flat=names[rises + falls == 0].tolist(),
     )
-
-
-def is_below(value: Array, other: Array) -> Mask:
-    """Whether `value` is the less by more than rounding."""
-    size = np.minimum(np.abs(value), np.abs(other)).clip(max=1e300)
-    return value < other - _ROUNDING * size
