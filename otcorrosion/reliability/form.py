@@ -17,6 +17,7 @@ from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve, interpolated_crossing
+from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import checked_times, name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.form_notes import (
@@ -261,6 +262,7 @@ def _curve(
         warnings=tuple(notes),
         beta_form=beta_form,
         importance={name: np.sum(parts, axis=0) for name, parts in scopes.items() if parts},
+        _loads=loads_of(margin.processes.values()),
         _margin=margin,
         _points=points,
     )
