@@ -105,7 +105,7 @@ class OverTime(Analysis):
         drivers: FormResult | None = None,
         checks: Sequence[CrossCheck] = (),
     ) -> Section:
-        """The report on a result. `columns` are those of its table; `drivers` gives the inputs' importance."""
+        """The report on a result. `columns` are those of its table; `drivers` gives importance factors."""
         target = self.target(case)
         curves = self.curves(case, result, seed)
         kind, warnings = self.held(case)
