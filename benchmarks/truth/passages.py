@@ -15,9 +15,10 @@ from scipy.special import ndtr, ndtri
 
 import otcorrosion as oc
 from benchmarks.truth import margins
-from benchmarks.truth.margins import STANDARD, Lognormal, normal_grid, state_of
+from benchmarks.truth.margins import STANDARD, Gumbel, Lognormal, normal_grid, state_of
 
 PATHS, NODES = 12_000, 401
+YEARS = np.arange(1.0, 101)
 GREATEST_ERROR = 0.015
 
 
@@ -362,6 +363,102 @@ def fast_band(rng):
     return Passage(state, times, ndtr((1 + 0.003 * times - start) / 0.1))
 
 
+# Loads that come anew
+
+
+def over_the_years(rng, state, hazards, mean):
+    """The passage for the `hazards` of each of the years 1 to 100 (rows), given the inputs that last."""
+    asked = some_of(rng, range(100))
+    pf = [mean(-np.expm1(-row)) for row in np.cumsum(hazards, axis=0)[asked]]
+    return Passage(state, asked + 1.0, np.array(pf))
+
+
+def yearly_hazard(chance):
+    return -np.log1p(-np.minimum(chance, 1 - 1e-16))
+
+
+def weakening_member(rng, as_input):
+    """Its state, the chance that one load fails it at some ages (rows), and the mean over its strength."""
+    strength = Lognormal(rng.uniform(2.2, 6), rng.uniform(0.08, 0.2))
+    loss = rng.uniform(0.001, 0.006)
+    load = Gumbel(1, rng.uniform(0.1, 0.35))
+    state = state_of(lambda R, S, t: R * (1 - loss * t) - 0.5 - S, R=strength.law, S=as_input(load.law))
+    z, mean = normal_grid(1)
+    return state, lambda t: load.above(strength.at(z) * (1 - loss * t[:, None]) - 0.5), mean
+
+
+def annual_traffic(rng):
+    state, chance, mean = weakening_member(rng, oc.annual_maximum)
+    return over_the_years(rng, state, yearly_hazard(chance(YEARS)), mean)
+
+
+def load_pulses(rng):
+    rate = 10 ** rng.uniform(-2, 2)
+    state, chance, mean = weakening_member(rng, lambda law: oc.pulses(law, rate=rate))
+    return over_the_years(rng, state, rate * (chance(YEARS - 0.25) + chance(YEARS - 0.75)) / 2, mean)
+
+
+def gamma_wear(rng):
+    growth = rng.uniform(0.03, 0.12)
+    cov = rng.uniform(0.3, 2)
+    limit = Lognormal(rng.uniform(6, 14), rng.uniform(0.05, 0.2))
+    state = state_of(lambda L, X: L - X, L=limit.law, X=oc.gamma_process(growth, cov=cov))
+    z, mean = normal_grid(1)
+    times = YEARS[some_of(rng, YEARS)]
+    return Passage(
+        state,
+        times,
+        np.array([mean(stats.gamma.sf(limit.at(z), t / cov**2, 0, growth * cov**2)) for t in times]),
+    )
+
+
+def annual_band(rng):
+    """Each year's load fails the member only within a band, which widens."""
+    centre = rng.uniform(2.5, 5)
+    start = rng.uniform(0.3, 1)
+    state = state_of(
+        lambda R, S, t: np.abs(S - centre) - start * np.exp(0.3 * R) * (1 + t / 200),
+        R=STANDARD,
+        S=oc.annual_maximum(STANDARD),
+    )
+    z, mean = normal_grid(1)
+    reach = start * np.exp(0.3 * z) * (1 + YEARS[:, None] / 200)
+    return over_the_years(rng, state, yearly_hazard(ndtr(reach - centre) - ndtr(-reach - centre)), mean)
+
+
+def two_annual_loads(rng):
+    """Their sum, in a member that gains or loses strength."""
+    level = rng.uniform(3.5, 7)
+    trend = rng.uniform(-0.03, 0.02)
+    turn = rng.uniform(0.2, 1.3)
+    yearly = oc.annual_maximum(STANDARD)
+    state = state_of(
+        lambda R, S, W, t: level + 0.6 * R + trend * t - np.cos(turn) * S - np.sin(turn) * W,
+        R=STANDARD,
+        S=yearly,
+        W=yearly,
+    )
+    z, mean = normal_grid(1)
+    weakest = np.minimum(trend * YEARS, trend * (YEARS - 1))[:, None]
+    return over_the_years(rng, state, yearly_hazard(ndtr(-level - 0.6 * z - weakest)), mean)
+
+
+def two_kinds_of_pulse(rng):
+    """A frequent light one, and a rare heavy one."""
+    level = rng.uniform(5, 8)
+    often, seldom = 10 ** rng.uniform(0, 1.5), 10 ** rng.uniform(-3, -1)
+    heavy = rng.uniform(1, 5)
+    state = state_of(
+        lambda R, S, W, t: level + 0.5 * R - 0.01 * t - S - W,
+        R=STANDARD,
+        S=oc.pulses(ot.Normal(1, 1), rate=often),
+        W=oc.pulses(ot.Normal(heavy, 1), rate=seldom),
+    )
+    z, mean = normal_grid(1)
+    reserve = level + 0.5 * z - 0.01 * (YEARS[:, None] - 0.5)
+    return over_the_years(rng, state, often * ndtr(1 - reserve) + seldom * ndtr(heavy - reserve), mean)
+
+
 TOO_FAST_TO_SIMULATE = (daily_load, fast_band)
 ORDINARY = [
     bars_under_traffic,
@@ -370,6 +467,9 @@ ORDINARY = [
     sustained_and_transient,
     matern_load,
     daily_load,
+    annual_traffic,
+    load_pulses,
+    gamma_wear,
     *map(never_healing, (margins.depassivation, margins.corroding_bars, margins.pit_depth, margins.bending)),
 ]
 AWKWARD = [
@@ -390,6 +490,9 @@ AWKWARD = [
     steady_low_level,
     heavy_resistance,
     fast_band,
+    annual_band,
+    two_annual_loads,
+    two_kinds_of_pulse,
     *map(
         never_healing,
         (

@@ -1,6 +1,6 @@
 """Time-variant reliability by the PHI2 method."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,10 @@ from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, warn
 from otcorrosion.core.limit_state import LimitState, as_limit_state, check_affordable, margin_and_times
 from otcorrosion.core.margin import Margin
-from otcorrosion.core.notes import Note
+from otcorrosion.core.notes import Note, without
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.results import Curve, interpolated_crossing
+from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.form import FormResult, form_curve
@@ -23,7 +24,11 @@ from otcorrosion.reliability.time.bounds import OWN_ERROR, ROUGH_ERROR, Bounds
 from otcorrosion.reliability.time.first_passage import Histories, first_passage
 from otcorrosion.reliability.time.grid import design_points_from_zero
 from otcorrosion.reliability.time.histories import can_simulate, simulated_histories, tested_histories
+from otcorrosion.reliability.time.load_paths import LoadPaths
+from otcorrosion.reliability.time.outcrossing import gaussian_loads
+from otcorrosion.reliability.time.periods import period_notes
 from otcorrosion.reliability.time.rates import ConditionalRates
+from otcorrosion.reliability.time.survival import Conditional, checked_survival
 
 _COV = 0.03
 _NOISY_COV = 3 * _COV
@@ -46,7 +51,7 @@ class Phi2Result(Curve):
     pf_lower, pf_upper
         Its bounds: the greatest instantaneous Pf so far, and Pf(0) + ∫ rate dt, or 1 if that is more.
     rate
-        Outcrossing rate, per year.
+        Outcrossing rate, per year. An annual maximum adds the instantaneous Pf, and pulses λ times it.
     instantaneous : FormResult
         The instantaneous β (FORM's, corrected by sampling), importance factors and design points.
     """
@@ -83,7 +88,9 @@ class Phi2Result(Curve):
         return interpolated_crossing(self._grid, self._grid_beta, target, int(below[0]))
 
 
-def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None) -> Phi2Result:
+def phi2(
+    state: LimitState, times: ArrayLike, *, rate_step: float | None = None, survived: float | None = None
+) -> Phi2Result:
     """Outcrossing rate, and the probability of failing at any time from 0 to each age.
 
     The rate and the bounds come from the design points (Andrieu-Renaud, Sudret & Lemaire 2004), with
@@ -103,23 +110,35 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
         Δt of the published finite-difference rate, in years; half a correlation length in Aoues &
         Bastidas-Arteaga (2011), up to 20 % low for their girder. By default, the limit Δt → 0
         (Sudret 2008).
+    survived
+        An age, in years: Pf and its bounds are given that there was no failure up to it. The rate and the
+        instantaneous β take no credit for that.
     """
     state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times)
     check_affordable(state, _MOST_DRAWS)
     rate_step = None if rate_step is None else above_zero("rate_step", rate_step)
-    rough = [margin.space.names[axis] for axis, load in margin.processes.items() if load._is_rough]
+    survived = checked_survival(survived, times)
+    rough = [margin.space.names[axis] for axis, load in gaussian_loads(margin).items() if load._is_rough]
     if rough and rate_step is None:
         raise InputError(
             f"'{rough[0]}' has rough trajectories (as under an exponential covariance), so its outcrossing "
             "rate is infinite; use a smooth covariance, give rate_step, or simulate the first passage"
         )
     report_progress("Searching for design points", 0)
-    points, grid_notes = design_points_from_zero(margin, times)
+    points, grid_notes = design_points_from_zero(margin, np.union1d(times, [survived]))
     grid = points.times
     asked = np.searchsorted(grid, times)
-    tally, bounds, history_notes = _best_estimate(Bounds.at(margin, points, rate_step))
+    tally, bounds, histories = _best_estimate(Bounds.at(margin, points, rate_step))
     beta, estimate_notes = _reconciled(tally, bounds)
+    lower, upper = bounds.lower, bounds.upper
+    given = Conditional(margin, grid, "cumulative", survived, 0, _COV / 3, _MOST_DRAWS, known=histories)
+    if survived:
+        lower, upper = _given_survival(bounds, ndtr(-beta), given)
+        beta = given.curve.beta
+        estimate_notes += without(
+            given.curve.warnings, "no-failure-drawn", *(x.code for x in histories.notes)
+        )
     pf = ndtr(-beta)
 
     form_notes = [] if margin.is_compound else search_notes(points.rows(asked))
@@ -127,8 +146,9 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
     if is_rough.any():
         finding = f"The instantaneous Pf, rate and bounds are rough at {name_times(times[is_rough])}."
         form_notes.append(Note("rough-bounds", "caution", finding, "Go by the cumulative β."))
-    notes += grid_notes + form_notes + history_notes + estimate_notes
-    notes += extrapolation_notes(margin, grid, points)
+    notes += grid_notes + form_notes + histories.notes + estimate_notes
+    raised, listed = period_notes(margin, "cumulative")
+    notes += raised + extrapolation_notes(margin, grid, points)
     is_noisy = (unfinished(tally, _NOISY_COV) & (pf > 0))[asked]
     if is_noisy.any():
         finding = (
@@ -141,11 +161,14 @@ def phi2(state: LimitState, times: ArrayLike, *, rate_step: float | None = None)
         kind="cumulative",
         beta=beta[asked],
         pf=pf[asked],
-        warnings=tuple(notes),
+        warnings=(*notes, *listed),
+        survived=survived,
         rate=bounds.rate[asked],
-        pf_lower=bounds.lower[asked],
-        pf_upper=np.maximum(bounds.upper, pf)[asked],
+        pf_lower=np.minimum(lower, pf)[asked],
+        pf_upper=np.maximum(upper, pf)[asked],
         instantaneous=form_curve(margin, points.rows(asked), bounds.beta[asked], form_notes),
+        _loads=loads_of(margin.processes.values()),
+        _annual=replace(given, times=times, kind="annual"),
         _grid=grid,
         _grid_beta=beta,
     )
@@ -165,13 +188,13 @@ def final_beta(margin: Margin, life: float, cov: float) -> float:
 
 def _draws(histories: Histories) -> tuple[int, int]:
     """The least and the most. An outcome says less than a probability, so cheap histories get more."""
-    if isinstance(histories, ConditionalRates):
+    if not isinstance(histories, LoadPaths):
         return _LEAST_DRAWS, _MOST_DRAWS
     values = max(len(histories.grid), len(histories.margin.inputs)) * max(histories.margin.dimension / 4, 1)
     return int(np.clip(_CHEAP_VALUES / values, _LEAST_DRAWS, _CHEAP_DRAWS)), _MOST_DRAWS
 
 
-def _best_estimate(bounds: Bounds) -> tuple[Tally, Bounds, list[Note]]:
+def _best_estimate(bounds: Bounds) -> tuple[Tally, Bounds, Histories]:
     """First passage by the quickest valid way. If it falls outside the bounds, both are found another way."""
     margin, points = bounds.margin, bounds.points
     rng = np.random.default_rng(0)
@@ -183,7 +206,17 @@ def _best_estimate(bounds: Bounds) -> tuple[Tally, Bounds, list[Note]]:
     if is_doubtful and can_simulate(margin, points.times[-1]):
         histories = simulated_histories(margin, points)
         tally = first_passage(histories, points.times, rng, _COV, _draws(histories))
-    return tally, bounds, histories.notes
+    return tally, bounds, histories
+
+
+def _given_survival(bounds: Bounds, pf: Array, given: Conditional) -> tuple[Array, Array]:
+    """The bounds on a first failure after the age survived, over the chance of that survival."""
+    start = np.searchsorted(given.times, given.survived)
+    chance = given.sampled[0].evidence[0]
+    is_later = given.times > given.survived
+    lower = (bounds.lower - pf[start]) / chance
+    upper = (bounds.entries - bounds.entries[start]) / chance
+    return is_later * np.clip(lower, 0, 1), is_later * np.clip(upper, 0, 1)
 
 
 def _reconciled(tally: Tally, bounds: Bounds) -> tuple[Array, list[Note]]:
@@ -192,7 +225,7 @@ def _reconciled(tally: Tally, bounds: Bounds) -> tuple[Array, list[Note]]:
     is_below, is_above = bounds.contradicted(tally)
     is_just_above = (tally.pf > bounds.binding_upper) & (tally.pf - 3 * tally.error <= bounds.binding_upper)
     beta = np.where(is_just_above, -ndtri(bounds.binding_upper), tally.beta)
-    beta = np.minimum(beta, np.minimum.accumulate(bounds.beta))
+    beta = np.where(ndtr(-beta) < bounds.lower, -ndtri(bounds.lower), beta)
     beta, notes = never_rising(grid, beta, np.hypot(tally.beta_error, OWN_ERROR / 2))
     if is_below.any():
         finding = (

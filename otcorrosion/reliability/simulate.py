@@ -16,15 +16,18 @@ from otcorrosion.core.notes import Note, without
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.sampling.curve import sampled_curve, unfinished
 from otcorrosion.reliability.sampling.instantaneous import SAMPLERS, InstantaneousSimulation
 from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.reliability.search.dips import dip_notes, weak_ages
-from otcorrosion.reliability.time.first_passage import first_passage
+from otcorrosion.reliability.time.first_passage import Histories, first_passage
 from otcorrosion.reliability.time.grid import design_points_from_zero
 from otcorrosion.reliability.time.histories import simulated_histories
+from otcorrosion.reliability.time.periods import period_notes
+from otcorrosion.reliability.time.renewed import RenewedLoads
 from otcorrosion.reliability.time.survival import Conditional, checked_survival
 
 MAX_DRAWS = 1_000_000_000
@@ -120,30 +123,38 @@ def simulate(
         raise InputError(f"max_draws must be a number from 100 to {MAX_DRAWS:,}, not {max_draws!r}")
     check_affordable(state, max_draws)
     follows_histories = cumulative and (margin.has_time or bool(margin.processes)) and times[-1] > 0
-    if follows_histories and sampler == "subset":
-        raise InputError("subset sampling gives no cumulative Pf; leave sampler at 'auto'")
+    survived = checked_survival(survived, times)
+    if (follows_histories or survived) and sampler == "subset":
+        raise InputError(
+            "subset sampling follows no histories, and gives no cumulative Pf; leave sampler at 'auto'"
+        )
     seed = resolve_seed(seed)
     kind: Kind = "cumulative" if cumulative else "instantaneous"
-    given = Conditional(margin, times, kind, checked_survival(survived, times), seed, cov / 2, int(max_draws))
-    report_progress("Simulating", 0)
+    is_guided = sampler != "monte-carlo"
+    given = Conditional(margin, times, kind, survived, seed, cov / 2, int(max_draws), is_guided=is_guided)
     annual = replace(given, kind="annual") if cumulative else None
-    if given.survived:
+    report_progress("Simulating", 0)
+    raised, listed = period_notes(margin, kind)
+    notes += raised + extrapolation_notes(margin, times)
+    if survived:
         tally = given.sampled[0]
         past = (len(times) - len(tally.draws), 0)
         notes += given.curve.warnings
         warn(notes)
         return SimulationResult(
-            **vars(replace(given.curve, warnings=tuple(notes), _annual=annual)),
+            **vars(replace(given.curve, warnings=(*notes, *listed), _annual=annual)),
             cov=np.pad(tally.cov, past),
             draws=np.pad(tally.draws, past).astype(np.intp),
-            samplers=("importance",) * len(times),
+            samplers=("importance" if is_guided else "monte-carlo",) * len(times),
             seed=seed,
         )
     estimate = _over_histories if follows_histories else _at_instants
     run = estimate(margin, times, np.random.default_rng(seed), cov, sampler, int(max_draws))
 
-    curve = sampled_curve(times, kind, run.tally)
-    notes += [*run.notes, *curve.warnings, *extrapolation_notes(margin, times)]
+    curve = replace(sampled_curve(times, kind, run.tally), _loads=loads_of(margin.processes.values()))
+    notes += [*run.notes, *curve.warnings]
+    if annual and isinstance(run.histories, RenewedLoads):
+        annual = replace(annual, known=run.histories)
     is_short = run.is_short & (run.tally.rarer > 0)
     if is_short.any():
         finding = (
@@ -154,7 +165,7 @@ def simulate(
         notes.append(Note("too-few-draws", "caution", finding, advice))
     warn(notes)
     return SimulationResult(
-        **vars(replace(curve, warnings=tuple(notes), _finer=run.finer, _annual=annual)),
+        **vars(replace(curve, warnings=(*notes, *listed), _finer=run.finer, _annual=annual)),
         cov=run.tally.cov,
         draws=run.draws,
         samplers=tuple(run.samplers),
@@ -172,6 +183,7 @@ class _Run:
     is_short: Mask
     notes: list[Note]
     finer: Curve | None = None
+    histories: Histories | None = None
 
 
 def _at_instants(
@@ -198,10 +210,10 @@ def _over_histories(
     paths = simulated_histories(margin, points)
     least = _LEAST_HISTORIES
     if sampler == "monte-carlo":
-        paths.guide = replace(paths.guide, mass=np.zeros_like(paths.guide.mass))
+        paths.guide = paths.guide.unmoved()
         paths.notes = without(paths.notes, "modes-missing")
         least = max_draws // 10
     tally = first_passage(paths, times, rng, cov, (least, max_draws))
     samplers = ["importance" if paths.guide.mass.any() else "monte-carlo"] * len(times)
     is_short = unfinished(tally, _SLACK * cov)
-    return _Run(tally, samplers, tally.draws.astype(np.intp), is_short, notes + paths.notes)
+    return _Run(tally, samplers, tally.draws.astype(np.intp), is_short, notes + paths.notes, histories=paths)

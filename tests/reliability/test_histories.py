@@ -69,13 +69,13 @@ def test_bounds_that_stay_wrong_are_named(monkeypatch, shift, code):
 
     def wrong(*arguments):
         bounds = right(*arguments)
-        return replace(bounds, beta=bounds.beta + shift, rate=0 * bounds.rate)
+        return replace(bounds, beta=bounds.beta + shift, crossings=0 * bounds.crossings)
 
     monkeypatch.setattr(Bounds, "at", wrong)
     monkeypatch.setattr(Bounds, "sampled", lambda bounds: bounds)
     with pytest.warns(oc.ReliabilityWarning):
         result = oc.phi2(state_of(lambda R, t: R - t / 50, R=N(3, std=1)), [50])
-    assert [note.code for note in result.warnings] == [code]
+    assert [note.code for note in result.warnings] == [code, "nothing-varies"]
     assert result.beta[0] == pytest.approx(min(2, 2 + shift), abs=0.05)
 
 

@@ -1,5 +1,7 @@
 """A grid from age 0 that resolves β(t), whatever times were asked for: first passage depends on all ages."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from otcorrosion.core import Array, Mask
@@ -9,6 +11,7 @@ from otcorrosion.core.times import name_times
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.search.dips import weak_ages
+from otcorrosion.reliability.search.families import spanning_ages
 
 _FIRST_INTERVALS = 24
 _STRUCTURE_TROUGHS = 64
@@ -24,13 +27,13 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
     horizon = times[-1]
     regular = np.linspace(0, horizon, _FIRST_INTERVALS + 1)
     nearest = np.abs(times[np.searchsorted(times, regular).clip(max=len(times) - 1)] - regular)
-    points = find_design_points(margin, np.union1d(times, [0, *regular[nearest > horizon / 100]]))
-    starts, ends = points.times[:-1], points.times[1:]
+    ages = np.union1d(times, [0, *regular[nearest > horizon / 100]])
+    if margin.is_compound and margin.has_time:
+        return _of_structure(margin, ages), []
+    points = find_design_points(margin, ages)
     if not margin.has_time:
         return points, []
-    if margin.is_compound:  # its β is too rough to follow
-        troughs = weak_ages(margin, points.times, most=_STRUCTURE_TROUGHS)
-        return points.merged(find_design_points(margin, troughs)) if troughs.size else points, []
+    starts, ends = points.times[:-1], points.times[1:]
     limit = len(points.times) + _MAX_ADDED
     while starts.size:
         if len(points.times) > limit:
@@ -46,6 +49,15 @@ def design_points_from_zero(margin: Margin, times: Array) -> tuple[DesignPoints,
         wide = ends - starts > 1e-4 * horizon  # a jump, such as a repair, never becomes linear
         starts, ends = starts[wide], ends[wide]
     return points, []
+
+
+def _of_structure(margin: Margin, ages: Array) -> DesignPoints:
+    """A structure's β is too rough to follow. Its troughs and a few ages lend their points to the rest."""
+    troughs = weak_ages(margin, ages, most=_STRUCTURE_TROUGHS)
+    searched = np.union1d(spanning_ages(ages), troughs)
+    ages = np.union1d(ages, troughs)
+    nearest = np.rint(np.interp(ages, searched, np.arange(len(searched)))).astype(np.intp)
+    return replace(find_design_points(margin, searched).rows(nearest), times=ages)
 
 
 def _telling_share(margin: Margin, before: DesignPoints, ends: Array) -> Array:

@@ -52,6 +52,10 @@ class Guide:
         mass = np.sqrt(ndtr(-length(centres))) * spacing[node] / spacing.max()
         return cls(centres, mass, node)
 
+    def unmoved(self) -> "Guide":
+        """The guide of plain Monte Carlo."""
+        return Guide(self.centres[:0], self.mass[:0], self.nodes[:0])
+
     def reaches(self, outputs: Index) -> Array:
         """The mass of the centres up to each of the nodes `outputs`."""
         return np.append(0, np.cumsum(self.mass))[np.searchsorted(self.nodes, outputs, side="right")]

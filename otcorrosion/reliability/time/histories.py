@@ -62,7 +62,7 @@ def renewed_histories(margin: Margin, points: DesignPoints) -> RenewedLoads:
     """Histories under any mix of inputs, on a grid of ages that is tested."""
     ages, notes = _tested_ages(margin, points)
     histories = RenewedLoads(margin, points, ages)
-    histories.notes += notes
+    histories.notes += notes + _search_notes(points)
     return histories
 
 
@@ -73,7 +73,7 @@ def can_simulate(margin: Margin, horizon: float) -> bool:
 
 def _search_notes(points: DesignPoints) -> list[Note]:
     """Draws around the design points see a missed mode only if it is common."""
-    is_rare = np.minimum.accumulate(points.beta()) > _COMMON
+    is_rare = np.minimum.accumulate(points.sign * points.distance[:, 0]) > _COMMON
     doubtful = points.times[(points.crowded | points.unresolved) & is_rare]
     if not doubtful.size:
         return []

@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
+from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.reliability.sampling.mixture import Mixture
 from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.search.lockstep import dot, lockstep, tangents
@@ -14,6 +15,11 @@ _DRAWS = 40_000  # for a sampled rate; a few in a hundred of them cross
 _SHARE_OF_PERIOD = 0.002  # its longest step
 _SLOPE_SPAN = 0.08  # of the period
 _FAR = 9.0  # stands for an infinite β
+
+
+def gaussian_loads(margin: Margin) -> dict[int, GaussianProcess]:
+    """The loads that vary continuously, by axis. Only they cross a level; the others jump."""
+    return {axis: load for axis, load in margin.processes.items() if isinstance(load, GaussianProcess)}
 
 
 def normal_density(x: Array) -> Array:
@@ -41,7 +47,7 @@ def outcrossing_rate(margin: Margin, points: DesignPoints, shift: Array, step: f
     lag = step or 1e-6 * max(points.times[-1], 1.0)
     rise, turn = _change(margin, points, row, beta, alpha, lag, search=step is not None)
     beta = beta + shift[row]
-    loads = margin.processes.items()
+    loads = gaussian_loads(margin).items()
     if step is None:
         variance = dot(turn, turn) / lag**2 + sum((alpha[:, axis] * x._frequency) ** 2 for axis, x in loads)
         rate = normal_density(beta) * mean_excess(-rise / lag, np.sqrt(variance))
@@ -58,7 +64,10 @@ def sampled_rate(margin: Margin, points: DesignPoints, step: float | None) -> Ar
     """The same rate without tangent planes: the draws that are safe at one moment and failed at the next."""
     rng = np.random.default_rng(0)
     horizon = points.times[-1]
-    lags = [max(horizon, 1.0) * _SHARE_OF_PERIOD, *(load._step / 2 for load in margin.processes.values())]
+    lags = [
+        max(horizon, 1.0) * _SHARE_OF_PERIOD,
+        *(load._step / 2 for load in gaussian_loads(margin).values()),
+    ]
     lag = step or min(lags)
     starts = points.times if step else np.minimum(points.times, max(horizon - lag, 0))
     rate = np.zeros(len(starts))
@@ -67,7 +76,7 @@ def sampled_rate(margin: Margin, points: DesignPoints, step: float | None) -> Ar
         mixture = Mixture.around(*points.centres(row))
         u = mixture.draw(size, rng)
         later = u.copy()
-        for axis, load in margin.processes.items():
+        for axis, load in gaussian_loads(margin).items():
             rho = load._correlation(lag)
             later[:, axis] = rho * u[:, axis] + np.sqrt(1 - rho**2) * rng.standard_normal(size)
         crosses = (margin.counted(u, starts[row]) > 0) & (margin.counted(later, starts[row] + lag) <= 0)

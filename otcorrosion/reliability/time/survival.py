@@ -16,6 +16,7 @@ from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import muted
 from otcorrosion.core.results import Kind, SampledCurve
+from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.sampling.cross_check import RELEVANT
 from otcorrosion.reliability.sampling.curve import sampled_curve
@@ -56,6 +57,7 @@ class Conditional:
     """One curve given survival, which is estimated when it is first asked for.
 
     `error` is the standard error of β to aim at, within the `most` draws. `doubts` are warnings to pass on.
+    `known` histories are used if their grid has the ages needed.
     """
 
     margin: Margin
@@ -66,6 +68,8 @@ class Conditional:
     error: float
     most: int
     doubts: Sequence[Note] = ()
+    known: Histories | None = None
+    is_guided: bool = True
 
     @cached_property
     def curve(self) -> SampledCurve:
@@ -77,17 +81,25 @@ class Conditional:
             doubt = 2 * tally.beta_error[is_vague].max()
             finding = f"Given survival, β may be off by {doubt:.2f} at {name_times(ahead[is_vague])}."
             notes = [*notes, Note("conditional-imprecise", "unsafe", finding, "Go by the interval of Pf.")]
-        return from_survival(replace(found, warnings=(*notes, *found.warnings)), self.times, self.survived)
+        found = replace(
+            found, warnings=(*notes, *found.warnings), _loads=loads_of(self.margin.processes.values())
+        )
+        return from_survival(found, self.times, self.survived)
 
     @cached_property
     def sampled(self) -> tuple[Tally, list[Note]]:
         """The counts of the times after the age survived, and what the histories may miss."""
         times = self.times[self._is_ahead]
         since = starts(times, self.kind, self.survived)
-        with muted():
-            points, notes = design_points_from_zero(self.margin, np.union1d(times, since))
-        choose = renewed_histories if self.kind == "instantaneous" else tested_histories
-        histories = choose(self.margin, points)
+        ages = np.union1d(times, since)
+        histories, notes = self.known, list[Note]()
+        if histories is None or not np.isin(ages, histories.grid).all():
+            with muted():
+                points, notes = design_points_from_zero(self.margin, ages)
+            choose = renewed_histories if self.kind == "instantaneous" else tested_histories
+            histories = choose(self.margin, points)
+        if not self.is_guided:
+            histories.guide = histories.guide.unmoved()
         return self._sample(histories, times, since), [*self.doubts, *notes, *histories.notes]
 
     @property
