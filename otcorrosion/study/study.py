@@ -10,7 +10,7 @@ from otcorrosion.bridge import Bridge
 from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note
-from otcorrosion.core.targets import Load, loads_of
+from otcorrosion.core.targets import Load
 from otcorrosion.files.as_read import AsRead
 from otcorrosion.files.units import conversion_factor
 from otcorrosion.report import wording
@@ -69,7 +69,7 @@ class Case:
     @property
     def loads(self) -> frozenset[Load]:
         """The kinds of input that vary in time."""
-        return loads_of(self.state.variables.values())
+        return self.state._loads
 
     @property
     def has_process(self) -> bool:
@@ -81,6 +81,9 @@ class Case:
 
     def label(self, name: str) -> str:
         """An input, or one of its draws, within a sentence."""
+        parameter, of, variable = name.partition(" of ")
+        if name not in self.inputs and variable in self.inputs:  # as in "rate of S"
+            return parameter + of + self.label(variable)
         variable, comma, place = name.partition(", ")
         return f"{self.inputs[variable].label}{comma}{place}" if variable in self.inputs else name
 
