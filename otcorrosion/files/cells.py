@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 FOOTNOTE = "†"  # stands for every raised mark
-_RAISED_MARK = re.compile(r"(?<!\bm)(?<!\b[a-z]m)(?<!yd)(?<!⁻)[⁰¹²³⁴-⁹ᵃᵇᶜᵈ‡⁽⁾]+", re.IGNORECASE)  # not m³
+_RAISED_MARK = re.compile(r"(?<!\bm)(?<!\b[a-z]m)(?<!yd)(?<!⁻)[⁰¹²³⁴-⁹₀-₉①-⑨ᵃᵇᶜᵈ‡⁽⁾]+", re.I)  # not m³
 _PLAINER = str.maketrans({"−": "-", "’": "'", "”": '"', "\u200b": None, "\ufeff": None})
 _BLANK = re.compile(r"|[-–—/.]+|n\.?/?\s?a\.?|#n/a|nan|null|none", re.IGNORECASE)
 _FORMULA = re.compile(r"=[\w(]")

@@ -91,7 +91,7 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, Row]]:
     lines = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for number, cells in enumerate(lines, 1):
-            check_size(0, len(cells) - cells.count(""), 0)
+            check_size(0, len(cells) - cells.count(""), len(cells))
             yield number, Row(enumerate(map(cleaned, cells), 1), len(cells))
     except csv.Error as error:
         if separator != "\0":  # under which a long line is one cell

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from otcorrosion.core.errors import InputError
 from otcorrosion.files.as_read import first_few
 from otcorrosion.files.blocks import Block, Layout
-from otcorrosion.files.cells import VALUE, is_monotone, is_serial, is_value
+from otcorrosion.files.cells import VALUE, is_monotone, is_serial, is_value, rough_numbers
 from otcorrosion.files.columns import Column, Heading
 from otcorrosion.files.remarks import may_be_summary
 
@@ -86,20 +86,26 @@ def row_per_item(block: Block, schema: Schema) -> Layout | None:
     places = [i for i, heading in block.headings.items() if _is_on_axis(heading, schema.axis)]
     if len(places) < _LEAST_ACROSS:
         return None
-    corner = min(schema.axis.find(block.headings), default=None)
-    if not schema.item.find(block.headings):
-        if corner is None:
-            return None
-        cells = block.cells(corner)
-        if len(cells) > 1 and cells[0] != "0" and is_serial(cells):
-            fix = f"head the column of names '{schema.item.words}', or write names in it"
-            raise InputError(f"its {schema.axis.words}s may run down or across; {fix}")
-        if corner in block.numeric:
-            return None
     texts = [axis_text(block.headings[place], schema.axis) for place in places]
-    is_numbered = is_serial(texts) and all(map(str.isdigit, texts))
-    if is_numbered and not is_value(block.headings[places[0]].part) and corner is None:
+    corner = min(schema.axis.find(block.headings), default=None)
+    are_numbered = (
+        all(map(str.isdigit, texts)) and is_serial(texts) and block.headings[places[0]].part != texts[0]
+    )
+    if are_numbered and corner is None and schema.item.find(block.headings):
         raise InputError("the headings number the slices; write their depths, as 0-10, or give depths")
+    if schema.item.find(block.headings):
+        return Layout(schema.reading.name, places, [], AXIS)
+    # With no heading for the names, the corner names the axis, or else the title names the readings.
+    names = block.cells(corner or block.corner)
+    if corner and len(names) > 1 and names[0] != "0" and is_serial(names):
+        fix = f"head the column of names '{schema.item.words}', or write names in it"
+        raise InputError(f"its {schema.axis.words}s may run down or across; {fix}")
+    levels = rough_numbers(texts)
+    nearest = block.text.strip("; ").rpartition("; ")[2]
+    has_no_name = block.corner not in block.headings or POSITION.fullmatch(block.headings[block.corner].words)
+    is_titled = has_no_name and levels == sorted(levels) and re.search(schema.reading.mention, nearest)
+    if (corner or block.corner) in block.numeric or not (corner or is_titled):
+        return None
     return Layout(schema.reading.name, places, [], AXIS)
 
 

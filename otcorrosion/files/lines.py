@@ -101,7 +101,7 @@ class Lines:
             places = [i for i in units if is_sure or len(set(block.cells(i))) < len(block.rows)]
             units = {place: "" for place in places if any(block.cells(place))}
             if not units and self.layout.across == AXIS:
-                units = {min(block.headings): ""}
+                units = {block.corner: ""}
         elif column.is_optional:
             units = {place: unit for place, unit in units.items() if place in block.numeric}
         if units:

@@ -11,7 +11,7 @@ from typing import Any
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.files.as_read import Account
 from otcorrosion.files.blocks import Block, Layout
-from otcorrosion.files.cells import VALUE, is_serial, rough_numbers
+from otcorrosion.files.cells import VALUE, is_monotone, is_serial, rough_numbers
 from otcorrosion.files.columns import Column
 from otcorrosion.files.layouts import Schema, pooled_columns, positions_on_edges
 from otcorrosion.files.tables import SheetChoice, open_blocks
@@ -19,6 +19,7 @@ from otcorrosion.inspection.columns import AGE, CARBONATION, COVER
 from otcorrosion.inspection.core_tables import core_schema
 
 QUANTITIES = {"cover": COVER, "carbonation_depth": CARBONATION}
+_FAR = 200  # more than a usual cover, in any unit
 _COUNTS = re.compile(r"counts?|freq.*|n|(number|no)of(readings|values|points)|anzahl|häufigkeit|effectifs?")
 
 
@@ -66,8 +67,10 @@ def _check_readings(column: Column, block: Block, layout: Layout) -> None:
             raise InputError(f"row {number}: '{text:.40}' starts another table; give it a sheet of its own")
     places = layout.readings
     cells = block.cells(places[0])
-    steps = {round(after - before, 6) for before, after in pairwise(rough_numbers(cells))}
-    are_positions = len(steps) == 1 and 0 not in steps and len(block.numeric - set(places)) > 2
+    numbers = rough_numbers(cells)
+    others = [place for place in block.numeric - set(places) if not is_serial(block.cells(place))]
+    is_even = len({round(after - before, 6) for before, after in pairwise(numbers)}) == 1
+    are_positions = len(others) > 1 and is_monotone(cells) and (is_even or max(numbers) > _FAR)
     if len(cells) > 3 and (is_serial(cells) or are_positions) and not column.named:
         fix = "if it holds the readings, or others do, name them in columns"
         raise InputError(f"column {block.name(places[0])} only numbers the rows; {fix}")

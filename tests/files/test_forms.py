@@ -174,9 +174,10 @@ def test_encodings(text):
         "Core,Depth,Cl\nC1,,\n" + lines(ONE, ",{},{}") + "C2,,\n" + lines(TWO, ",{},{}"),
         "Core Depth Cl\n" + lines(ONE, " C1  {}.0D+00  {}") + lines(TWO, " C2  {}.0D+00  {}"),
         "Core,Depth,Cl\n" + lines(ONE, "C1¹,{},{} (a)") + lines(TWO, "C2,{}²,{}*"),
+        "Chloride (% binder)\n,5,15,25,35,45\nC1,{},{},{},{},{}\nC2,{},{},{},{},{}".format(*ONE, *TWO),
         "Depth,Chloride (% binder),\n,C1,C2\n" + "".join(map("{},{},{}\n".format, DEPTHS, ONE, TWO)),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_more_forms_of_two_cores(text, content):
     assert cores(text(content)) == BOTH
