@@ -29,7 +29,9 @@ def dependent_sets(names: Sequence[str], members: Mask, blocks: Index) -> list[l
     """The names that depend on each other, set by set. Each name stands for a row of `members`."""
     touched = members @ (blocks[:, None] == np.unique(blocks))
     numbers = connected_components(touched @ touched.T)[1]
-    sets = [[names[row] for row in np.flatnonzero(numbers == number)] for number in np.unique(numbers)]
+    sets = [
+        [names[row] for row in np.flatnonzero(numbers == number).tolist()] for number in np.unique(numbers)
+    ]
     return [own for own in sets if len(own) > 1]
 
 

@@ -49,7 +49,7 @@ def sample_indices(
     except (ValueError, ArithmeticError):
         shares = plain  # the model refuses far values; if it refuses likely ones too, the sample says so
     if shares is None:
-        is_heavy = np.True_
+        is_heavy = np.array(True)
     else:
         sampled = _pick_freeze(response, members, shares, least, most, rng)
         if not (shares.any() and sampled.is_heavy.any()):

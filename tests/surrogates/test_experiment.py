@@ -200,3 +200,10 @@ def test_one_crash_on_a_cluster_costs_one_run():
     ):
         runs = oc.run_experiment(function, ot.Uniform(0, 1), 201, seed=0, client=client)  # two to a batch
     assert len(runs.runs) == 200
+
+
+def test_the_solver_compiles_where_it_cannot_be_cached():
+    """Numba finds no place for the cache of a function without a file, as for one on a read-only disk."""
+    from otcorrosion.physics.transport.numerics import compiled
+
+    assert compiled(eval("lambda x: 2 * x"))(2.0) == 4

@@ -138,7 +138,7 @@ class SurrogateAnalysis(OverTime):
 
     def _trained(self, study: Study, variants: list[Variant], *, is_refit: bool) -> Trained:
         case = variants[0].case
-        options = {"transform": self.transform, "degree": self.degree}
+        options: dict[str, Any] = {"transform": self.transform, "degree": self.degree}
         if self.experiment is not None and not is_refit:
             runs = self._given_runs(study)
             ranges = _ranges(variants, {}) | spans(runs)
