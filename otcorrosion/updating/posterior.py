@@ -18,6 +18,7 @@ from otcorrosion.updating.shapes import Shape, effective_size
 
 _WIDENING = 2.0  # what the widened prior adds to the deviation of each observed input,
 _FULLY_WIDENED = 3  # if there are no more than these
+_PER_SHAPE = 200  # effective draws, which let each be cut in two
 _BLOCK = 20_000
 _WANTED = 10_000  # effective draws
 _MOST_DRAWS = 1_000_000
@@ -39,6 +40,8 @@ class Posterior:
     cover
         Laws on everything that fits the observations, even where the prior makes it too rare to be in the
         sample. Such a mode may still carry all the failures.
+    is_whole
+        False if the cover may have lost a mode on the way.
     """
 
     u: Array
@@ -46,6 +49,7 @@ class Posterior:
     evidence: float
     proposal: Proposal
     cover: Proposal
+    is_whole: bool
 
     @cached_property
     def effective_size(self) -> float:
@@ -76,11 +80,11 @@ def find_posterior(likelihood: Likelihood, dimension: int, rng: np.random.Genera
         log_widening = dot(u[:, observed], u[:, observed]) * (1 - scale**-2) / 2
         return np.vstack([np.ones(len(u)), np.exp(np.minimum(log_widening, 300))])
 
-    cover = adapted(start, start, likelihood, under_both_priors, rng, BLURRED)
-    proposal = adapted(cover, prior, likelihood, lambda u: np.ones((1, len(u))), rng)
+    cover, is_whole = adapted(start, start, likelihood, under_both_priors, rng, BLURRED, _PER_SHAPE)
+    proposal = adapted(cover, prior, likelihood, lambda u: np.ones((1, len(u))), rng)[0]
     u, log_weights = _weighted_sample(proposal.joined(prior, ANCHOR_SHARE), likelihood, dimension, rng)
     evidence = float(logsumexp(log_weights) - np.log(len(u)))
-    return Posterior(u, softmax(log_weights), evidence, proposal, cover)
+    return Posterior(u, softmax(log_weights), evidence, proposal, cover, is_whole)
 
 
 def _weighted_sample(

@@ -22,12 +22,15 @@ Targets = Callable[[Array], Array]
 
 BLURRED = 4.0  # the first blur, in spreads of each observed quantity
 NEGLIGIBLE = 1e-200  # a draw of less weight is not worth evaluating
-_DRAWS = 4000  # of a stage
+_DRAWS = 4000  # of a stage, at first
+_MOST_DRAWS = 32_000
+_AMPLE = 400  # effective draws for the best-served target; with fewer, the stages double
 _DRAWS_PER_SHAPE = 40  # at least
 _BLURRED_STAGES = 60  # at most
 _SHARP_STAGES = 3  # at most
 _SHARPENINGS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 0.7, 0.85)  # factors on the blur; the last is always allowed
 _KEPT_SIZE = 0.25  # of each target's effective size, when the blur falls
+_STARVED = 8  # effective draws for each shape
 _ENOUGH = 40  # effective draws for each target
 ANCHOR_SHARE = 0.1
 _EVEN_SHARE = 0.1  # of the draws go to all shapes alike, which keeps the lesser modes in sight
@@ -100,28 +103,40 @@ def adapted(
     targets: Targets,
     rng: np.random.Generator,
     blur: float = 0.0,
-) -> Proposal:
-    """A proposal that serves all the `targets`, starting from one that suits this `blur`.
+    per_shape: int = 0,
+) -> tuple[Proposal, bool]:
+    """A proposal that serves all the `targets`, from one that suits this `blur`; and whether it is whole.
 
     `anchor` always keeps a share of the draws. It bounds the weights, and may show what the rest has lost.
+    The stages grow until they give `per_shape` effective draws to each shape. A stage with very few may
+    have lost a mode, and then the proposal is not known to be whole.
     """
     sharp_stages = 0
     stage = 0
+    size = _DRAWS
+    is_whole = True
     while sharp_stages < _SHARP_STAGES:
         stage += 1
         report_progress("Updating", 1 - 0.8**stage)
+        count = len(proposal.shapes)
+        ample = max(_AMPLE, per_shape * count)
         current = proposal.joined(anchor, ANCHOR_SHARE)
-        u = current.draw(max(_DRAWS, _DRAWS_PER_SHAPE * len(proposal.shapes)), rng)
+        u = current.draw(max(size, _DRAWS_PER_SHAPE * count), rng)
         pilot = _Pilot(u, current.log_weights(u), likelihood, targets, blur)
         was_sharp = blur == 0
-        blur = pilot.sharper(blur) if blur and stage < _BLURRED_STAGES else 0.0
+        blur = pilot.sharper(blur, min(ample, _DRAWS) / 2) if blur and stage < _BLURRED_STAGES else 0.0
         demand = pilot.demand(blur)
         if demand.any():
             proposal = current.refitted(pilot.u, demand)
-        if was_sharp and pilot.suffices():
+        sizes = pilot.sizes(blur)
+        best = sizes.max(initial=0)
+        is_whole &= bool(best >= _STARVED * count)
+        if was_sharp and best and (sizes[sizes > 0] >= _ENOUGH).all():
             break
+        if best < ample:
+            size = min(2 * size, _MOST_DRAWS)
         sharp_stages += was_sharp
-    return proposal
+    return proposal, is_whole
 
 
 class _Pilot:
@@ -139,18 +154,14 @@ class _Pilot:
         self._targets = targets(self.u) if is_possible.any() else np.zeros((0, 0))
         self._squares = self._targets**2
 
-    def sharper(self, blur: float) -> float:
-        """The least blur at which every target keeps a good part of its effective size."""
-        sizes = self._sizes(blur)
+    def sharper(self, blur: float, least: float) -> float:
+        """The least blur at which each target keeps a good part of its effective size, and one `least`."""
+        before = self.sizes(blur)
         for trial in (0.0, *(factor * blur for factor in _SHARPENINGS)):
-            if (self._sizes(trial) >= _KEPT_SIZE * sizes).all():
+            after = self.sizes(trial)
+            if (after >= _KEPT_SIZE * before).all() and after.max(initial=0) >= least:
                 break
         return trial if trial > self._likelihood.least_blur else 0.0
-
-    def suffices(self) -> bool:
-        """Whether each target that was met at all was met often enough."""
-        sizes = self._sizes(0.0)
-        return bool(sizes.any() and (sizes[sizes > 0] >= _ENOUGH).all())
 
     def demand(self, blur: float) -> Array:
         """How much each draw matters: its greatest share in the mean of any target."""
@@ -163,7 +174,7 @@ class _Pilot:
     def _weights(self, blur: float) -> Array:
         return _relative(self._log_weights + self._likelihood.log(self._values, blur))
 
-    def _sizes(self, blur: float) -> Array:
+    def sizes(self, blur: float) -> Array:
         """The effective size of the sample for each target; zero for one that is irrelevant."""
         weights = self._weights(blur)
         totals = self._targets @ weights

@@ -105,7 +105,7 @@ class UpdatedReliability:
             failed, weights = self._failed(u, times[spread_rows(len(times), _GUIDING_TIMES)])
             return np.vstack([failed, 1 + _RARE_SURVIVAL - failed]) * weights
 
-        return adapted(proposal, self._anchor, likelihood, outcomes, self._rng, blur)
+        return adapted(proposal, self._anchor, likelihood, outcomes, self._rng, blur)[0]
 
     def _sampled(
         self, proposal: Proposal, likelihood: Likelihood, evidence: float, cov: float, max_draws: int

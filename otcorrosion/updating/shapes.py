@@ -138,10 +138,13 @@ def _best_pieces(start: Shape, u: Array, weights: Array, cuts: int) -> tuple[lis
 
 
 def _position_along_cut(u: Array, weights: Array) -> Array:
-    """Each point's distance from the mean, along the principal axis that is longest and most two-peaked."""
+    """Each point's distance from the mean, along the direction that is longest and most two-peaked."""
     deviations = u - weights @ u
-    variances, directions = np.linalg.eigh(deviations.T @ (deviations * weights[:, None]))
-    positions = deviations @ directions / np.sqrt(np.maximum(variances, 1e-30))
+    principal = np.linalg.eigh(deviations.T @ (deviations * weights[:, None]))[1]
+    # Where the variances are alike, the principal axes are arbitrary; so the coordinates compete too.
+    positions = np.hstack([deviations @ principal, deviations])
+    variances = weights @ positions**2
+    positions /= np.sqrt(np.maximum(variances, 1e-30))
     squares = positions**2
     # Pearson's kurtosis − skewness² − 1 is 2 for a normal law, and 0 for two points.
     peakedness = weights @ squares**2 - (weights @ (squares * positions)) ** 2 - 1

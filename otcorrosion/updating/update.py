@@ -194,6 +194,12 @@ def _posterior_notes(posterior: Posterior) -> list[Note]:
         )
         advice = "Check the units, the prior and the model."
         notes.append(Note("observations-surprising", "caution", finding, advice))
+    if not posterior.is_whole:
+        finding = (
+            "The observations are too sharp to follow, so some inputs that fit them may have been missed."
+        )
+        advice = "Let each std allow for the model's error, and compare with another seed."
+        notes.append(Note("posterior-incomplete", "unsafe", finding, advice))
     if posterior.effective_size < _FEW:
         finding = (
             f"The sample of the posterior is worth only {posterior.effective_size:.0f} draws, so the result "

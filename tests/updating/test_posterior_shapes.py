@@ -119,3 +119,15 @@ def test_an_undefined_quantity_is_an_error_only_where_it_counts():
     shifted = Observation(oc.array_function(lambda R: np.sqrt(R - 6)), value=1, std=0.5)
     with pytest.raises(oc.InputError, match=r"observation 1: the quantity is undefined \(NaN\) at R"):
         oc.update(state, observations=shifted, seed=0)
+
+
+def test_no_mode_is_lost_from_the_evidence():
+    """Three sharp readings of a size, without its sign, leave eight equal modes."""
+    state = oc.LimitState(
+        oc.array_function(lambda a, b, c, S: 7 - a - b - c - S), dict.fromkeys("abcS", STANDARD)
+    )
+    sizes = [oc.array_function(lambda **x: np.abs(*x.values()), [name]) for name in "abc"]
+    result = oc.update(state, observations=[Observation(x, value=1.5, std=0.01) for x in sizes], seed=0)
+    positive = np.arange(4)
+    exact = -ndtri(stats.binom.pmf(positive, 3, 0.5) @ ndtr(3 * positive - 4.5 - 7))
+    assert result.beta == pytest.approx(exact, abs=0.04)

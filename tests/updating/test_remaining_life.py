@@ -52,7 +52,11 @@ def test_the_interval_holds_the_truth_as_often_as_it_says(noise):
     [
         (lambda t: 0.05 * t * (t < 60), lambda reserve: reserve / 0.05, 0.7),  # repaired at 60
         (lambda t: 0.02 * t + 1.5 * np.sin(np.pi * t) ** 2, lambda reserve: (reserve - 1.5) / 0.02, 2),
-        (lambda t: 3 * np.exp(-(((t - 90) / 0.1) ** 2)), lambda reserve: 90 + 0 * reserve, 0.8),  # a grid step
+        (
+            lambda t: 3 * np.exp(-(((t - 90) / 0.1) ** 2)),
+            lambda reserve: 90 + 0 * reserve,
+            0.8,
+        ),  # a grid step
     ],
 )
 def test_a_margin_that_recovers_ends_its_life_at_the_first_crossing(loss, life, tolerance):
