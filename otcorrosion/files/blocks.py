@@ -187,10 +187,9 @@ def _is_lower_row(upper: Block, lower: Block) -> bool:
         return any(
             place in lower.numeric and (text == "-" or not is_blank(text)) for place, text in row.items()
         )
-    if len(values) < 2 or any(i in upper.headings and not _is_wider(i, upper.headings, row) for i in values):
-        return False
-    has_no_label = min(row) == min(values) > min(next(iter(lower.rows.values())))
-    return is_serial(values.values()) or (has_no_label and is_monotone(values.values()))
+    under = [x for i, x in values.items() if i not in upper.headings or _is_wider(i, upper.headings, row)]
+    has_no_label = len(under) == len(row) and min(row) > min(next(iter(lower.rows.values())))
+    return len(under) > 1 and (is_serial(under) or (has_no_label and is_monotone(under)))
 
 
 def _is_wider(place: int, upper: Headings, lower: Headings | Row) -> bool:

@@ -152,7 +152,8 @@ class BlockReader:
         """Several columns must be one quantity in several units, as far as those units let one tell."""
         if len(lines) == 1:
             return lines[0]
-        self._check_distinct(lines)
+        if not column.is_optional:
+            self._check_distinct(lines)
         units = [column.convert(line.unit) for line in lines]
         best = max(range(len(lines)), key=lambda i: (units[i][0] == column.preferred, units[i][1] == 1))
         lenient = replace(column, is_lenient=True)

@@ -77,7 +77,9 @@ def test_a_study_carries_the_background_over(run_text, tmp_path):
     assert results()["analyses"][0]["interval"] == [-30, -30]
 
 
-@pytest.mark.parametrize(("unit", "scale"), [("% of binder", 1), ("kg/m3", 3.5), ("% of concrete", 0.15), ("%", 1)])
+@pytest.mark.parametrize(
+    ("unit", "scale"), [("% of binder", 1), ("kg/m3", 3.5), ("% of concrete", 0.15), ("%", 1)]
+)
 def test_a_cracked_core_is_flagged_and_can_share_the_others_background(tmp_path, unit, scale):
     path = write(tmp_path / "cores.csv", [0.05, 0.05, 0.7, 0.05, 0.9, 0.8, 0.6], unit, scale)
     apart = fit_cores(path)
