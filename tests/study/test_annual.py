@@ -117,3 +117,22 @@ def test_a_life_without_renewed_loads_says_so(run_text):
 def test_refusals(run_text, old, new, words):
     outcome = run_text(edited(SIMULATE, old, new), "check")
     assert (outcome.exit_code, words in outcome.output) == (2, True), outcome.output
+
+
+def test_bounds_with_a_rate_known_within_a_range(run_text):
+    text = edited(MEMBER, "annual_maximum = true", "pulse_rate = [0.25, 0.5]")
+    text = edited(text, "mean = 3.5", "mean = [3.5, 3.6]")
+    keys = 'method = "interval"\nyears = [100]\nsize = 4000\ncumulative = true\n'
+    found = analysed(run_text, text + keys + "target_beta = { value = 0.5, years = 100 }")
+    ends = [exact.beta_between(exact.pulse_hazards(*end), 0, 100) for end in ((0.5, 3.5), (0.25, 3.6))]
+    bounds = found["tables"]["interval"]
+    assert bounds["beta_lower"] + bounds["beta_upper"] == pytest.approx(ends, abs=0.07)
+    assert found["verdict"]["status"] == "met" and "rate of S" in found["tables"]["pinching"]["input"]
+
+
+def test_a_design_by_an_annual_target(run_text):
+    keys = 'method = "design"\nyears = [50, 70]\nsurvived = 45\nbounds = { R = [3, 6] }\n'
+    found = analysed(run_text, MEMBER + keys + JCSS)
+    (strength,) = found["tables"]["designs"]["design_R"]
+    assert exact.beta_between(exact.annual_hazards(strength), 69, 70) == pytest.approx(3.1, abs=0.07)
+    assert "an annual β = 3.1" in found["verdict"]["headline"]

@@ -19,7 +19,7 @@ from otcorrosion.report.content import Figure, Section, Verdict
 from otcorrosion.report.tables import table, table_by_age
 from otcorrosion.report.verdict import claim
 from otcorrosion.study.methods.base import rehearse
-from otcorrosion.study.methods.over_time import OverTime, instant_notes
+from otcorrosion.study.methods.over_time import OverTime, end_of_period, instant_notes, period_notes
 from otcorrosion.study.schema import KeyedError, keywords_of
 from otcorrosion.study.study import Case
 from otcorrosion.study.targets import target_values, target_words
@@ -75,6 +75,7 @@ class IntervalAnalysis(OverTime, keywords_of(interval_monte_carlo), keywords_of(
         )
         section.verdict.details.extend(target_words(target))
         section.warnings.extend(instant_notes(case, result.kind, target))
+        section.warnings.extend(period_notes(result, target, lives[0] if lives else None))
         if (
             target is not None
             and lives == (math.inf, math.inf)
@@ -131,7 +132,8 @@ def _claim(case: Case, result: BoundsResult, target: float | None, lives: Lives 
     if isinstance(result, FuzzyResult) and 1.0 in result.cuts and case.changes_with_time:
         short, long = (_life(age, result) for age in result.cuts[1.0]._lives(target)[0])
         details.append(f"With the fuzzy inputs at their likeliest, the life is from {short} to {long}.")
-    return claim(lives[0] == math.inf, _headline(case, result, target, lives), details)
+    holds = lives[0] > end_of_period(result, target)
+    return claim(holds, _headline(case, result, target, lives), details)
 
 
 def _headline(case: Case, result: BoundsResult, target: float, lives: Lives) -> str:

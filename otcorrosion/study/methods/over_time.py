@@ -152,18 +152,23 @@ def life_of(case: Case, curve: Curve, target: float | None) -> tuple[float | Non
     """The service life, if there is a target, and all the warnings about it and the curve."""
     life, notes = (None, []) if target is None else curve._service_life(target)
     notes = [*curve.warnings, *without(notes, "target-not-reached"), *instant_notes(case, curve.kind, target)]
-    if life == math.inf and _end_of_period(curve, target) > curve.times[-1]:
-        finding = (
-            f"The target holds up to an age of {_end_of_period(curve, target):g}, past the last one studied."
-        )
-        notes.append(Note("target-period-not-covered", "unsafe", finding, "Extend the years."))
+    notes += period_notes(curve, target, life)
     if not curve._failure_found().any():
         finding = "No failure could be found at any age."
         notes.append(Note("no-failure-at-any-age", "unsafe", finding, "Check the inputs and their units."))
     return life, notes
 
 
-def _end_of_period(curve: Curve, target: float | None) -> float:
+def period_notes(curve: Curve, target: float | None, life: float | None) -> list[Note]:
+    """The warning for a target that holds so far, but is for a longer period than was studied."""
+    end = end_of_period(curve, target)
+    if life != math.inf or end <= curve.times[-1]:
+        return []
+    finding = f"The target must hold up to an age of {end:g}, which is past the last one studied."
+    return [Note("target-period-not-covered", "unsafe", finding, "Extend the years.")]
+
+
+def end_of_period(curve: Curve, target: float | None) -> float:
     """The age up to which a target must hold: for all the ages studied, unless it names its years."""
     if isinstance(target, Target) and curve.kind == target.kind == "cumulative" and target.years:
         return curve.survived + target.years
@@ -193,7 +198,7 @@ def curve_claim(case: Case, curve: Curve, target: float | None, life: float | No
     if target is None or life is None:
         return claim(None, outlook)
     headline = life_headline(case, curve, target, life)
-    end = _end_of_period(curve, target)
+    end = end_of_period(curve, target)
     if end <= life < math.inf and end < curve.times[-1]:
         return claim(
             True, f"The target of {target:g} holds for its period, to an age of {end:g}.", [headline, outlook]

@@ -73,6 +73,7 @@ class SurrogateAnalysis(OverTime):
         variants = self._every_variant(study)
         if model.independent or any(x.case.has_process or x.case.state._imprecise for x in variants):
             raise InputError("a surrogate needs plain laws: no load process, range or independent input")
+        self.held(variants[0].case)
         for name, ends in self.ranges.items():
             with at_key(f"ranges.{name}"):
                 inputs = [x for x in model.function.getInputDescription() if x != model.threshold]
@@ -120,7 +121,9 @@ class SurrogateAnalysis(OverTime):
         sections = []
         for comparison, variants in comparisons:
             notes = [note for variant in variants for note in warnings[variant]]
-            sections.append(comparison.section({x: frames[x] for x in variants}, self.target_beta, notes))
+            notes += self.held(every[0].case)[1]
+            target = self.target(every[0].case)
+            sections.append(comparison.section({x: frames[x] for x in variants}, target, notes))
         return [*sections, self._quality(every[0].case, fits)]
 
     def _comparisons(self, study: Study) -> list[tuple[Comparison, list[Variant]]]:
