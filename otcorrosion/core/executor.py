@@ -116,7 +116,7 @@ def _end_with(parent: int) -> None:
             time.sleep(_WATCH_INTERVAL)
         os._exit(1)
 
-    if os.getppid() == parent or os.name == "posix":  # on Windows a launcher may stand in between
+    if os.name == "posix":  # on Windows a launcher may stand in between
         threading.Thread(target=watch, daemon=True).start()
 
 

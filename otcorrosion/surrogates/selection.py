@@ -13,10 +13,12 @@ from otcorrosion.surrogates.expansion import Expansion
 from otcorrosion.surrogates.germs import Germ
 from otcorrosion.surrogates.terms import distinct, hyperbolic_set, neighbours, term_values
 
-USUAL_DEGREE, AUTOMATIC_DEGREE = 12, 20
+USUAL_DEGREE = 12
+AUTOMATIC_DEGREE = 20
 MAX_TERMS = 2500  # of one split's expansion
 _WHOLE_SET = 4000  # a larger hyperbolic set is searched only next to the terms already chosen
-_NEIGHBOURS, _NEWCOMERS = 12_000, 400
+_NEIGHBOURS = 12_000
+_NEWCOMERS = 400
 
 
 @dataclass
@@ -112,10 +114,8 @@ def _candidates(fit: Expansion, whole: Index, degree: int, q: float, split: Spli
         return terms
     # Single precision is enough to rank them, and twice as fast.
     residual = split.y - fit(split.z)
-    residual, (match, norm) = (
-        (residual / (residual.std() or 1)).astype(np.float32),
-        np.zeros((2, len(terms) - kept)),
-    )
+    residual = (residual / (residual.std() or 1)).astype(np.float32)
+    match, norm = np.zeros((2, len(terms) - kept))
     for block, values in term_values(fit.germs, terms[kept:], split.z.astype(np.float32)):
         match += values @ residual[block]
         norm += np.einsum("ij,ij->i", values, values)

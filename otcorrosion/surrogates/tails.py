@@ -11,9 +11,9 @@ from otcorrosion.core.domains import watching
 
 REACH = 7.5  # of the widened draws, in standard deviations
 LIGHT_KURTOSIS = 30.0  # up to this a plain sample does well; a normal output has 3
-_TAIL = 2.0
-_NORMAL_TAIL_SHARE = 0.05  # of the variance lies beyond _TAIL on an axis that does not matter
-_MOST_WIDENED = 0.6
+_TAIL = 1.5
+_NORMAL_TAIL_SHARE = 0.14  # of the variance lies beyond _TAIL on an axis that does not matter
+_MOST_WIDENED = 0.85
 _EDGE = REACH - 0.5
 _EDGE_SHARE = 0.05
 _ROUNDS = 3
