@@ -10,6 +10,7 @@ from otcorrosion.files.cells import is_blank, is_monotone, is_serial, is_value
 from otcorrosion.files.columns import Heading, Headings
 from otcorrosion.files.grids import TITLE_ROWS, Grid, Row, Rows, check_size
 
+AXIS, ITEM, POOLED = "axis", "item", "column"  # what the headings of several readings may tell
 _PREVIEW = 12  # rows, by which a row of headings is judged
 _MOST_HEADING_ROWS = 3
 

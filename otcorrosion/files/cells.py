@@ -16,7 +16,8 @@ _NUMBER = rf"(?:\d+ +)?\d+[/⁄]\d+|[-+]?{DIGITS.pattern}(?:[ed][-+]?\d+)?"
 VALUE = re.compile(
     rf"(?P<bound>[<>≤≥]=?)?\s*(?P<low>{_NUMBER})"
     rf"(?:\s*(?P<first_unit>[a-z\"]{{1,6}}?)??\s*(?:[-–—]|to|à|a|bis)\s*(?P<high>{_NUMBER}))?"
-    r"\s*(?P<unit>%[a-z ]*|\"|[^\W\d][\w/·.^-]{0,11})?\s*(?P<footnote>[*†]+|[(\[]\w[)\]])?",
+    r"(?:\s*(?:±|\+/-)\s*[\d.,]+%?)?"  # an uncertainty
+    r"\s*(?P<unit>%[a-z ]*|\"|[^\W\d][\w/·.^-]{0,11})?\s*(?P<footnote>[*†]+|[(\[ ]\w[)\]])?",
     re.IGNORECASE,
 )
 # A number with each decimal mark. The other mark may part its thousands.

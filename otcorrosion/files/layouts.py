@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 from otcorrosion.core.errors import InputError
 from otcorrosion.files.as_read import first_few
-from otcorrosion.files.blocks import Block, Layout
+from otcorrosion.files.blocks import AXIS, ITEM, POOLED, Block, Layout
 from otcorrosion.files.cells import VALUE, is_monotone, is_serial, is_value, rough_numbers
+from otcorrosion.files.clearing import may_be_summary
 from otcorrosion.files.columns import Column, Heading
-from otcorrosion.files.remarks import may_be_summary
 
-AXIS, ITEM, POOLED = "axis", "item", "column"  # what the headings of several readings may tell
 POSITION = re.compile(
     r"([xyz]\b|pos|line|row|col|grid|chain|dist|station|point|scan|section|n[or]\b)\D*", re.I
 )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from otcorrosion.core.errors import InputError
-from otcorrosion.files.blocks import Block, Layout
+from otcorrosion.files.blocks import AXIS, ITEM, POOLED, Block, Layout
 from otcorrosion.files.cells import FOOTNOTE, Merged, Stored, is_value
 from otcorrosion.files.columns import Column, Heading
-from otcorrosion.files.layouts import AXIS, ITEM, POOLED, axis_text, places_of
+from otcorrosion.files.layouts import axis_text, places_of
 
 _FACT = re.compile(r"(?P<key>[^\W\d][^:=]{0,30}?)(?:\s*[:=]\s*|\s+(?=\S*\d|[A-Z]{1,2}$))(?P<value>[^:]+)")
 _REMARKS = re.compile("remark|note|comment|observ|bemerk|crack|flag")  # in which a blank means none

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account
-from otcorrosion.files.blocks import Block, Layout
+from otcorrosion.files.blocks import AXIS, ITEM, Block, Layout
 from otcorrosion.files.cells import Merged, is_blank
 from otcorrosion.files.columns import Column
-from otcorrosion.files.layouts import AXIS, ITEM, Schema, ends_of
+from otcorrosion.files.layouts import Schema, ends_of
 from otcorrosion.files.lines import Line, Lines
 from otcorrosion.files.values import agreed, decimal_mark, numbers_of, question, unit_of
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account, AsRead, first_few
-from otcorrosion.files.blocks import Block, Layout, find_blocks
+from otcorrosion.files.blocks import AXIS, Block, Layout, find_blocks
 from otcorrosion.files.cells import is_serial, is_value
 from otcorrosion.files.clearing import cleared
 from otcorrosion.files.columns import Column, Heading
 from otcorrosion.files.grids import MAX_BYTES, TITLE_ROWS, Grid, Row, Rows, text_grid
-from otcorrosion.files.layouts import AXIS, POSITION, Schema, places_of, row_per_record
+from otcorrosion.files.layouts import POSITION, Schema, places_of, row_per_record
 from otcorrosion.files.records import BlockReader, Record
 from otcorrosion.files.text import decoded, read_bytes
 from otcorrosion.files.values import agreed

@@ -6,9 +6,11 @@ from pathlib import Path
 from otcorrosion.core.errors import InputError
 
 # What editors and spreadsheets save. Among all the encodings there are, a short file is too often misjudged.
-_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
-# In Windows-1252 these are m³, yd³, 38¹, ½ and à. In Windows-1250 they would be letters out of place.
-_WESTERN = re.compile(rb"(?i)(\bm|yd|\d ?)[\xb3\xb9\xbc\xbe](?![a-z])|[\xb2\xbd]| \xe0 ")
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250")
+# Only these words tell code pages apart. Shown a table's digits too, chardet takes French for Romanian.
+_ACCENTED_WORD = re.compile(rb"(?<![a-z])[a-z]*[\x80-\xff][a-z\x80-\xff]*", re.IGNORECASE)
+# A little English tips a near tie to Windows-1252, whose m³ is a likely Polish mł in Windows-1250.
+_PRIOR = b"the depth"
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -28,8 +30,9 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
     import chardet
 
     if encoding is None:
-        likely = [*_ENCODINGS, *([] if _WESTERN.search(data) else ["cp1250"])]
-        encoding = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=likely)["encoding"]
+        words = b" ".join([*dict.fromkeys(_ACCENTED_WORD.findall(data)), _PRIOR])
+        sample = data if b"\0" in data else words  # wide characters cannot be cut into words
+        encoding = chardet.detect(sample, max_bytes=len(sample), include_encodings=_ENCODINGS)["encoding"]
     if encoding is None:
         raise InputError("is not a text file; save it as UTF-8")
     try:

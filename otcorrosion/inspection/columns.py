@@ -19,7 +19,9 @@ _MM = spelled_as(
     {"mm|millimet...?": 1, "cm|centimet...?": 10, "m|met...?": 1000, 'in|inch(es)?|"': 25.4, "ft": 304.8},
 )
 _YEARS = spelled_as(
-    "yr", {"y|yrs?|a|years?|ans|jahre": 1, "d|days?": 1 / 365.25, "weeks?": 7 / 365.25, "months?": 1 / 12}
+    "yr",
+    {"y|yrs?|a|years?|ans|années|años|jahren?": 1, "months?|mois|monaten?|meses": 1 / 12}
+    | {"d|days?|jours|tagen?|días": 1 / 365.25, "weeks?": 7 / 365.25},
 )
 _USUAL_CHLORIDE = {
     BINDER_SHARE: (0.1, 20),
@@ -73,7 +75,8 @@ CHLORIDE = Column(
     meaning=_content_unit,
     other_units=(BINDER_SHARE, CONCRETE_SHARE, "ppm", "kg/m3", "lb/yd3"),
     synonyms=(
-        rf"((total|acid\W?soluble|teneur en) )?({_CHLORIDE}|cl-?)( ions?)?( content| conc\w*\.?| total)?",
+        rf"((total|acid\W?soluble|teneur en|contenido de) )?({_CHLORIDE}|cl-?)( ions?)?"
+        r"( content| conc\w*\.?| total)?",
         "c",
     ),
     unless=r"(?i)^[abd]\b(?! ?\w)",  # cores named by letters
@@ -110,8 +113,8 @@ COVER = replace(
     _LENGTH,
     name="cover",
     synonyms=(
-        r"((concrete|measured|actual) )*(cover|enrobage|(beton)?deckung|recubrimiento|copriferro)"
-        rf"( depth| reading| measured| thickness| to (rebars?|bars?|steel|reinforcement))*{_INDEX}",
+        r"((concrete|measured|actual|gemessene) )*(cover|enrobage|(beton)?deckung|recubrimiento|copriferro)"
+        rf"( (depth|reading|mea?sur[eé]d?|medido|thickness|to ((re)?bars?|steel|reinforcement)))*{_INDEX}",
         rf"{_READING}\W*\d+",
         rf"(mean\W*)?({_DEPTH})",
         _READING,
@@ -123,7 +126,7 @@ COVER = replace(
 CARBONATION = replace(
     COVER,
     name="carbonation_depth",
-    synonyms=(rf"(depth of |profondeur de )?[ck]arbonat\w+( depth)?{_INDEX}", *COVER.synonyms[1:]),
+    synonyms=(rf"(({_DEPTH}) (of|de) )?[ck]arbonat\w+( depth)?{_INDEX}", *COVER.synonyms[1:]),
     mention="(?i)[ck]arbonat",
     plausible={"mm": Plausible(1000, (0, 150))},
 )

@@ -10,15 +10,9 @@ from typing import Any
 from otcorrosion.core.errors import InputError, check_choice, prefixed
 from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account
+from otcorrosion.files.blocks import POOLED
 from otcorrosion.files.columns import Heading
-from otcorrosion.files.layouts import (
-    POOLED,
-    Schema,
-    column_per_item,
-    pooled_columns,
-    row_per_item,
-    row_per_record,
-)
+from otcorrosion.files.layouts import Schema, column_per_item, pooled_columns, row_per_item, row_per_record
 from otcorrosion.files.records import Record
 from otcorrosion.files.tables import SheetChoice, Table, read_records
 from otcorrosion.files.values import number_of

@@ -11,6 +11,7 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
 import otcorrosion as oc
+from otcorrosion.files.text import decoded
 from otcorrosion.inspection import fit_cores, fit_survey
 from otcorrosion.inspection.core_tables import core_schema, read_cores
 from otcorrosion.inspection.survey_tables import contents_of
@@ -164,9 +165,28 @@ def test_encodings(text):
         fit_survey(russian, encoding="utf-9")
 
 
+@pytest.mark.parametrize("zone", ["Poutre arrière", "Montaña", "Søjle", "Vão", "Größe Ø", "kg/m³"])
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_one_accent_among_many_numbers(text, zone, encoding):
+    many = "".join(f"C{i // 5};{40 + i % 17}.5\n" for i in range(300))
+    path = text(f"Zone;Cover (mm)\n{many}{zone};41\n", encoding)
+    assert decoded(path.read_bytes(), None)[0].endswith(f"{zone};41\n")
+
+
+@pytest.mark.parametrize(
+    ("footer", "more"),
+    [("Snitt,46.8\nAvvik,6.5", []), ("Kleinstwert,39\nGrößtwert,56", []), ("Abutment,39", [39])],
+)
+def test_a_footer_is_told_by_its_numbers(text, footer, more):
+    body = "".join(f"P{i},{x}\n" for i, x in enumerate(COVERS))
+    assert list(fit_survey(text(f"Point,Cover (mm)\n{body}{footer}")).readings["all"]) == COVERS + more
+
+
 @pytest.mark.parametrize(
     "content",
     [
+        "Testigo,Edad (años),Depth,Cl\n" + lines(ONE, "C1,30,{},{} ± 0.05") + lines(TWO, "C2,30,{},{} 1)"),
+        "Depth,C1,C2,Uncertainty\n" + "".join(map("{},{},{},0.1\n".format, DEPTHS, ONE, TWO)),
         "Core C1\nDepth,Cl\n" + lines(ONE) + "Core C2\nDepth,Cl\n" + lines(TWO),
         "Core:,C1\nAge:,30\nDepth,Cl\n" + lines(ONE) + "\nCore:,C2\nAge:,30\nDepth,Cl\n" + lines(TWO),
         "Depth,Cl\nC1\n" + lines(ONE) + "C2\n" + lines(TWO),
@@ -177,7 +197,7 @@ def test_encodings(text):
         "Chloride (% binder)\n,5,15,25,35,45\nC1,{},{},{},{},{}\nC2,{},{},{},{},{}".format(*ONE, *TWO),
         "Depth,Chloride (% binder),\n,C1,C2\n" + "".join(map("{},{},{}\n".format, DEPTHS, ONE, TWO)),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_more_forms_of_two_cores(text, content):
     assert cores(text(content)) == BOTH
