@@ -231,7 +231,57 @@ def under_a_load_process(rng):
     return judged(rng, lambda R, S, t: R - decay * t - S, laws, seen, exact, times, cumulative=True)
 
 
+def survived_and_proof_loaded(rng):
+    """Under annual maxima or pulses, any kind of curve, given survival and a proof load."""
+    function, laws, _, _ = corroding_member(rng)
+    scale, mode = laws["S"].getParameter()
+    z = LINE[::20]
+    resistance = 100 * np.exp(laws["R"].getParameter()[1] * z)
+    age = int(rng.integers(10, 50))
+    level = function(np.interp(rng.uniform(-3, 0), z, resistance), 0, age)
+    log_likelihood = np.where(function(resistance, level, age) > 0, 0, -np.inf)
+    years = np.arange(1.0, 91)[:, None]
+    now = gumbel_exceeds(function(resistance, 0, years), mode, scale)
+    if rng.random() < 0.5:
+        laws["S"] = oc.annual_maximum(laws["S"])
+        hazards = -np.log1p(-np.minimum(now, 1 - 1e-16))
+    else:
+        rate = log_uniform(rng, 0.1, 5)
+        laws["S"] = oc.pulses(laws["S"], rate=rate)
+        hazards = rate * gumbel_exceeds(function(resistance, 0, years - 0.5), mode, scale)
+    so_far = np.vstack([0 * z, hazards.cumsum(axis=0)])
+    times = age + np.array([1, 10, 40])
+    kind = rng.choice(["instantaneous", "cumulative", "annual"])
+    since = times - 1 if kind == "annual" else np.full(3, age)
+    pf = now[times - 1] if kind == "instantaneous" else -np.expm1(so_far[since] - so_far[times])
+    exact = [bayes(row, -(z**2) / 2 - so_far[a], log_likelihood) for row, a in zip(pf, since, strict=True)]
+    seen = [Observation("margin", above=0, at={"S": level, "t": age})]
+    state = oc.LimitState(oc.array_function(function), laws)
+    options = {"survived": age, "cumulative": kind != "instantaneous", "seed": int(rng.integers(2**31))}
+    result = oc.update(state, times, observations=seen, **options)
+    return judge_beta(
+        result.annual if kind == "annual" else result, exact, too_high=TOLERANCE, too_low=TOLERANCE
+    )
+
+
 # Awkward problems
+
+
+def gamma_wear_survived(rng):
+    """Wear only grows, so a history has survived to an age if its wear then is below the reserve."""
+    mean = rng.uniform(0.005, 0.012)
+    cov = rng.uniform(0.5, 3)
+    value = 1 + 0.15 * rng.normal()
+    std = rng.uniform(0.03, 0.2)
+    reserve = np.exp(0.15 * LINE[::50])
+    ages = rng.uniform(20, 70) + np.array([0.0, 5, 20, 50])
+    worn = stats.gamma.sf(reserve, ages[:, None] / cov**2, scale=mean * cov**2)
+    by_age = worn @ softmax(measured(reserve, value, std) - LINE[::50] ** 2 / 2)
+    exact = -ndtri((by_age[1:] - by_age[0]) / (1 - by_age[0]))
+    laws = {"R": ot.LogNormal(0, 0.15), "wear": oc.gamma_process(mean, cov=cov)}
+    seen = [Observation("R", value=value, std=std)]
+    options = {"survived": ages[0], "cumulative": bool(rng.integers(2))}
+    return judged(rng, lambda R, wear: R - wear, laws, seen, exact, ages[1:], **options)
 
 
 def two_modes(rng):
@@ -425,6 +475,7 @@ ORDINARY = [
     carbonation_and_cover,
     section_loss,
     under_a_load_process,
+    survived_and_proof_loaded,
 ]
 AWKWARD = [
     two_modes,
@@ -440,4 +491,5 @@ AWKWARD = [
     hidden_mode,
     seasons_and_repair,
     band_of_load,
+    gamma_wear_survived,
 ]

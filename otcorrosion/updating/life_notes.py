@@ -6,14 +6,16 @@ import numpy as np
 
 from otcorrosion.core import Array
 from otcorrosion.core.notes import Note
+from otcorrosion.core.results import Kind
+from otcorrosion.core.targets import loads_of
 from otcorrosion.updating.dependence import used_axes
-from otcorrosion.updating.truths import Truths
+from otcorrosion.updating.truths import TRUTHS, Truths
 
 _NOTABLE_YEARS = 0.5
 _VAGUE = 0.1  # the error of β under a usual truth
 
 
-def doubt_notes(truths: Truths, times: Array) -> list[Note]:
+def doubt_notes(truths: Truths, times: Array, kind: Kind) -> list[Note]:
     """What the interval leaves out, and what was put into it in vain."""
     margin = truths.margin
     doubts = truths.doubts
@@ -34,16 +36,15 @@ def doubt_notes(truths: Truths, times: Array) -> list[Note]:
         if has_ageing and "ageing" not in doubts:
             finding += " Its doubt is not in the interval."
         notes.append(Note("ageing-not-identified", "caution", finding, "Cores at a second age would."))
-    if margin.processes:
+    if kind == "instantaneous" and loads_of(margin.processes.values()) & {"load process", "pulses"}:
         finding = "The load counts at one instant only, so this life is longer than that by the cumulative β."
-        advice = "For failure at any time, use phi2."
-        study_advice = 'For failure at any time, use method = "phi2".'
-        notes.append(Note("life-at-an-instant", "caution", finding, advice, study_advice))
+        advice = 'For failure at any time, give kind = "cumulative".'
+        notes.append(Note("life-at-an-instant", "caution", finding, advice))
     return notes
 
 
 def sampling_notes(
-    lives: Array, errors: Array, levels: Sequence[float], are_few: bool, recovers: bool
+    lives: Array, errors: Array, levels: Sequence[float], count: int, recovers: bool
 ) -> list[Note]:
     """How rough the quantiles of the truths' `lives` at these `levels` are, given the `errors` of their β."""
     notes = []
@@ -51,12 +52,12 @@ def sampling_notes(
         finding = "The margin recovers with time. The life ends when β first falls to the target."
         notes.append(Note("margin-recovers", "info", finding, "See the curve of β for what follows."))
     shares = np.array(levels)
-    rank_error = np.sqrt(shares * (1 - shares) / len(lives))
+    rank_error = np.sqrt(shares * (1 - shares) / count)
     lower, upper = np.quantile(lives, np.clip([shares - rank_error, shares + rank_error], 0, 1))
     years = (upper - lower).max() / 2
-    if are_few and years > _NOTABLE_YEARS:
+    if count < TRUTHS and years > _NOTABLE_YEARS:
         finding = (
-            f"Only {len(lives)} truths could be afforded, so the life and the ends of its interval have a "
+            f"Only {count} truths count, so the life and the ends of its interval have a "
             f"sampling error of up to {years:.2g} years."
         )
         notes.append(Note("few-truths", "info", finding, "Another seed shows how much that matters."))

@@ -24,12 +24,16 @@ _FLAT = 1e-3  # a log likelihood that varies less than this tells nothing
 _MISFIT = 4.0  # in standard deviations of an observation's error
 
 
-def checked_observations(observations: Any) -> Sequence[Observation]:
+def checked_observations(observations: Any, *, may_be_none: bool) -> Sequence[Observation]:
     """One observation or several, as a list."""
+    if may_be_none and (observations is None or (isinstance(observations, Sequence) and not observations)):
+        return []
     observations = [observations] if isinstance(observations, Observation) else observations
     is_list = isinstance(observations, Sequence) and 0 < len(observations) <= MAX_OBSERVATIONS
     if not is_list or not all(isinstance(seen, Observation) for seen in observations):
-        raise InputError(f"observations must be a list of 1 to {MAX_OBSERVATIONS:,} Observation")
+        raise InputError(
+            f"observations must be a list of 1 to {MAX_OBSERVATIONS:,} Observation, or give survived"
+        )
     return list(observations)
 
 
@@ -46,6 +50,9 @@ class Likelihood:
         for number, seen in enumerate(observations, 1):
             with prefixed(f"observation {number}"):
                 self._quantities.append(observed_quantity(margin, seen))
+
+    def __len__(self) -> int:
+        return len(self._observations)
 
     def values(self, u: Array, *, counted: bool = False) -> Array:
         """The quantities (rows) at each point. NaN is an error at draws that count towards a probability."""
@@ -71,6 +78,13 @@ class Likelihood:
         return np.flatnonzero(self._dependence.any(axis=0))
 
     @cached_property
+    def past_loads(self) -> list[int]:
+        """The axes of loads that an observation was made under, at a value that is not known."""
+        if self._is_of_a_load.any():
+            return []
+        return [axis for axis in self._margin.processes if axis in self.observed]
+
+    @cached_property
     def least_blur(self) -> float:
         """A blur that hardly differs from none."""
         blurs = []
@@ -78,7 +92,7 @@ class Likelihood:
             width = 0.0 if seen.above is None or seen.below is None else (seen.below - seen.above) / 4
             sharpness = max(seen.std, width)
             blurs.append(_UNFELT_BLUR * sharpness / spread if sharpness else _LEAST_BLUR)
-        return min(blurs)
+        return min(blurs, default=np.inf)
 
     def notes(self, posterior: Array, times: Array) -> list[Note]:
         """Warnings for observations that tell nothing, or that these draws of the posterior do not fit."""
@@ -95,8 +109,15 @@ class Likelihood:
             finding = f"{_named(is_aside)} has no effect on β: the margin did not change with its inputs."
             advice = "Check that it names the right quantity."
             notes.append(Note("observation-beside-the-margin", "caution", finding, advice))
+        if self._is_of_a_load.any():
+            finding = (
+                f"{_named(self._is_of_a_load)} is of a load that is drawn anew. Histories ignore it, and an "
+                "instantaneous β takes it to hold at every age."
+            )
+            advice = 'Give a load that was carried as "margin" above 0, with the load and its age in at.'
+            notes.append(Note("load-observed", "unsafe", finding, advice))
         misfits = np.sqrt(np.abs(2 * np.median(terms[:, -len(posterior) :], axis=1)))
-        if misfits.max() > _MISFIT:
+        if misfits.max(initial=0) > _MISFIT:
             finding = (
                 f"Observation {misfits.argmax() + 1} stays {misfits.max():.1f} std from the updated model, "
                 "so it contradicts the prior or the others."
@@ -118,6 +139,12 @@ class Likelihood:
         return np.reshape([seen._log_likelihood(row, extra) for seen, row, extra in parts], values.shape)
 
     @cached_property
+    def _is_of_a_load(self) -> Mask:
+        names = self._margin.space.names
+        loads = [names[axis].split(",")[0] for axis in self._margin.processes]
+        return np.array([isinstance(x.quantity, str) and x.quantity in loads for x in self._observations])
+
+    @cached_property
     def _probes(self) -> Array:
         return even_normal(_PROBES, self._margin.dimension)
 
@@ -134,7 +161,8 @@ class Likelihood:
 
     @cached_property
     def _dependence(self) -> Mask:
-        return dependence(self.values, self._margin.dimension)
+        size = self._margin.dimension
+        return dependence(self.values, size) if self._observations else np.zeros((0, size), dtype=bool)
 
 
 def _named(which: Mask) -> str:

@@ -22,9 +22,9 @@ Targets = Callable[[Array], Array]
 
 BLURRED = 4.0  # the first blur, in spreads of each observed quantity
 NEGLIGIBLE = 1e-200  # a draw of less weight is not worth evaluating
-_DRAWS = 4000  # of a stage, at first
+DRAWS = 4000  # of a stage, at first
 _MOST_DRAWS = 32_000
-_AMPLE = 400  # effective draws for the best-served target; with fewer, the stages double
+_AMPLE = 0.1  # of the first draws: with fewer effective ones for every target, the stages double
 _DRAWS_PER_SHAPE = 40  # at least
 _BLURRED_STAGES = 60  # at most
 _SHARP_STAGES = 3  # at most
@@ -104,27 +104,28 @@ def adapted(
     rng: np.random.Generator,
     blur: float = 0.0,
     per_shape: int = 0,
+    size: int = DRAWS,
 ) -> tuple[Proposal, bool]:
     """A proposal that serves all the `targets`, from one that suits this `blur`; and whether it is whole.
 
     `anchor` always keeps a share of the draws. It bounds the weights, and may show what the rest has lost.
-    The stages grow until they give `per_shape` effective draws to each shape. A stage with very few may
-    have lost a mode, and then the proposal is not known to be whole.
+    The stages grow from `size` draws until they give `per_shape` effective draws to each shape. A stage
+    with very few may have lost a mode, and then the proposal is not known to be whole.
     """
     sharp_stages = 0
     stage = 0
-    size = _DRAWS
+    least_ample = _AMPLE * size
     is_whole = True
     while sharp_stages < _SHARP_STAGES:
         stage += 1
         report_progress("Updating", 1 - 0.8**stage)
         count = len(proposal.shapes)
-        ample = max(_AMPLE, per_shape * count)
+        ample = max(least_ample, per_shape * count)
         current = proposal.joined(anchor, ANCHOR_SHARE)
         u = current.draw(max(size, _DRAWS_PER_SHAPE * count), rng)
         pilot = _Pilot(u, current.log_weights(u), likelihood, targets, blur)
         was_sharp = blur == 0
-        blur = pilot.sharper(blur, min(ample, _DRAWS) / 2) if blur and stage < _BLURRED_STAGES else 0.0
+        blur = pilot.sharper(blur, min(ample, DRAWS) / 2) if blur and stage < _BLURRED_STAGES else 0.0
         demand = pilot.demand(blur)
         if demand.any():
             proposal = current.refitted(pilot.u, demand)

@@ -14,6 +14,8 @@ from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.variables import variable_key
 
+TRUTHS = 1024  # where they are cheap
+
 
 @dataclass(frozen=True)
 class Doubt:

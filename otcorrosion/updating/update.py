@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,16 +16,21 @@ from otcorrosion.core.limit_state import as_limit_state, check_affordable, margi
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
+from otcorrosion.core.renewals import AnnualMaximum
 from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import even_normal, resolve_seed
+from otcorrosion.core.targets import Load
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.sampling.curve import sampled_curve
 from otcorrosion.reliability.sampling.tally import Tally
 from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.simulate import MAX_DRAWS
+from otcorrosion.reliability.time.periods import period_notes
+from otcorrosion.reliability.time.survival import checked_survival, from_survival
 from otcorrosion.updating.likelihood import Likelihood, checked_observations
 from otcorrosion.updating.observation import Observation
+from otcorrosion.updating.outcomes import Outcomes
 from otcorrosion.updating.posterior import Posterior, find_posterior
 from otcorrosion.updating.reliability import UpdatedReliability, matters
 
@@ -49,7 +55,9 @@ class UpdateResult(SampledCurve):
     pf_interval : (array, array)
         95 % interval of the sampling error.
     prior
-        The same curve without the observations.
+        The same curve without the observations, but given the same survival.
+    annual
+        Of a cumulative result: the first failure in each year, with its own `prior`.
     sample : ot.Sample
         Draws of the inputs given the observations, for any OpenTURNS factory.
     effective_size
@@ -83,8 +91,9 @@ def update(
     state: Any,
     times: ArrayLike | None = None,
     *,
-    observations: Sequence[Observation],
+    observations: Sequence[Observation] = (),
     cumulative: bool = False,
+    survived: float | None = None,
     seed: int | None = None,
     cov: float = 0.03,
     max_draws: int = 300_000,
@@ -104,6 +113,8 @@ def update(
         What was measured or seen.
     cumulative
         Failure at any time from 0 to each age, instead of at that instant.
+    survived
+        The age up to which nothing has failed. It is evidence too, and `observations` may then be left out.
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     cov, max_draws
@@ -113,7 +124,8 @@ def update(
     state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times)
     check_affordable(state, 1e6)
-    likelihood = Likelihood(margin, checked_observations(observations))
+    age = checked_survival(survived, times)
+    likelihood = Likelihood(margin, checked_observations(observations, may_be_none=age > 0))
     if above_zero("cov", cov) >= 1:
         raise InputError(f"cov is a fraction, such as 0.03 for 3 %, not {cov:g}")
     if whole_number("max_draws", max_draws, least=1000) > MAX_DRAWS:
@@ -121,64 +133,137 @@ def update(
     seed = resolve_seed(seed)
     report_progress("Updating", 0)
 
-    rng = np.random.default_rng(seed)
-    posterior = find_posterior(likelihood, margin.dimension, rng)
-    drawn = posterior.draws(_SAMPLE, rng)
-    notes += likelihood.notes(drawn[:_FEW], times) + _posterior_notes(posterior)
-    with watching() as watch:
-        likelihood.values(drawn[:_FEW])
-    notes += watch.notes() + extrapolation_notes(margin, times)
-
     kind: Kind = "cumulative" if cumulative else "instantaneous"
-    ages = times if cumulative else np.union1d(times, weak_ages(margin, times, drawn))
-    reliability = UpdatedReliability(margin, ages, cumulative, likelihood, posterior, rng)
-    prior = _curve(times, ages, kind, reliability.before(cov, max_draws), cov)
-    updated = _curve(times, ages, kind, reliability.after(cov, max_draws), cov)
-    notes += [*reliability.notes, *updated.warnings]
-    notes += [about("Without the observations", note) for note in prior.warnings]
-    warn(notes)
-
-    inputs = margin.reported_inputs(drawn)
-    sample = ot.Sample(np.column_stack(list(inputs.values())))
-    sample.setDescription(list(inputs))
-    before = _moments(margin, even_normal(_PRIOR_DRAWS, margin.dimension), np.ones(_PRIOR_DRAWS))
-    after = _moments(margin, posterior.u, posterior.weights)
-    return UpdateResult(
-        **vars(replace(updated, warnings=tuple(notes))),
-        prior=prior,
-        sample=sample,
-        seed=seed,
-        effective_size=posterior.effective_size,
-        _moments={name: (*before[name], *after[name]) for name in inputs},
-    )
+    raised, listed = period_notes(margin, kind)
+    notes += raised
+    result = _Updating(margin, likelihood, times, kind, age, seed, cov, max_draws, state._loads, notes).curve
+    warn(result.warnings)
+    return replace(result, warnings=(*result.warnings, *listed))
 
 
-def _curve(times: Array, ages: Array, kind: Kind, tally: Tally, cov: float) -> SampledCurve:
-    """The curve at `times`, from a tally of `ages`: those times, and any at which β may dip."""
-    curve = sampled_curve(ages, kind, tally)
-    notes = [*curve.warnings, *dip_notes(times, ages, curve.beta)]
-    is_vague = matters(tally) & (tally.beta_error > max(_VAGUE, cov / 2))
-    if is_vague.any():
-        doubt = 3 * tally.beta_error[is_vague].max()
-        finding = f"β may be off by {doubt:.2f} at {name_times(ages[is_vague])}."
-        notes.append(Note("update-imprecise", "unsafe", finding, "Raise max_draws, or go by the interval."))
-    rows = np.searchsorted(ages, times)
-    low, high = curve.pf_interval
-    return SampledCurve(
-        times=times,
-        kind=kind,
-        beta=curve.beta[rows],
-        pf=curve.pf[rows],
-        pf_interval=(low[rows], high[rows]),
-        warnings=tuple(notes),
-        _finer=curve if len(ages) > len(times) else None,
-    )
+@dataclass(frozen=True)
+class _Updating:
+    """One kind of updated curve, which is estimated when it is first asked for."""
+
+    margin: Margin
+    likelihood: Likelihood
+    times: Array
+    kind: Kind
+    survived: float
+    seed: int
+    cov: float
+    max_draws: int
+    loads: frozenset[Load]
+    doubts: Sequence[Note] = ()
+
+    @cached_property
+    def curve(self) -> UpdateResult:
+        margin = self.margin
+        likelihood = self.likelihood
+        rng = np.random.default_rng(self.seed)
+        posterior = find_posterior(likelihood, margin.dimension, rng)
+        ages = self._ages(posterior.draws(_FEW, rng))
+        outcomes = Outcomes(margin, ages, self.kind, self.survived)
+        reliability = UpdatedReliability(outcomes, likelihood, posterior, rng)
+        if self.survived:
+            posterior = reliability.survivors()
+        prior = self._curve(ages, reliability.before(self.cov, self.max_draws))
+        has_observations = len(likelihood) > 0
+        updated = (
+            self._curve(ages, reliability.after(self.cov, self.max_draws)) if has_observations else prior
+        )
+
+        drawn = posterior.draws(_SAMPLE, rng)
+        with watching() as watch:
+            likelihood.values(drawn[:_FEW])
+        notes = [*self.doubts, *likelihood.notes(drawn[:_FEW], self.times), *_posterior_notes(posterior)]
+        notes += [
+            *watch.notes(),
+            *extrapolation_notes(margin, self.times),
+            *outcomes.notes,
+            *updated.warnings,
+        ]
+        if has_observations:
+            notes += [about("Without the observations", note) for note in prior.warnings]
+
+        inputs = _inputs(margin, drawn)
+        sample = ot.Sample(np.column_stack(list(inputs.values())))
+        sample.setDescription(list(inputs))
+        before = _moments(margin, even_normal(_PRIOR_DRAWS, margin.dimension), np.ones(_PRIOR_DRAWS))
+        after = _moments(margin, posterior.u, posterior.weights)
+        annual = replace(self, kind="annual", doubts=()) if self.kind == "cumulative" else None
+        return UpdateResult(
+            **vars(replace(updated, warnings=tuple(notes), _annual=annual)),
+            prior=replace(prior, _annual=annual and _PriorOf(annual)),
+            sample=sample,
+            seed=self.seed,
+            effective_size=posterior.effective_size,
+            _moments={name: (*before[name], *after[name]) for name in inputs},
+        )
+
+    @property
+    def _ahead(self) -> Array:
+        return self.times[(self.times > self.survived) | (self.survived == 0)]
+
+    def _ages(self, likely: Array) -> Array:
+        """The times after the age survived, and any ages at which an instantaneous β may dip."""
+        if self.kind != "instantaneous":
+            return self._ahead
+        dips = weak_ages(self.margin, self._ahead, likely)
+        return np.union1d(self._ahead, dips[(dips > self.survived) | (self.survived == 0)])
+
+    def _curve(self, ages: Array, tally: Tally) -> SampledCurve:
+        """The curve at the times, from a tally of `ages`."""
+        times = self._ahead
+        curve = sampled_curve(ages, self.kind, tally)
+        notes = [*curve.warnings, *dip_notes(times, ages, curve.beta)]
+        is_vague = matters(tally) & (tally.beta_error > max(_VAGUE, self.cov / 2))
+        if is_vague.any():
+            doubt = 3 * tally.beta_error[is_vague].max()
+            finding = f"β may be off by {doubt:.2f} at {name_times(ages[is_vague])}."
+            notes.append(
+                Note("update-imprecise", "unsafe", finding, "Raise max_draws, or go by the interval.")
+            )
+        rows = np.searchsorted(ages, times)
+        low, high = curve.pf_interval
+        ahead = SampledCurve(
+            times=times,
+            kind=self.kind,
+            beta=curve.beta[rows],
+            pf=curve.pf[rows],
+            pf_interval=(low[rows], high[rows]),
+            warnings=tuple(notes),
+            _finer=replace(curve, survived=self.survived) if len(ages) > len(times) else None,
+            _loads=self.loads,
+        )
+        return from_survival(ahead, self.times, self.survived)
+
+
+@dataclass(frozen=True)
+class _PriorOf:
+    updating: _Updating
+
+    @property
+    def curve(self) -> SampledCurve:
+        return self.updating.curve.prior
+
+
+def _inputs(margin: Margin, u: Array) -> dict[str, Array]:
+    """What a result lists: the lasting inputs, and one year's value of each annual maximum."""
+    inputs = margin.reported_inputs(u)
+    names = margin.space.names
+    annual = [axis for axis, load in margin.processes.items() if isinstance(load, AnnualMaximum)]
+    if not annual:
+        return inputs
+    physical = margin.space.physical(u)
+    inputs |= {names[axis]: physical[axis] for axis in annual}
+    return {name: inputs[name] for name in dict.fromkeys([*names, *inputs]) if name in inputs}
 
 
 def _moments(margin: Margin, u: Array, weights: Array) -> dict[str, tuple[float, float]]:
     """Each input's mean and deviation."""
     moments = {}
-    for name, values in margin.reported_inputs(u[weights > 0]).items():
+    for name, values in _inputs(margin, u[weights > 0]).items():
         mean = np.average(values, weights=weights[weights > 0])
         variance = np.average((values - mean) ** 2, weights=weights[weights > 0])
         moments[name] = float(mean), float(np.sqrt(variance))

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 import otcorrosion as oc
 from benchmarks.truth import update as problems
 from otcorrosion import Observation
-from otcorrosion.updating.ratio import RatioTally
+from otcorrosion.reliability.sampling.tally import RatioTally
 
 STANDARD = oc.normal(0, std=1)
 

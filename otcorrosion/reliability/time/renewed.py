@@ -79,6 +79,11 @@ class RenewedLoads(Histories):
         return Outcomes(*self._chances_by_node(physical, last, rng), weights)
 
     def failed(self, u: Array, times: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        found = self.given(u, times, rng)
+        return found.so_far, found.weights
+
+    def given(self, u: Array, times: Array, rng: np.random.Generator) -> Outcomes:
+        """The outcomes at `times` of histories whose lasting inputs are the rows of u."""
         outputs = np.searchsorted(self.grid, times)
         mixture, nodes = self.guide.mixture(outputs)
         is_drawn = np.isin(np.arange(self.margin.dimension), list(self._drawn))
@@ -87,9 +92,10 @@ class RenewedLoads(Histories):
         for block in np.array_split(u, min(-(-len(u) * (outputs[-1] + 1) // _VALUES), len(u))):
             picked = mixture.pick(rng.random(len(block)))
             physical, products = self._with_paths(block, loads_only, nodes, picked, outputs[-1], rng)
-            chances.append(self._chances_by_node(physical, outputs[-1], rng)[0][outputs])
+            chances.append([x[outputs] for x in self._chances_by_node(physical, outputs[-1], rng)])
             weights.append(loads_only.weights_from(products))
-        return np.hstack(chances), np.concatenate(weights)
+        so_far, now = np.concatenate(chances, axis=-1)
+        return Outcomes(so_far, now, np.concatenate(weights))
 
     def _guide(self, margin: Margin, points: DesignPoints, grid: Array) -> Guide:
         """The design points, without the loads that are integrated out."""
