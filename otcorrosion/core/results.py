@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Kind = Literal["instantaneous", "annual", "cumulative"]
+_SAME_TIME = 0.01  # of the interval in which a life is interpolated
 
 
 class Deferred(Protocol):
@@ -253,6 +254,12 @@ def interpolated_crossing(times: Array, beta: Array, target: float, after: int) 
     known = np.isfinite(beta)
     onset = times[:after][~known[:after]].max(initial=-np.inf)
     known &= times > onset
+    # The slope to a time that nearly repeats an end is sampling noise or a jump, so the cubic stops there.
+    beside = _SAME_TIME * (end - start)
+    if ((times < start) & (times > start - beside)).any():
+        known &= times >= start
+    if ((times > end) & (times < end + beside)).any():
+        known &= times <= end
 
     def scale(t: Any) -> Any:  # a β that comes down from infinity is nearly straight in the logarithm
         return np.log(t - onset) if np.isfinite(onset) else t

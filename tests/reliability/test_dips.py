@@ -54,3 +54,13 @@ def test_only_a_beta_below_both_neighbours_is_a_dip():
     assert dip_notes(times, finer, np.array([5, 3.5, 3])) == []
     (note,) = dip_notes(times, finer, np.array([5, 2.5, 3]))
     assert "2.50 at t = 4," in note
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sampled_life_before_a_repair_is_not_bent_by_the_noise_in_its_trough(seed):
+    state = state_of(lambda R, t: R - 0.5 - 0.05 * (t % 20), R=R)
+    with pytest.warns(oc.ReliabilityWarning, match="dips"):
+        result = oc.simulate(state, range(0, 101, 10), seed=seed)
+        life = result.service_life(3.8)
+    assert life == pytest.approx(14, abs=0.5)
+    assert "just before t = " in result.warnings[0]

@@ -12,7 +12,7 @@ from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.seeds import even_normal
-from otcorrosion.core.times import spread_rows
+from otcorrosion.core.times import nearest_row, spread_rows
 from otcorrosion.reliability.search.lockstep import length
 
 _PROBES = 32
@@ -76,11 +76,19 @@ def dip_notes(times: Array, finer_times: Array, finer_beta: Array) -> list[Note]
     worst = dips[beta[dips].argmin()]
     where = "between the times" if after[worst] else "at an earlier age than the first time"
     finding = (
-        f"β dips {where}: it is {beta[worst]:.2f} at t = {finer_times[worst]:.5g}, "
+        f"β dips {where}: it is {beta[worst]:.2f} {_name_age(finer_times[worst], times)}, "
         f"but {given[after[worst]]:.2f} at t = {times[after[worst]]:g}."
     )
     advice = "Add such ages to the times."
     return [Note("dip-between-times", "unsafe", finding, advice, "Add such ages to the years.")]
+
+
+def _name_age(age: float, times: Array) -> str:
+    """An age in words that tell it from the nearest of the times, as on the eve of a repair."""
+    nearest = times[nearest_row(times, age)]
+    if f"{age:.5g}" != f"{nearest:.5g}":
+        return f"at t = {age:.5g}"
+    return f"just {'before' if age < nearest else 'after'} t = {nearest:g}"
 
 
 def _scanned_edges(margin: Margin, times: Array) -> Array:
