@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array, Index, Mask
+from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, check_choice, warn, whole_number
 from otcorrosion.core.function import ArrayFunction, name_point
@@ -15,7 +16,7 @@ from otcorrosion.core.limit_state import LimitState, check_affordable, margin_an
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import muted, report_progress
-from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.seeds import even_normal, resolve_seed
 from otcorrosion.core.times import name_times
 from otcorrosion.sensitivity.expansions import tested_expansions
 from otcorrosion.sensitivity.result import SobolResult
@@ -33,6 +34,8 @@ TOLERANCE = 0.05  # of an index
 _FIRST_COSTLY_SIZE = 2048  # for a structure, and where the user has asked for few evaluations
 _GROWTH = 8  # of a default size, at most
 _MOST_UNEXPLAINED = 0.03  # of the variance, by an expansion
+_SCALE_DRAWS = 64
+_UNLIKE_SCALES = 20.0  # between the deviations of two components' margins
 _NEGLIGIBLE_WEIGHT = 1e-3  # of a draw that a plain sample would hardly ever hold
 
 
@@ -101,7 +104,8 @@ def sobol(
             is_doubtful = sampled.is_heavy
     indices = np.full((3, 2, len(members), len(times)), np.nan)
     indices[:, :, defined] = found
-    notes += group_notes + watch.notes("More than 1 % of the draws lie")
+    notes += group_notes + _scale_notes(margin, times)
+    notes += watch.notes("More than 1 % of the draws lie")
     notes += _precision_notes(times, found, is_doubtful, bool(fits))
     warn(notes)
     return SobolResult(
@@ -147,6 +151,30 @@ def _sets(
         finding = f"The inputs {', '.join(members)} are dependent, so their own indices are undefined (NaN)."
         notes.append(Note("dependent-inputs", "info", finding, f"They are given together as '{label}'."))
     return [*scopes, *sets], np.vstack([variables, membership(inputs, sets, scopes)]), sets, notes
+
+
+def _scale_notes(margin: Margin, times: Array) -> list[Note]:
+    """That a system's margin, the least or greatest of its components', depends on their units."""
+    if not isinstance(margin, CompoundMargin) or margin.structure.observer is not None:
+        return []  # a bridge's margins are all shares of a load effect
+    deviations = []
+
+    def recorded(g: Array) -> Array:
+        deviations.append(np.std(g))
+        return g
+
+    margin.by_component(
+        margin.space.physical(even_normal(_SCALE_DRAWS, margin.dimension)), times[-1], recorded
+    )
+    varying = [deviation for deviation in deviations if 0 < deviation < np.inf]
+    if not varying or max(varying) <= _UNLIKE_SCALES * min(varying):
+        return []
+    finding = (
+        f"The components' margins vary by {min(varying):.2g} to {max(varying):.2g}. The system's margin is "
+        "the least or the greatest of them, so the indices follow their units more than their safety."
+    )
+    advice = "Divide each margin by its nominal load effect or its limit."
+    return [Note("unlike-margins", "caution", finding, advice)]
 
 
 def _margins(margin: Margin, times: Array, physical: list[Array], weights: Array) -> Array:

@@ -174,3 +174,12 @@ def test_indices_have_one_type_and_keep_their_old_spellings():
     low, high = fit.total_order_interval
     assert fit.total_order_interval["b"] == (low[1], high[1])
     assert [len(ends) for ends in result.total_order_interval.values()] == [2, 2, 2]
+
+
+@pytest.mark.filterwarnings("ignore::otcorrosion.ReliabilityWarning")
+@pytest.mark.parametrize(("scale", "is_named"), [(3, False), (1000, True)])
+def test_a_system_whose_margins_have_unlike_units_is_warned_of(scale, is_named):
+    first = oc.LimitState(oc.array_function(lambda a: 3 - a), {"a": STANDARD["a"]})
+    second = oc.LimitState(oc.array_function(lambda b: scale * (3 - b)), {"b": STANDARD["b"]})
+    result = oc.sobol(oc.LimitState.system([first, second]), seed=0, size=2048)
+    assert ("unlike-margins" in [note.code for note in result.warnings]) == is_named
