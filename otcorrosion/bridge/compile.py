@@ -1,7 +1,7 @@
 """From a bridge's parts to a limit state: which of their variables are one and the same draw."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from otcorrosion.bridge.observables import observe
 from otcorrosion.bridge.parts import MODES, PITS, Part
 from otcorrosion.core.cut_sets import read_cut_sets
 from otcorrosion.core.errors import InputError, check_choice, whole_number
+from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.limit_state import LimitState
@@ -105,7 +106,7 @@ class _Inputs:
             elif precise_kinds > 1:
                 inputs[name] = f"{name} score{where}"
                 laws[name] = law
-                value = AnnualMaximum(ot.Normal()) if isinstance(value, AnnualMaximum) else ot.Normal()
+                value = _score(name, kinds.values())
             else:
                 inputs[name] = f"{name}{where}"
             if inputs[name] not in self.variables:
@@ -126,6 +127,22 @@ class _Inputs:
         if id(value) not in self._keys:
             self._keys[id(value)] = variable_key(value)
         return self._keys[id(value)]
+
+
+def _score(name: str, kinds: Collection[Any]) -> Any:
+    """The standard normal score of a draw with several laws, with the doubt of the least surveyed."""
+    is_annual = [isinstance(kind, AnnualMaximum) for kind in kinds if not ranges_of(name, kind)]
+    if all(is_annual):
+        return AnnualMaximum(ot.Normal())
+    if any(is_annual):
+        raise InputError(
+            f"'{name}' is an annual maximum in some sections and drawn once in others; give it one way in all"
+        )
+    surveyed = [kind for kind in kinds if isinstance(kind, Estimate)]
+    if not surveyed:
+        return ot.Normal()
+    vaguest = max(surveyed, key=lambda kind: (1 + kind.noise) / kind.count)
+    return Estimate(ot.Normal(), vaguest.count, vaguest.noise, vaguest.sample, vaguest.age)
 
 
 def _always(notes: Sequence[Note], typical: Mapping[str, float]) -> list[Note]:

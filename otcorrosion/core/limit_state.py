@@ -235,10 +235,28 @@ def times_of(state: LimitState, times: Any) -> tuple[Array, list[Note]]:
             formula.check_pointwise(_probes(state, formula.inputs, ages[-1]))
         if formula.doubts:
             notes += formula.doubts({name: typical_value(x) for name, x in state.variables.items()})
-    notes += unused_fit_notes(state._estimates, state.variables)
+    notes += _fit_notes(state.function, state._estimates, state.variables)
     if times is None and state._has_time:
         notes.append(NO_TIMES)
     return ages, list(dict.fromkeys(notes))
+
+
+def _fit_notes(
+    function: ot.Function, estimates: Mapping[str, Estimate], variables: Mapping[str, Variable]
+) -> list[Note]:
+    """The fitted parameters that are left out; in a system, by any component, under its own names."""
+    structure = structure_of(function)
+    if structure is None:
+        return unused_fit_notes(estimates, variables)
+    if structure.observer is not None:  # a bridge's doubts hold them, since it alone knows its numbers
+        return []
+    notes = []
+    for component in structure.assembly.components:
+        inputs = component.inputs.items()
+        fitted = {name: estimates[source] for name, source in inputs if source in estimates}
+        own = {name: variables[source] for name, source in inputs}
+        notes += _fit_notes(component.function, fitted, own)
+    return notes
 
 
 def _has_users_formula(function: ot.Function) -> bool:

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 import otcorrosion as oc
 from otcorrosion.bridge import DamageChain, Girder, assess, exposure
 from otcorrosion.bridge.parts import cut_into_parts, nominal_effects
+from otcorrosion.core.estimates import Estimate
 from tests.bridge_case import LENGTH, example, pointwise_margin, simulated_beta, small
 
 LEAKING = [replace(LENGTH, end=13000), replace(LENGTH, start=13000, variables=exposure("very-aggressive"))]
@@ -135,3 +136,29 @@ def test_chloride_is_no_quantity_of_a_chain_without_it():
     seen = oc.Observation("chloride", value=1, std=0.1, at={"t": 30, "depth": 20, "girder": 1})
     with pytest.raises(oc.InputError, match="damage chain does not take"):
         oc.update(bridge, [30], observations=[seen])
+
+
+@pytest.mark.filterwarnings("ignore::otcorrosion.ReliabilityWarning")
+def test_a_survey_keeps_its_doubt_where_sections_have_different_laws():
+    def interval(other_mean):
+        surveys = [Estimate(oc.lognormal(mean, cov=0.3), count=4) for mean in (3.0, other_mean)]
+        sections = [
+            replace(LENGTH, end=7500, variables={"surface": surveys[0]}),
+            replace(LENGTH, start=7500, variables={"surface": surveys[1]}),
+        ]
+        state = small(sections, section_length=7500).limit_state(mode="shear")
+        return oc.remaining_life(state, age=0, target_beta=2.5, horizon=60, seed=1).interval
+
+    low, high = interval(3.0)
+    assert high - low > 2
+    assert interval(3.001) == pytest.approx((low, high), abs=0.7)
+
+
+def test_one_draw_cannot_be_annual_in_some_sections_only():
+    law = oc.normal(1, std=0.1)
+    sections = [
+        replace(LENGTH, end=7500, variables={"dead_load": law}),
+        replace(LENGTH, start=7500, variables={"dead_load": oc.annual_maximum(law)}),
+    ]
+    with pytest.raises(oc.InputError, match="'dead_load' is an annual maximum in some sections"):
+        small(sections).limit_state()

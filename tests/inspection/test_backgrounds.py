@@ -8,6 +8,7 @@ import pytest
 
 import otcorrosion as oc
 from otcorrosion.inspection import fit_cores
+from tests.bridge_case import small
 from tests.studies import results
 from tests.survey_case import DEPTHS, profile
 
@@ -57,6 +58,26 @@ def test_a_background_that_the_model_leaves_out_is_named(tmp_path, function, own
     del fitted["initial"]
     state = oc.LimitState(function, fitted | own | {"cover": 45, "critical": CRITICAL})
     assert ("background-left-out" in codes(oc.form(state, [30]))) == is_named
+
+
+@pytest.mark.parametrize("is_taken_by_both", [True, False])
+def test_each_component_of_a_system_needs_the_background(tmp_path, is_taken_by_both):
+    fitted = fit_cores(write(tmp_path / "cores.csv", [0.45] * 6)).variables()
+    known = fitted | {"cover": 45, "critical": CRITICAL, "initial": oc.lognormal(0.5, cov=0.2)}
+    first = oc.LimitState(oc.models.chloride_depassivation(initial=True), known)
+    del known["initial"]
+    second = first if is_taken_by_both else oc.LimitState(oc.models.chloride_depassivation(), known)
+    system = oc.LimitState.system([first, second], independent=["initial"])
+    assert ("background-left-out" not in codes(oc.form(system, [30]))) == is_taken_by_both
+
+
+@pytest.mark.parametrize("initial", [1.6, 0.1])
+def test_a_bridge_may_take_the_background_as_a_number(tmp_path, initial):
+    fitted = fit_cores(write(tmp_path / "cores.csv", [0.45] * 6, "kg/m3", 3.5)).variables()
+    known = fitted | {"initial": initial, "critical": oc.lognormal(2.5, cov=0.1)}
+    bridge = small(variables=known, chain=oc.bridge.DamageChain(initial=True))
+    found = codes(oc.form(bridge.limit_state(section=1, mode="shear"), [30]))
+    assert found.count("background-left-out") == (initial < 1)
 
 
 def test_a_fitted_parameter_is_known_under_any_name_and_named_if_unused(tmp_path):
