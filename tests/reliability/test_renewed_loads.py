@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import otcorrosion as oc
+from benchmarks.truth import passages
 from tests import renewal_case as case
 from tests.margins import index, state_of
 
@@ -88,3 +89,20 @@ def test_plain_draws_given_survival():
     assert result.beta[0] == pytest.approx(case.beta_between(case.annual_hazards(2.5), 45, 75), abs=0.03)
     with pytest.raises(oc.InputError, match="subset"):
         oc.simulate(case.member(ANNUAL), [75], survived=45, sampler="subset")
+
+
+@METHODS
+def test_an_annual_maximum_beside_a_gaussian_load(method):
+    state = state_of(
+        lambda R, S, W: 4.5 + 0.6 * R - 0.8 * S - 0.6 * W,
+        R=oc.normal(0, std=1),
+        S=oc.annual_maximum(oc.normal(0, std=1)),
+        W=oc.gaussian_process(0, std=1, correlation_length=3),
+    )
+    # Along each trajectory of W, both R and the ten maxima are integrated exactly.
+    paths = passages.smooth(3).paths(np.arange(0.025, 10, 0.05), np.random.default_rng(1))
+    peaks = paths.reshape(-1, 10, 20).max(axis=2)
+    scores, weights = np.polynomial.hermite_e.hermegauss(20)
+    survives = stats.norm.cdf((4.5 + 0.6 * scores[:, None, None] - 0.6 * peaks) / 0.8).prod(axis=2)
+    pf = 1 - weights @ survives.mean(axis=1) / weights.sum()
+    assert method(state, [10]).beta[0] == pytest.approx(index(pf), abs=0.04)
