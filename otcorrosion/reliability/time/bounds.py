@@ -96,7 +96,7 @@ class Bounds:
         total = steady[0] + integrated(self._steady_share * self.crossings, times, steady)
         total += self._pulse_rate * integrated(pf, times, np.zeros(len(pf)))
         if self._has_annual:
-            new_years = np.arange(1, year_of(times[-1]))
+            new_years = np.arange(1, year_of(times).max())
             beta = np.interp(new_years, times, np.clip(self.beta, -_FAR, _FAR))
             total += np.append(0, np.cumsum(ndtr(-beta)))[year_of(times) - 1]
         return total

@@ -14,7 +14,7 @@ from otcorrosion.reliability.time.first_passage import Histories
 from otcorrosion.reliability.time.guide import Guide, Probe
 from otcorrosion.reliability.time.levels import LADDER, RUNG, Levels, ScannedLevels
 from otcorrosion.reliability.time.load_paths import LoadPaths, node_spacing
-from otcorrosion.reliability.time.outcrossing import normal_density
+from otcorrosion.reliability.time.outcrossing import gaussian_loads, normal_density
 from otcorrosion.reliability.time.rates import ConditionalRates
 from otcorrosion.reliability.time.renewed import RenewedLoads
 
@@ -113,7 +113,7 @@ def _tested_rates(
     margin: Margin, points: DesignPoints, ages: Array, extra: Array | None
 ) -> ConditionalRates | None:
     """Rice's formula, or None if histories must be simulated."""
-    loads = list(margin.processes.values())
+    loads = list(gaussian_loads(margin).values())
     if len(loads) != 1 or loads[0]._is_rough:
         return None
     times = points.times

@@ -11,7 +11,7 @@ from scipy.special import log_ndtr
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.margin import Margin
-from otcorrosion.reliability.time.outcrossing import normal_density
+from otcorrosion.reliability.time.outcrossing import gaussian_loads, normal_density
 
 LOWEST, HIGHEST = -6.0, 12.0  # beyond these, failure is certain or out of reach
 RUNG = 0.125
@@ -50,7 +50,7 @@ class Levels:
 
     def margin_at(self, physical: list[Array], score: Array, t: Array, *, counted: bool = False) -> Array:
         """g with the load `score` standard deviations above its mean."""
-        ((axis, process),) = self.margin.processes.items()
+        ((axis, process),) = gaussian_loads(self.margin).items()
         loaded = [*physical[:axis], process.mean + process.std * score, *physical[axis + 1 :]]
         g = self.margin.at(loaded, t, counted=counted)
         return np.broadcast_to(g, np.broadcast_shapes(t.shape, score.shape, physical[axis].shape))

@@ -12,6 +12,7 @@ from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.search.lockstep import dot
 from otcorrosion.reliability.time.first_passage import Histories
 from otcorrosion.reliability.time.guide import UNMOVED, Guide
+from otcorrosion.reliability.time.outcrossing import gaussian_loads
 
 _STEPS_PER_NODE = 4  # of the fastest load; 0.4 correlation lengths for the usual one
 _BETWEEN = np.arange(1, 8) / 8  # where an interval that may hide a dip is looked into
@@ -22,14 +23,14 @@ _MOST_DRAWS = 10_000  # in a block
 
 def node_spacing(margin: Margin) -> float:
     """The longest step, in years, that follows every load."""
-    return _STEPS_PER_NODE * min((load._step for load in margin.processes.values()), default=np.inf)
+    return _STEPS_PER_NODE * min((load._step for load in gaussian_loads(margin).values()), default=np.inf)
 
 
 class LoadPaths(Histories):
     """The margin on a grid of times, and between its nodes wherever it comes near zero."""
 
     def __init__(self, margin: Margin, points: DesignPoints, ages: Array) -> None:
-        self._samplers = {axis: PathSampler(load, ages[-1]) for axis, load in margin.processes.items()}
+        self._samplers = {axis: PathSampler(load, ages[-1]) for axis, load in gaussian_loads(margin).items()}
         pieces = np.maximum(np.ceil(np.diff(ages) / node_spacing(margin)), 1).astype(np.intp)
         grid = np.interp(np.arange(pieces.sum() + 1), np.cumsum([0, *pieces]), ages)
         if margin.processes:
@@ -46,7 +47,7 @@ class LoadPaths(Histories):
                 "Give the load a smooth covariance, or allow for that.",
                 "Allow for that in the target.",
             )
-            for axis, load in margin.processes.items()
+            for axis, load in gaussian_loads(margin).items()
             if load._is_rough and grid[-1] > 0
         ]
 
@@ -96,7 +97,7 @@ class LoadPaths(Histories):
     ) -> tuple[dict[int, Array], Array]:
         """Trajectories moved to the `picked` centres, and their scalar products with every centre."""
         paths, products = {}, np.zeros((len(picked), len(nodes)))
-        for axis, load in self.margin.processes.items():
+        for axis, load in gaussian_loads(self.margin).items():
             horizon = self._samplers[axis].horizon
             if not _SHORTER * horizon <= self.grid[last] <= horizon:
                 self._samplers[axis] = PathSampler(load, self.grid[last])

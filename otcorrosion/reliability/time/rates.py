@@ -19,7 +19,7 @@ from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.time.first_passage import Histories
 from otcorrosion.reliability.time.guide import Guide
 from otcorrosion.reliability.time.levels import HIGHEST, Levels
-from otcorrosion.reliability.time.outcrossing import mean_excess, normal_density
+from otcorrosion.reliability.time.outcrossing import gaussian_loads, mean_excess, normal_density
 
 # A load with many peaks brings down members that are not as weak as the design point's.
 _WEAKNESS, _WEAKNESS_SHARES = np.array([1.0, 0.6]), np.array([0.75, 0.25])
@@ -33,7 +33,7 @@ class ConditionalRates(Histories):
 
     def __init__(self, levels: Levels, points: DesignPoints, grid: Array) -> None:
         margin = levels.margin
-        ((axis, load),) = margin.processes.items()
+        ((axis, load),) = gaussian_loads(margin).items()
         self.levels = levels
         self.frequency = load._frequency
         design = Guide.along(grid, points, peaks=grid[-1] * self.frequency)

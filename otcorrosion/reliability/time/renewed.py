@@ -53,7 +53,11 @@ class RenewedLoads(Histories):
         self._plain = replace(margin, processes={})  # it takes the trajectories' values as they are
         self._pulses = {axis: x for axis, x in margin.processes.items() if isinstance(x, Pulses)}
         integrated = list(self._pulses) or _chief_annual(margin, points)
-        self._drawn = {axis: x for axis, x in margin.processes.items() if axis not in integrated}
+        self._drawn = {
+            axis: x
+            for axis, x in margin.processes.items()
+            if axis not in integrated and not isinstance(x, Pulses)
+        }
         self._integrated = integrated
         grid = _grid(margin, points, ages, integrated)
         super().__init__(margin, grid, self._guide(margin, points, grid))
@@ -155,9 +159,9 @@ class RenewedLoads(Histories):
         """The chance of having failed by each node, and of failing at it, for each draw."""
         grid = self.grid[: last + 1]
         if self._integrated and not self._pulses:
-            (chance,) = self._chances.values()
+            (annual,) = self._chances.values()
             years = year_of(grid)
-            now, this_year = chance.at(physical, grid[:, None], years, rng)
+            now, this_year = annual.at(physical, grid[:, None], years, rng)
             with np.errstate(divide="ignore"):
                 log_safe = np.log1p(-this_year)
             # A year counts for those after it with its last node.

@@ -87,7 +87,7 @@ class Conditional:
         return from_survival(found, self.times, self.survived)
 
     @cached_property
-    def sampled(self) -> tuple[Tally, list[Note]]:
+    def sampled(self) -> tuple[RatioTally, list[Note]]:
         """The counts of the times after the age survived, and what the histories may miss."""
         times = self.times[self._is_ahead]
         since = starts(times, self.kind, self.survived)
@@ -106,7 +106,7 @@ class Conditional:
     def _is_ahead(self) -> Mask:
         return (self.times > self.survived) | (self.survived == 0)
 
-    def _sample(self, histories: Histories, times: Array, since: Array) -> Tally:
+    def _sample(self, histories: Histories, times: Array, since: Array) -> RatioTally:
         rng = np.random.default_rng(self.seed)
         ends, begins = (np.searchsorted(histories.grid, ages) for ages in (times, since))
         tally = RatioTally(len(times))
