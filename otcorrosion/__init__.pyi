@@ -16,6 +16,10 @@ from .core.laws import normal as normal
 from .core.limit_state import LimitState as LimitState
 from .core.pboxes import PBox as PBox
 from .core.processes import gaussian_process as gaussian_process
+from .core.renewals import annual_maximum as annual_maximum
+from .core.renewals import characteristic_maximum as characteristic_maximum
+from .core.renewals import gamma_process as gamma_process
+from .core.renewals import pulses as pulses
 from .design.optimize import optimize_design as optimize_design
 from .imprecise.fuzzy import alpha_cuts as alpha_cuts
 from .imprecise.monte_carlo import interval_monte_carlo as interval_monte_carlo
@@ -36,7 +40,3 @@ from .surrogates.experiment import run_experiment as run_experiment
 from .updating.observation import Observation as Observation
 from .updating.remaining_life import remaining_life as remaining_life
 from .updating.update import update as update
-from .core.renewals import annual_maximum as annual_maximum
-from .core.renewals import characteristic_maximum as characteristic_maximum
-from .core.renewals import gamma_process as gamma_process
-from .core.renewals import pulses as pulses

@@ -37,7 +37,9 @@ def test_against_a_simulation_of_the_whole_bridge(girders, system):
     assert result.beta[ages] == pytest.approx(whole, abs=0.15)  # 3 × the two sampling errors
     assert result.girder_beta[:, ages] == pytest.approx(each, abs=0.15)
     width = ndtri(result.pf_interval[1]) - ndtri(result.pf_interval[0])
-    assert 0.02 < width[result.beta > -2].min() < width[result.beta > -2].max() < 0.14  # ± 1.96 errors of at most 0.035
+    assert (
+        0.02 < width[result.beta > -2].min() < width[result.beta > -2].max() < 0.14
+    )  # ± 1.96 errors of at most 0.035
 
 
 @pytest.mark.parametrize(

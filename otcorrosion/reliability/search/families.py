@@ -53,7 +53,10 @@ def family_failures(
     cases = np.arange(len(members) * len(times))
     median_fails = stacked.trial(np.zeros(margin.dimension), cases.astype(float)) <= 0
     by_case = np.split(u, np.searchsorted(case, cases[1:]))
-    found = [np.zeros((1, margin.dimension)) if fails else x for fails, x in zip(median_fails, by_case, strict=True)]
+    found = [
+        np.zeros((1, margin.dimension)) if fails else x
+        for fails, x in zip(median_fails, by_case, strict=True)
+    ]
     return [found[first : first + len(times)] for first in range(0, len(found), len(times))]
 
 
