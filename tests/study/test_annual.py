@@ -94,7 +94,7 @@ def test_other_ways_to_give_an_annual_maximum(tmp_path):
 
 def test_a_life_without_renewed_loads_says_so(run_text):
     found = analysed(run_text, edited(SIMULATE, ", annual_maximum = true", "") + "cumulative = true")
-    assert "annual_maximum = true" in found["verdict"]["details"][-1]
+    assert found["notes"][0]["code"] == "nothing-varies"
 
 
 @pytest.mark.parametrize(
@@ -122,11 +122,11 @@ def test_refusals(run_text, old, new, words):
 def test_bounds_with_a_rate_known_within_a_range(run_text):
     text = edited(MEMBER, "annual_maximum = true", "pulse_rate = [0.25, 0.5]")
     text = edited(text, "mean = 3.5", "mean = [3.5, 3.6]")
-    keys = 'method = "interval"\nyears = [100]\nsize = 4000\ncumulative = true\n'
+    keys = 'method = "interval"\nyears = [100]\ncumulative = true\n'
     found = analysed(run_text, text + keys + "target_beta = { value = 0.5, years = 100 }")
     ends = [exact.beta_between(exact.pulse_hazards(*end), 0, 100) for end in ((0.5, 3.5), (0.25, 3.6))]
     bounds = found["tables"]["interval"]
-    assert bounds["beta_lower"] + bounds["beta_upper"] == pytest.approx(ends, abs=0.07)
+    assert bounds["beta_lower"] + bounds["beta_upper"] == pytest.approx(ends, abs=0.04)
     assert found["verdict"]["status"] == "met" and "rate of S" in found["tables"]["pinching"]["input"]
 
 
@@ -136,3 +136,27 @@ def test_a_design_by_an_annual_target(run_text):
     (strength,) = found["tables"]["designs"]["design_R"]
     assert exact.beta_between(exact.annual_hazards(strength), 69, 70) == pytest.approx(3.1, abs=0.07)
     assert "an annual β = 3.1" in found["verdict"]["headline"]
+
+
+def test_a_proof_load_adds_to_survival(run_text):
+    keys = "cumulative = true\nsurvived = 45\n"
+    keys += 'observation = [{ quantity = "margin", above = 0, at = { t = 45, S = 1.8 } }]\n'
+    found = analysed(run_text, edited(SIMULATE, '"simulate"', '"update"') + keys + JCSS)
+    proven = exact.WEIGHTS * (exact.strengths() * exact.left(45) - 0.5 > 1.8)
+    expected = [exact.beta_between(HAZARDS, t - 1, t, proven) for t in (46, 50, 55, 60, 70)]
+    assert found["tables"]["update"]["beta_annual"] == pytest.approx(expected, abs=0.05)
+    lives = [found["prior_service_life"], found["service_life"]]
+    assert lives == pytest.approx([annual_life(3.1), annual_life(3.1, proven)], abs=2)
+
+
+def test_the_remaining_life_by_an_annual_target(run_text):
+    text = edited(MEMBER, "- S", "- S + error") + 'method = "remaining-life"\nage = 45\nhorizon = 70\n'
+    text = edited(text, "[variables]", '[variables]\nerror = { law = "normal", mean = 0, std = 0.001 }')
+    found = analysed(run_text, text + 'unknown = ["error"]\n' + JCSS)
+    assert (found["kind"], found["predictive"]) == ("annual", pytest.approx(annual_life(3.1) - 45, abs=1.5))
+
+
+def test_each_piece_of_evidence_lengthens_the_example_girders_life(command):
+    assert command("run", "--example", "existing-girder", "--out", "out").exit_code == 0
+    plain, survived, proven = (float(found["service_life"]) for found in results()["analyses"])
+    assert plain + 5 < survived < proven - 2 and results()["warnings"] == []

@@ -180,7 +180,7 @@ def instant_notes(case: Case, kind: str, target: float | None) -> list[Note]:
     if target is None or kind != "instantaneous" or not case.loads & {"load process", "pulses"}:
         return []
     finding = "The load varies in time, and this β counts it at one instant only. Over a period it is lower."
-    advice = 'Hold a lifetime target against the cumulative β (method = "phi2", or cumulative = true).'
+    advice = 'Hold a lifetime target against the cumulative β, as method = "phi2" does.'
     return [Note("target-at-one-instant", "unsafe", finding, advice)]
 
 
@@ -232,8 +232,6 @@ def _period_words(case: Case, curves: dict[str, Curve], kind: str, target: float
         is_meant = isinstance(target, Target) and target.kind == kind
         reason = "the target is meant for it" if is_meant else "this method gives it"
         words.append(f"The verdict uses the β that is {curves[kind].reference_period}, since {reason}.")
-    if "cumulative" in curves and not case.loads:
-        words.append("No input varies from year to year. If a load does, give it annual_maximum = true.")
     return words
 
 

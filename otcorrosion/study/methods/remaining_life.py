@@ -66,12 +66,14 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
         if self.candidates is None:
             worded = {f"knowing {x}": case.label(x) + _HOW_TO_LEARN.get(x, "") for x in self.unknown}
             ranking["candidate"] = ranking["candidate"].replace(worded)
-        kind = getattr(result, "kind", "instantaneous")
         bars = dict(zip(ranking["candidate"], ranking["narrowing"], strict=True))
         level = wording.percent(self.confidence)
         gains = {"Measurement": "candidate", "Narrows it by": ranking["narrowing"].map(wording.percent)}
         band = {"Median β": "beta", "Low end": "beta_low", "High end": "beta_high"}
-        rows = np.searchsorted(result.times, round_ages(self.horizon))
+        rows = np.unique(np.searchsorted(result.times, round_ages(self.horizon)))
+        period = result.kind
+        if period != "instantaneous":
+            period += f", given survival to age {self.age:g}"
         return Section(
             heading="Remaining life",
             method=_METHOD,
@@ -82,12 +84,12 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
             ],
             tables=[
                 table("measurements", "Only doubt counts here: no survey reduces scatter.", ranking, gains),
-                table_by_age("remaining-life", result.to_frame(), band, kind, rows),
+                table_by_age("remaining-life", result.to_frame(), band, period, rows),
             ],
-            warnings=[*result.warnings, *instant_notes(case, kind, self.target)],
+            warnings=[*result.warnings, *instant_notes(case, result.kind, self.target)],
             values=self.values(
                 **target_values(self.target),
-                kind=kind,
+                kind=result.kind,
                 remaining_life=result.median,
                 interval=result.interval,
                 predictive=result.predictive,
@@ -103,10 +105,10 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
             headline = f"Remaining life: none. At {level} confidence the target has been passed already."
         earliest, latest = map(self._age_after, result.interval)
         spread = f" ({earliest} to {latest})" if earliest != latest else ""
-        failure = case.failure_by(getattr(result, "kind", "instantaneous"))
+        failure = case.failure_by(result.kind)
         details = [
             f"The life ends when the probability of {failure} reaches "
-            f"{wording.chance(ndtr(-self.target))} (β = {self.target:.3g}): at an age of "
+            f"{wording.chance(ndtr(-self.target))} ({result.kind} β = {self.target:.3g}): at an age of "
             f"{self._age_after(result.median)} years{spread}. Today's age is {self.age:g}."
         ]
         if len(ranking) and ranking["narrowing"][0] >= _LEAST_NARROWING:
