@@ -35,6 +35,8 @@ def svg(graph: ot.Graph, name: str) -> str:
         axes.grid(color="#e2e2e2", linewidth=0.8)
         if not graph.getYTitle():  # its rows are named in the figure
             axes.set_yticks([])
+        if "\n" in graph.getYTitle():  # its second line, the reference period, may be long
+            axes.yaxis.label.set_fontsize(9.5)
         low, high = axes.get_ylim()
         if axes.get_yscale() == "log":
             axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))

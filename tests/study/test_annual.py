@@ -159,4 +159,4 @@ def test_the_remaining_life_by_an_annual_target(run_text):
 def test_each_piece_of_evidence_lengthens_the_example_girders_life(command):
     assert command("run", "--example", "existing-girder", "--out", "out").exit_code == 0
     plain, survived, proven = (float(found["service_life"]) for found in results()["analyses"])
-    assert plain + 5 < survived < proven - 2 and results()["warnings"] == []
+    assert plain < 45 < survived < proven - 2 and results()["warnings"] == []

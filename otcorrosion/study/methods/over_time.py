@@ -132,7 +132,7 @@ class OverTime(Analysis):
         if checks:
             tables.append(check_table(checks))
         return Section(
-            heading=heading,
+            heading=f"{heading}, given survival to age {result.survived:g}" if result.survived else heading,
             method=method,
             verdict=verdict,
             figures=figures if len(result.times) > 1 else [],

@@ -70,7 +70,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
         level = wording.percent(self.confidence)
         gains = {"Measurement": "candidate", "Narrows it by": ranking["narrowing"].map(wording.percent)}
         band = {"Median β": "beta", "Low end": "beta_low", "High end": "beta_high"}
-        rows = np.unique(np.searchsorted(result.times, round_ages(self.horizon)))
+        rows = np.flatnonzero(np.isin(result.times, round_ages(self.horizon)))
         period = result.kind
         if period != "instantaneous":
             period += f", given survival to age {self.age:g}"

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from otcorrosion.core.errors import InputError
 from otcorrosion.report import wording
-from otcorrosion.report.content import Section, Table
+from otcorrosion.report.content import Figure, Section, Table
 from otcorrosion.report.tables import table
 from otcorrosion.study.methods.over_time import OverTime
 from otcorrosion.study.schema import Options, built, keywords_of, read_each
@@ -60,8 +60,14 @@ class Update(OverTime, keywords_of(update)):  # type: ignore[misc]
             before = f"the target is reached at an age of {wording.life(life)}"
         section.verdict.details.append(f"Without the observations, {before}.")
         section.verdict.details.append(f"The posterior sample is worth {result.effective_size:,.0f} draws.")
+        figures = section.figures
+        if figures and "beta_annual" in section.tables[0].data:  # the first shows the three periods instead
+            curve = result.annual if prior.kind == "annual" else result
+            graph = curve.draw(target and float(target))
+            figures = [*figures, Figure("Reliability index with and without the observations.", graph)]
         return replace(
             section,
+            figures=figures,
             tables=[_observed(self._observations()), _changed_inputs(case, result), *section.tables],
             values=section.values | {"prior_service_life": life, "effective_size": result.effective_size},
         )
