@@ -76,7 +76,10 @@ class AssemblySampler:
     def _draw(self, rows: Index, room: int) -> None:
         assembly_of, time_of = np.divmod(rows, len(self.times))
         mixture = self._mixture(assembly_of, time_of)
-        u = mixture.draw(min(self.block, room, 2 * BLOCK_VALUES // len(mixture.shares)), self.rng)
+        size = min(self.block, room, 2 * BLOCK_VALUES // len(mixture.shares))
+        # Each of the many centres gets just its share of the draws, not a random number of them.
+        picked = mixture.pick((np.arange(size) + self.rng.random(size)) / size)
+        u = self.rng.standard_normal((size, self.margin.dimension)) + mixture.centres[picked]
         weights = mixture.weights(u)
         draws = Draws(self.margin, u, self.falls)
         open_times = np.unique(time_of)
