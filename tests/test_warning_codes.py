@@ -87,6 +87,6 @@ def test_advice_names_only_what_a_study_has(in_a_study):
         "simulate",
     ]
     # These arise only in calls that a study never makes.
-    unreachable = {"no-times", "nothing-in-doubt"}
+    unreachable = {"no-times"}
     faults = {code: python_only(advice, in_a_study) for code, _, advice in NOTES if code not in unreachable}
     assert {code: names for code, names in faults.items() if names} == {}

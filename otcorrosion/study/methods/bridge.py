@@ -53,7 +53,7 @@ class BridgeAnalysis(Analysis, keywords_of(assess)):  # type: ignore[misc]
 
     def compute(self, case: BridgeCase, seed: int) -> BridgeResult:
         cycles = read_each("cycles", self.cycles, partial(built, Cycle, _Cycle))
-        options = self.given_to(assess) | {"cycles": cycles}
+        options: dict[str, Any] = self.given_to(assess) | {"cycles": cycles}
         return assess(case.bridge, times_for(case, self.years), seed=seed, **options)
 
     def run_cases(self, study: Study) -> list[Section]:

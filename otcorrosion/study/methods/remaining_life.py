@@ -71,7 +71,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
         gains = {"Measurement": "candidate", "Narrows it by": ranking["narrowing"].map(wording.percent)}
         band = {"Median β": "beta", "Low end": "beta_low", "High end": "beta_high"}
         rows = np.flatnonzero(np.isin(result.times, round_ages(self.horizon)))
-        period = result.kind
+        period: str = result.kind
         if period != "instantaneous":
             period += f", given survival to age {self.age:g}"
         return Section(
