@@ -91,7 +91,7 @@ def update(
     state: Any,
     times: ArrayLike | None = None,
     *,
-    observations: Sequence[Observation] = (),
+    observations: Sequence[Observation],
     cumulative: bool = False,
     survived: float | None = None,
     seed: int | None = None,
@@ -114,7 +114,7 @@ def update(
     cumulative
         Failure at any time from 0 to each age, instead of at that instant.
     survived
-        The age up to which nothing has failed. It is evidence too, and `observations` may then be left out.
+        The age up to which nothing has failed. It is evidence too, and `observations` may then be empty.
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     cov, max_draws

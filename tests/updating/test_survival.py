@@ -42,7 +42,7 @@ def test_survival_and_a_proof_load(state, hazards):
 
 
 def test_survival_alone_is_evidence():
-    result = oc.update(member(oc.annual_maximum(LOAD), 2.5), YEARS, survived=45, seed=0)
+    result = oc.update(member(oc.annual_maximum(LOAD), 2.5), YEARS, observations=[], survived=45, seed=0)
     survivors = WEIGHTS * np.exp(-annual_hazards(2.5)[45])
     exact = -ndtri(np.average(yearly_chance(YEARS, 2.5), axis=1, weights=survivors))
     assert result.beta == pytest.approx(exact, abs=0.04)
@@ -53,8 +53,8 @@ def test_survival_alone_is_evidence():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: oc.update(ANNUAL, [50]), "or give survived"),
-        (lambda: oc.update(ANNUAL, [50], survived=60), "not before the last time"),
+        (lambda: oc.update(ANNUAL, [50], observations=[]), "or give survived"),
+        (lambda: oc.update(ANNUAL, [50], observations=[], survived=60), "not before the last time"),
         (lambda: oc.update(ANNUAL, [50], survived=45, observations=Observation("R", below=1)), "impossible"),
         (lambda: oc.remaining_life(ANNUAL, age=45, target_beta=3, kind="anual"), "did you mean 'annual'"),
     ],
