@@ -143,12 +143,12 @@ class SurrogateAnalysis(OverTime):
             runs = self._given_runs(study)
             ranges = _ranges(variants, {}) | spans(runs)
             return Trained(case.model, ranges, runs, fit_runs(runs, seed=study.seed, **options), None)
-        fitting = partial(train, study, case.model, scheduler=self.scheduler, **options)
+        fitting = partial(train, study, case.model, scheduler=self.scheduler)
         if not is_refit:
-            return fitting(_ranges(variants, self.ranges), self.runs, centred=[])
+            return fitting(_ranges(variants, self.ranges), self.runs, centred=[], **options)
         # A refit spends its runs where the member's own laws are likely.
         common = [x for x, entry in case.entries.items() if all(y.case.entries[x] == entry for y in variants)]
-        return fitting(_ranges(variants, {}), self.refit_runs, centred=common)
+        return fitting(_ranges(variants, {}), self.refit_runs, centred=common, **options)
 
     def _given_runs(self, study: Study) -> Experiment:
         """The experiment from elsewhere. It must vary all that the study does."""
