@@ -103,14 +103,15 @@ def _section(case: BridgeCase, result: BridgeResult, row: dict[str, Any]) -> Sec
 
 def _claim(case: BridgeCase, result: BridgeResult, row: dict[str, Any], late: int) -> Verdict:
     life = row["service_life"]
-    first, last = map(wording.years, result.times[[0, -1]])
+    start = int((result.times > result.survived).argmax()) if result.survived else 0
+    first, last = map(wording.years, result.times[[start, -1]])
     details = []
     if row["age"]:
         left = f"beyond {last}" if life == math.inf else wording.life(life - row["age"])
         today = f"Today, at {wording.years(row['age'])}, β is {wording.index(row['beta'])}."
         details.append(f"{today} Life left: {left if life > row['age'] else 'none'}.")
     details.append(
-        f"β is {wording.index(result.beta[0])} at {first} and {wording.index(result.beta[-1])} at {last}."
+        f"β is {wording.index(result.beta[start])} at {first} and {wording.index(result.beta[-1])} at {last}."
     )
     details.append(
         f"The weakest point at {wording.years(result.times[late])} is {_place(result.governing.iloc[late])}."
