@@ -31,7 +31,7 @@ _POSSIBLE = re.compile(
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|mean|average|avg|mittelwert|moyenne)\W*", re.IGNORECASE)
 _PROSE = re.compile(r"[*†#].*|.*:|(\S+ +){3}.*", re.DOTALL)
 _LEAST_DATA = 3  # rows, above a footer
-_LONGEST_FOOTER = 4  # lines, if only their numbers tell it
+_LONGEST_FOOTER = 4  # rows, if they have no label
 _ROUNDING = 0.005
 _CHECK = "Check that nothing measured is among them."
 _REMARK = Note("rows-left-out", "caution", "taken as a remark or a summary, and not as data.", _CHECK)
@@ -175,7 +175,9 @@ def _tail_start(labels: list[str], named: set[int]) -> int:
 
 def _computed_start(lines: list[list[str]], labels: list[str], tail: int) -> int:
     """Where the last lines start to sum up those before them, whatever they are called."""
-    for i in range(max(tail, len(lines) - _LONGEST_FOOTER, 2), len(lines)):
+    for i in (tail, len(lines) - 1):
+        if not max(tail, 2) <= i < len(lines):
+            continue
         # One number may do so by chance, so its label must also break a numbered series.
         ends_series = i >= _LEAST_DATA and all(label[-1:].isdigit() for label in labels[:i])
         if (ends_series or len(lines[i]) >= _LEAST_DATA) and _sums_up(lines[:i], lines[i : i + 2]):

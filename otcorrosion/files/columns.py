@@ -13,6 +13,8 @@ from otcorrosion.files.cells import cleaned
 from otcorrosion.files.units import conversion_factor
 
 Unit = tuple[str, float]  # our unit, and the factor to it
+Meaning = Callable[[str], Unit | None]  # of a unit as it is written
+_NEUTRAL = "(total|measured|raw)"  # after a unit; any other word, such as nominal, may change the quantity
 _HEADING = re.compile(r"(?P<name>.*?)[\s*†]*(?:[(\[](?P<unit>[^()\[\]]*)[)\]])?[\s:*†]*", re.DOTALL)
 
 
@@ -91,7 +93,7 @@ class Column:
     in_title: bool = False
     given_unit: str = ""
     preferred: str = ""
-    meaning: Callable[[str], Unit | None] | None = None
+    meaning: Meaning | None = None
     other_units: tuple[str, ...] = ()
     synonyms: tuple[str, ...] = ()
     unless: str = "(?!)"
@@ -142,7 +144,7 @@ class Column:
         """'mm' for 'depth_mm' or 'Depth (mm)', '' for 'Depth', and None for a heading of something else."""
         if re.fullmatch(pattern, heading.words, re.IGNORECASE):
             return heading.unit
-        unit_after = rf"(?:{pattern})(?:[ ,/:]+|(?=[%(\[]))(?:in (?=.))?(?P<unit>.+)"
+        unit_after = rf"(?:{pattern})(?:[ ,/:]+|(?=[%(\[]))(?:in (?=.))?(?P<unit>.+?)( {_NEUTRAL})?"
         parts = re.fullmatch(unit_after, heading.words, re.IGNORECASE) if self.meaning else None
         if parts is None:
             return None
@@ -160,9 +162,7 @@ def _places(name: str | int, headings: Headings) -> list[int]:
     return exact or [i for i in alike if headings[i].unit == wanted.unit] or alike or by_number
 
 
-def spelled_as(
-    ours: str, factors: Mapping[str, float], *, pint: bool = False
-) -> Callable[[str], Unit | None]:
+def spelled_as(ours: str, factors: Mapping[str, float], *, pint: bool = False) -> Meaning:
     """The meaning of units whose spellings are these patterns, in any case; and, if asked, of pint's."""
 
     @lru_cache(maxsize=256)

@@ -128,9 +128,8 @@ class Lines:
             Line(Heading.of("block"), dict(sorted(captions.items()))).filled(),
         ]
         if self.layout.across in (ITEM, POOLED):
-            lines.append(
-                Line(Heading.of(POOLED), {i: block.name(i) for i in self.layout.readings}, row=_NO_ROW)
-            )
+            names = {place: block.name(place) for place in self.layout.readings}
+            lines.append(Line(Heading.of(POOLED), names, row=_NO_ROW))
         lines += [*reversed(self.titles), *self.facts]
         numeric = {*self.layout.readings, *self.layout.needs}
         lines += [

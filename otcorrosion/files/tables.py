@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -99,7 +100,17 @@ def open_blocks(
     path: Path, schema: Schema, sheet: SheetChoice, encoding: str | None, account: Account
 ) -> list[tuple[Block, Layout]]:
     """The blocks of every sheet that have a layout: the sure ones, if there are any."""
-    grids = _grids(read_bytes(path, MAX_BYTES), schema, sheet, encoding, account)
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(_WORKBOOK):
+        from otcorrosion.files.workbooks import workbook_grids
+
+        grids = workbook_grids(data, [sheet] if isinstance(sheet, str | int) else sheet or (), account)
+        account.say("Option", ["encoding"] if encoding else (), _NO_EFFECT)
+    else:
+        text, encoding = decoded(data, encoding)
+        grids = [text_grid(text, partial(_merit, schema))]
+        account.say("Text", [f"in {encoding}"], f"{grids[0].form}.")
+        account.say("Option", ["sheet"] if sheet else (), _NO_EFFECT)
     every = [pair for grid in grids for pair in find_blocks(_with_numbers(grid, schema), schema.layout_of)]
     if not every:
         raise InputError(f"has no column {_lacking(grids, schema)}; one row must hold {schema.needs}")
@@ -122,26 +133,12 @@ def open_blocks(
     return found
 
 
-def _grids(
-    data: bytes, schema: Schema, sheet: SheetChoice, encoding: str | None, account: Account
-) -> list[Grid]:
-    if data.startswith(_WORKBOOK):
-        from otcorrosion.files.workbooks import workbook_grids
-
-        account.say("Option", ["encoding"] if encoding else (), _NO_EFFECT)
-        return workbook_grids(data, [sheet] if isinstance(sheet, str | int) else sheet or (), account)
-
-    def merit(grid: Grid) -> tuple[bool, int]:
-        found = find_blocks(_with_numbers(grid, schema), schema.layout_of)
-        widths = [1 if 0 in x.heading_rows else len(x.headings) for x, _ in found]
-        has_data = any(layout.is_data(row) for x, layout in found for row in x.rows.values())
-        return has_data, max(widths, default=0)
-
-    text, encoding = decoded(data, encoding)
-    grid = text_grid(text, merit)
-    account.say("Text", [f"in {encoding}"], f"{grid.form}.")
-    account.say("Option", ["sheet"] if sheet else (), _NO_EFFECT)
-    return [grid]
+def _merit(schema: Schema, grid: Grid) -> tuple[bool, int]:
+    """Whether a text that is split in this way gives data, and under how many headings."""
+    found = find_blocks(_with_numbers(grid, schema), schema.layout_of)
+    widths = [1 if 0 in block.heading_rows else len(block.headings) for block, _ in found]
+    has_data = any(layout.is_data(row) for block, layout in found for row in block.rows.values())
+    return has_data, max(widths, default=0)
 
 
 def _with_numbers(grid: Grid, schema: Schema) -> Grid:

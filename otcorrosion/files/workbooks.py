@@ -6,7 +6,6 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from typing import Any
@@ -60,7 +59,7 @@ def _sheet_name(wanted: str | int, names: list[str]) -> str:
 
 
 def _sheets(data: bytes) -> Sheets:
-    styles: dict[str, _OdsStyle] = {}
+    styles: dict[str, Any] = {}
     if data.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED:
@@ -68,44 +67,38 @@ def _sheets(data: bytes) -> Sheets:
         if "content.xml" not in archive.namelist():
             sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, rich_text=True).worksheets
             return {x.title: (x.sheet_state == "visible", partial(_xlsx_grid, x)) for x in sheets}
-        styles = _ods_styles(archive)
+        styles = dict(_ods_styles(archive))
     book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     shown = python_calamine.SheetVisibleEnum.Visible
     return {
-        x.name: (x.visible == shown, partial(_plain_grid, book, x.name, styles.get(x.name, _OdsStyle())))
+        x.name: (x.visible == shown, partial(_plain_grid, book, x.name, *styles.get(x.name, ((), ()))))
         for x in book.sheets_metadata
     }
 
 
-@dataclass
-class _OdsStyle:
-    hidden_rows: set[int] = field(default_factory=set)
-    percent_cells: set[tuple[int, int]] = field(default_factory=set)
-
-
-def _ods_styles(archive: zipfile.ZipFile) -> dict[str, _OdsStyle]:
-    """What calamine does not tell of each sheet. It would also fill memory with any repeated cells."""
-    styles, style = {}, _OdsStyle()
-    top, width, area, area_before = 1, 0, 0, 0
+def _ods_styles(archive: zipfile.ZipFile) -> Iterator[tuple[str, Any]]:
+    """Each sheet's hidden rows and percent cells, which calamine hides. It would also unpack any repeats."""
+    hidden: set[int] = set()
+    percents: set[tuple[int, int]] = set()
+    rows, width, area, area_before = range(1), 0, 0, 0
     for _, element in iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table":
-            styles[element.get(f"{_TABLE}name", "")], style = style, _OdsStyle()
-            top, width, area_before = 1, 0, area
+            yield element.get(f"{_TABLE}name", ""), (hidden, percents)
+            hidden, percents = set(), set()
+            rows, width, area_before = range(1), 0, area
         elif element.tag == f"{_TABLE}table-row":
-            numbers, places = range(top, top + int(element.get(f"{_TABLE}number-rows-repeated", 1))), range(1)
+            rows = range(rows.stop, rows.stop + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
+            places = range(1)
             for cell in element:
-                places = range(
-                    places.stop, places.stop + int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-                )
+                count = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+                places = range(places.stop, places.stop + count)
                 if kind := cell.get(f"{_OFFICE}value-type"):
                     width = max(width, places.stop)
-                    area = area_before + width * numbers.stop
+                    area = area_before + width * rows.stop
                     check_size(0, 0, area)
-                    style.hidden_rows.update(numbers if element.get(f"{_TABLE}visibility") in _HIDING else ())
-                    style.percent_cells.update(product(numbers, places) if kind == "percentage" else ())
-            top = numbers.stop
+                    hidden.update(rows if element.get(f"{_TABLE}visibility") in _HIDING else ())
+                    percents.update(product(rows, places) if kind == "percentage" else ())
             element.clear()
-    return styles
 
 
 class _Parser(WorkSheetParser):
@@ -129,31 +122,27 @@ def _xlsx_grid(sheet: Any, cells_before: int) -> Grid:
             yield number, Row((cell.column, _shown(cell.value, cell.number_format)) for cell in cells)
 
     grid = Grid(sheet.title, gathered(rows(), cells_before), "xlsx")
-    grid.hidden_rows = {
-        int(n) for n, row in parser.row_dimensions.items() if row.get("hidden") in ("1", "true")
-    }
+    grid.hidden_rows = {int(n) for n, x in parser.row_dimensions.items() if x.get("hidden") in ("1", "true")}
     merges = parser.merged_cells.mergeCell if parser.merged_cells else ()
-    return _with_merged(
-        grid, [((x.min_row, x.min_col), (x.max_row, x.max_col)) for x in merges], cells_before
-    )
+    return _with_merged(grid, [merge.bounds for merge in merges], cells_before)
 
 
-def _plain_grid(book: Any, name: str, style: _OdsStyle, cells_before: int) -> Grid:
+def _plain_grid(book: Any, name: str, hidden: set[int], percents: set[Any], cells_before: int) -> Grid:
     sheet = book.get_sheet_by_name(name)
     check_size(0, 0, cells_before + sheet.total_height * sheet.total_width)
     rows = (
-        (n, Row((i, _shown(x, "0%" if (n, i) in style.percent_cells else "")) for i, x in enumerate(row, 1)))
+        (n, Row((i, _shown(x, "0%" if (n, i) in percents else "")) for i, x in enumerate(row, 1)))
         for n, row in enumerate(sheet.to_python(skip_empty_area=False), 1)
     )
-    grid = Grid(name, gathered(rows, cells_before), "xls or ods", hidden_rows=style.hidden_rows)
-    merges = [[(row + 1, place + 1) for row, place in ends] for ends in sheet.merged_cell_ranges or ()]
+    grid = Grid(name, gathered(rows, cells_before), "xls or ods", hidden_rows=hidden)
+    merges = [(a[1] + 1, a[0] + 1, b[1] + 1, b[0] + 1) for a, b in sheet.merged_cell_ranges or ()]
     return _with_merged(grid, merges, cells_before)
 
 
 def _with_merged(grid: Grid, merges: list[Any], cells: int) -> Grid:
     last_row = max(grid.rows, default=0)
     last_place = max(map(max, grid.rows.values()), default=0)
-    for (top, left), (bottom, right) in merges:
+    for left, top, right, bottom in merges:
         if text := grid.rows.get(top, Row())[left]:
             numbers = range(top, min(bottom, last_row) + 1)
             places = range(left, min(right, last_place) + 1)

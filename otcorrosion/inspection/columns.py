@@ -4,14 +4,7 @@ import re
 from dataclasses import replace
 from functools import lru_cache
 
-from otcorrosion.files.chloride_units import (
-    BINDER_SHARE,
-    CONCRETE_SHARE,
-    MOST_CHLORIDE,
-    PER_VOLUME,
-    SOME_SHARE,
-    chloride_unit,
-)
+from otcorrosion.files import chloride_units as units
 from otcorrosion.files.columns import Column, Plausible, Unit, spelled_as
 
 _MM = spelled_as(
@@ -23,12 +16,6 @@ _YEARS = spelled_as(
     {"y|yrs?|a|years?|ans|années|años|jahren?": 1, "months?|mois|monaten?|meses": 1 / 12}
     | {"d|days?|jours|tagen?|días": 1 / 365.25, "weeks?": 7 / 365.25},
 )
-_USUAL_CHLORIDE = {
-    BINDER_SHARE: (0.1, 20),
-    CONCRETE_SHARE: (0.01, 2),
-    PER_VOLUME: (0.2, 80),
-    SOME_SHARE: (0.01, 20),
-}
 _DEPTH = r"depth|(entnahme)?tiefe|profondeur|profundidad|profondità|diepte"
 _CHLORIDE = r"chlorid(es?|gehalt)?|chlorures?|cloruros?|cloruri"
 _NUMBERED = r"\W*(id|no|nr|n°|number|name|ref)?\W*"
@@ -43,7 +30,7 @@ def _content_unit(written: str) -> Unit | None:
     starts_as_unit = re.match(
         r"\W|(by|of|per|w|wt|weight|m|mass|masse|gew|percent|pct|ppm|pcy|mg|kg|lbs?)\b|kgm", plain
     )
-    return chloride_unit(plain) if starts_as_unit else None
+    return units.chloride_unit(plain) if starts_as_unit else None
 
 
 _LENGTH = Column(
@@ -73,7 +60,7 @@ DEPTH = replace(
 CHLORIDE = Column(
     "chloride",
     meaning=_content_unit,
-    other_units=(BINDER_SHARE, CONCRETE_SHARE, "ppm", "kg/m3", "lb/yd3"),
+    other_units=(units.BINDER_SHARE, units.CONCRETE_SHARE, "ppm", "kg/m3", "lb/yd3"),
     synonyms=(
         rf"((total|acid\W?soluble|teneur en|contenido de) )?({_CHLORIDE}|cl-?)( ions?)?"
         r"( content| conc\w*\.?| total)?",
@@ -82,8 +69,13 @@ CHLORIDE = Column(
     unless=r"(?i)^[abd]\b(?! ?\w)",  # cores named by letters
     mention=r"(?i)chlor|clorur|\bcl\b",
     unit_in_text=r"(?:chlorid|chlorur|\bcl\b)[^%(\[;]{0,40}?(?:[(\[]|\bin |(?=%))([^()\[\];,]{1,40})",
-    plausible={unit: Plausible(MOST_CHLORIDE[unit], usual, max) for unit, usual in _USUAL_CHLORIDE.items()}
-    | {"": Plausible()},
+    plausible={
+        units.BINDER_SHARE: Plausible(units.MOST_CHLORIDE[units.BINDER_SHARE], (0.1, 20), max),
+        units.CONCRETE_SHARE: Plausible(units.MOST_CHLORIDE[units.CONCRETE_SHARE], (0.01, 2), max),
+        units.PER_VOLUME: Plausible(units.MOST_CHLORIDE[units.PER_VOLUME], (0.2, 80), max),
+        units.SOME_SHARE: Plausible(units.MOST_CHLORIDE[units.SOME_SHARE], (0.01, 20), max),
+        "": Plausible(),
+    },
 )
 AGE = Column(
     "age",
@@ -105,7 +97,7 @@ CORE = Column(
     is_optional=True,
     in_title=True,
     synonyms=(
-        rf"(core|carotte|bohrkern|testigo|profile){_NUMBERED}",
+        rf"(core|carotte|carota|bohrkern|testigo|profile){_NUMBERED}",
         rf"(sample |test )?(sample|specimen|hole|location|id){_NUMBERED}",
     ),
 )

@@ -85,7 +85,7 @@ def read_cores(
     cores = []
     for (name, series, age), every in slices.items():
         for own_name, part in ({name: every} if series else _told_apart(name, every, account)).items():
-            labels = {key: _joined(key, part) for key in part[0].labels}
+            labels = {key: " / ".join(_by_label(key, part)) for key in part[0].labels}
             depth, chloride = ([x.values[role] for x in part] for role in ("depth", "chloride"))
             cores.append(Core(own_name or "1", age, labels, depth, chloride))
     if len(cores) > MAX_CORES:
@@ -125,8 +125,11 @@ def _by_slices(
     return table
 
 
-def _joined(label: str, slices: list[Record]) -> str:
-    return " / ".join(dict.fromkeys(each.labels.get(label, "") for each in slices))
+def _by_label(key: str, slices: list[Record]) -> dict[str, list[Record]]:
+    parts: dict[str, list[Record]] = {}
+    for each in slices:
+        parts.setdefault(each.labels.get(key, ""), []).append(each)
+    return parts
 
 
 def _told_apart(name: str | None, slices: list[Record], account: Account) -> dict[str | None, list[Record]]:
@@ -137,9 +140,7 @@ def _told_apart(name: str | None, slices: list[Record], account: Account) -> dic
     is_suspect = restarts or not name or _count_depths(slices) < len(slices)
     partings = []
     for key in slices[0].labels:
-        parts: dict[str, list[Record]] = {}
-        for each in slices:
-            parts.setdefault(each.labels.get(key, ""), []).append(each)
+        parts = _by_label(key, slices)
         are_profiles = key == "sheet" or all(_count_depths(part) >= _LEAST_DEPTHS for part in parts.values())
         may_part = _PLACE.match(key) or (is_suspect and (repeat or not _REPLICATE.match(key)))
         if may_part and are_profiles and _overlap(list(parts.values())):

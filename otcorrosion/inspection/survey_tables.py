@@ -30,13 +30,8 @@ def survey_schema(quantity: str, named: Mapping[str, Any], unit: str = "") -> Sc
         f"a heading such as '{column.words} (mm)'. If yours is another, name it in columns or give its number"
     )
     ages = () if quantity == "cover" else (replace(AGE, heading=named.get("age"), in_title=True),)
-    return Schema(
-        (positions_on_edges, pooled_columns),
-        needs,
-        column,
-        others=ages,
-        check=partial(_check_readings, column),
-    )
+    check = partial(_check_readings, column)
+    return Schema((positions_on_edges, pooled_columns), needs, column, others=ages, check=check)
 
 
 def contents_of(path: Path, named: Mapping[str, Any], sheet: SheetChoice, encoding: str | None) -> str:
@@ -77,10 +72,6 @@ def _check_readings(column: Column, block: Block, layout: Layout) -> None:
     if len(places) > 1 or len(cells) < 3 or len(set(cells)) < len(cells):
         return
     are_classes = all(parts and parts["high"] for parts in map(VALUE.fullmatch, cells))
-    for place in sorted(block.numeric & block.headings.keys() - set(places)):
-        if (are_classes or _COUNTS.fullmatch(block.headings[place].key)) and not is_serial(
-            block.cells(place)
-        ):
-            raise InputError(
-                f"column {block.name(place)} seems to count the readings in each class; list them"
-            )
+    for place in sorted(block.headings.keys() & others):
+        if are_classes or _COUNTS.fullmatch(block.headings[place].key):
+            raise InputError(f"column {block.name(place)} seems to count readings by class; list them")

@@ -115,12 +115,13 @@ def test_a_fit_says_what_was_read():
         assert words in str(fits.as_read) and words in repr(fits)
 
 
-@pytest.mark.parametrize(("name", "sheet"), [("curve-before-readings", "raw_data"), ("unread-sheet", "C2")])
+@pytest.mark.parametrize(("name", "sheet"), [("curve-before-readings", "fit_curve"), ("unread-sheet", "C2")])
 def test_a_sheet_that_is_left_out_is_named(name, sheet):
     assert f"Sheet {sheet}: left out" in notes(fit_cores(FILES / f"{name}.xlsx", age=30))["sheet-left-out"]
 
 
 def test_choosing_sheets(book):
+    assert cores(FILES / "curve-before-readings.xlsx", sheet=2)["1"][0] == [1, 2, 4, 7, 11, 15]
     path = FILES / "sheet-per-core.xlsx"
     for sheet in ("c2", 2, "2", ["C2"]):
         assert cores(path, sheet=sheet) == {"1": (DEPTHS, TWO)}
@@ -187,6 +188,8 @@ def test_a_footer_is_told_by_its_numbers(text, footer, more):
     [
         "Testigo,Edad (años),Depth,Cl\n" + lines(ONE, "C1,30,{},{} ± 0.05") + lines(TWO, "C2,30,{},{} 1)"),
         "Depth,C1,C2,Uncertainty\n" + "".join(map("{},{},{},0.1\n".format, DEPTHS, ONE, TWO)),
+        "sep=;\nCore;Depth;Cl\n" + lines(ONE, "C1;{};{}") + lines(TWO, "C2;{};{}"),
+        "core,depth_mm_measured,cl_total\n" + lines(ONE, "C1,{},{}") + lines(TWO, "C2,{},{}"),
         "Core C1\nDepth,Cl\n" + lines(ONE) + "Core C2\nDepth,Cl\n" + lines(TWO),
         "Core:,C1\nAge:,30\nDepth,Cl\n" + lines(ONE) + "\nCore:,C2\nAge:,30\nDepth,Cl\n" + lines(TWO),
         "Depth,Cl\nC1\n" + lines(ONE) + "C2\n" + lines(TWO),
@@ -197,7 +200,7 @@ def test_a_footer_is_told_by_its_numbers(text, footer, more):
         "Chloride (% binder)\n,5,15,25,35,45\nC1,{},{},{},{},{}\nC2,{},{},{},{},{}".format(*ONE, *TWO),
         "Depth,Chloride (% binder),\n,C1,C2\n" + "".join(map("{},{},{}\n".format, DEPTHS, ONE, TWO)),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_more_forms_of_two_cores(text, content):
     assert cores(text(content)) == BOTH
@@ -288,6 +291,25 @@ def test_a_formula_without_its_value_and_a_date(book):
 def test_a_refusal_names_its_cause(text, content, words):
     with pytest.raises(oc.InputError, match=words):
         fit_survey(text(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Depth,5,15,25\n1,2,1,0.5\n2,3,2,1", "depths may run down or across"),
+        ("From,To,Cl\n0,10,2\n20,10,1", "row 3: its slice ends above its start"),
+        ("Depth (mm),Depth (cm),Cl\n5,0.5,2\n15,2.5,1", "both hold depth, and differ"),
+        ("Depth,Cl\n5,\n15,-", "has headings but no readings"),
+    ],
+)
+def test_cores_that_contradict_themselves(text, content, words):
+    with pytest.raises(oc.InputError, match=words):
+        cores(text(content))
+
+
+def test_a_core_that_lies_between_two_others_is_no_summary(text):
+    path = text("Depth,North,South,Middle,West\n5,2,3,2.5,1.9\n15,1,2,1.5,1\n25,0.4,0.6,0.5,0.2")
+    assert list(cores(path)) == ["North", "South", "Middle", "West"]
 
 
 def test_an_option_settles_either_reading_of_a_grid(text):
