@@ -25,6 +25,7 @@ _PLAIN_LIMIT = 120_000  # draws; where Monte Carlo needs more, importance sampli
 _PILOT_DRAWS, _PILOTS = 4000, 5
 _PILOT_WORTH = 0.04  # the effective share of a pilot's draws at which the centres stay where they are
 _ADDED_CENTRES = 12  # by each pilot
+_FEW_INPUTS = 20  # with more, a single draw is mostly noise, and makes a poor centre
 _PATIENCE = 200_000  # draws, before a sampler is given up
 _HOPELESS = 4  # times the target
 _LEAST_SPREAD = 1.2  # standard deviations of a widened sample
@@ -181,8 +182,10 @@ class InstantaneousSimulation:
             weights = mixture.weights(u)
             if weights.sum() ** 2 > _PILOT_WORTH * _PILOT_DRAWS * dot(weights, weights):
                 break
-            heaviest = u[np.argsort(-weights)[:_ADDED_CENTRES]]
             centres[:searched] = _along_rays(centres[:searched], u, weights)
+            if self.margin.dimension > _FEW_INPUTS:
+                continue
+            heaviest = u[np.argsort(-weights)[:_ADDED_CENTRES]]
             centres = np.vstack([centres, heaviest])
             mass = np.append(mass, np.full(len(heaviest), mass[:searched].sum() / _ADDED_CENTRES / 3))
         return Mixture.around(centres, mass)
