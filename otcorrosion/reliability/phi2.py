@@ -31,6 +31,7 @@ from otcorrosion.reliability.time.rates import ConditionalRates
 from otcorrosion.reliability.time.survival import Conditional, checked_survival
 
 _COV = 0.03
+_STRUCTURE_COV = 0.05  # its histories cost a run of every component
 _NOISY_COV = 3 * _COV
 _LEAST_DRAWS, _MOST_DRAWS = 4000, 400_000
 _CHEAP_VALUES, _CHEAP_DRAWS = 2_000_000, 40_000
@@ -98,7 +99,7 @@ def phi2(
     peak, so it can be several times too high. The best estimate counts it once: under one load process
     it is 1 − E[(1 − Pf(0 | R)) exp(−∫ rate(t | R) dt)] over the time-invariant inputs R, if a sample bears
     out that formula's assumptions, and otherwise a simulation of whole histories. Its sampling error is
-    3 %, and its seed is fixed, so a call repeats.
+    3 % (5 % for a system or a bridge), and its seed is fixed, so a call repeats.
 
     Parameters
     ----------
@@ -199,13 +200,14 @@ def _best_estimate(bounds: Bounds) -> tuple[Tally, Bounds, Histories]:
     margin, points = bounds.margin, bounds.points
     rng = np.random.default_rng(0)
     histories = tested_histories(margin, points)
-    tally = first_passage(histories, points.times, rng, _COV, _draws(histories))
+    cov = _STRUCTURE_COV if margin.is_compound else _COV
+    tally = first_passage(histories, points.times, rng, cov, _draws(histories))
     if np.any(bounds.contradicted(tally)) and not margin.is_compound:
         bounds = bounds.sampled()
     is_doubtful = isinstance(histories, ConditionalRates) and np.any(bounds.contradicted(tally))
     if is_doubtful and can_simulate(margin, points.times[-1]):
         histories = simulated_histories(margin, points)
-        tally = first_passage(histories, points.times, rng, _COV, _draws(histories))
+        tally = first_passage(histories, points.times, rng, cov, _draws(histories))
     return tally, bounds, histories
 
 
