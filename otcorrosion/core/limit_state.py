@@ -5,19 +5,15 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, cast
 
-import numpy as np
 import openturns as ot
 
-from otcorrosion.core import Array
 from otcorrosion.core.compound import CompoundMargin, margin_of, structure_of
 from otcorrosion.core.correlation import Pairs
 from otcorrosion.core.errors import InputError, prefixed, unwarned
 from otcorrosion.core.estimates import Estimate
-from otcorrosion.core.fitted import unused_fit_notes
 from otcorrosion.core.function import ArrayFunction, with_formula
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import is_distribution
-from otcorrosion.core.notes import Note
 from otcorrosion.core.renewals import GammaProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.systems import Member, compile_system
@@ -32,20 +28,12 @@ from otcorrosion.core.variables import (
     copula_of_joint,
     copula_of_pairs,
     is_fuzzy,
-    marginal_law,
     precise_laws,
     ranges_of,
     typical_value,
 )
 
-MAX_INPUTS, MAX_SOLVER_RUNS = 500, 50_000
-NO_TIMES = Note(
-    "no-times",
-    "unsafe",
-    "No times were given, so this is the result at t = 0 only, before any deterioration.",
-    "Give the ages as times.",
-)
-_FEW, _PROBES = 30, 5
+MAX_INPUTS = 500
 
 
 class LimitState:
@@ -223,90 +211,6 @@ def named_components(components: Any) -> dict[Hashable, LimitState]:
     if not named:
         raise InputError("a system needs at least one component")
     return {label: as_limit_state(state) for label, state in named.items()}
-
-
-def times_of(state: LimitState, times: Any) -> tuple[Array, list[Note]]:
-    """What every algorithm starts from: the checked times, and a list for its warnings."""
-    state = as_limit_state(state)
-    ages, notes = checked_times(0.0 if times is None else times), []
-    if isinstance(state.function, ArrayFunction):
-        formula = state.function.formula
-        if not formula.broadcasts or _has_users_formula(state.function):
-            formula.check_pointwise(_probes(state, formula.inputs, ages[-1]))
-        if formula.doubts:
-            notes += formula.doubts({name: typical_value(x) for name, x in state.variables.items()})
-    notes += _fit_notes(state.function, state._estimates, state.variables)
-    if times is None and state._has_time:
-        notes.append(NO_TIMES)
-    return ages, list(dict.fromkeys(notes))
-
-
-def _fit_notes(
-    function: ot.Function, estimates: Mapping[str, Estimate], variables: Mapping[str, Variable]
-) -> list[Note]:
-    """The fitted parameters that are left out; in a system, by any component, under its own names."""
-    structure = structure_of(function)
-    if structure is None:
-        return unused_fit_notes(estimates, variables)
-    if structure.observer is not None:  # a bridge's doubts hold them, since it alone knows its numbers
-        return []
-    notes = []
-    for component in structure.assembly.components:
-        inputs = component.inputs.items()
-        fitted = {name: estimates[source] for name, source in inputs if source in estimates}
-        own = {name: variables[source] for name, source in inputs}
-        notes += _fit_notes(component.function, fitted, own)
-    return notes
-
-
-def _has_users_formula(function: ot.Function) -> bool:
-    """Whether a structure has a component whose formula is not one of ours."""
-    structure = structure_of(function)
-    functions = [component.function for component in structure.assembly.components] if structure else []
-    return any(isinstance(own, ArrayFunction) and not own.formula.broadcasts for own in functions)
-
-
-def _probes(state: LimitState, inputs: tuple[str, ...], last: float) -> Array:
-    """A few points at which every input takes some of its likely values."""
-    shares, columns = np.linspace(0.1, 0.9, _PROBES), []
-    for turn, name in enumerate(inputs):
-        x, own = state.variables.get(name), np.roll(shares, turn)
-        if name == TIME:
-            columns.append(last * own / own.max())
-        elif name not in state._laws:
-            columns.append(np.full(_PROBES, typical_value(x)))
-        else:
-            columns.append(np.ravel(marginal_law(x).computeQuantile(ot.Point(own))))
-    return np.column_stack(columns)
-
-
-def margin_and_times(state: LimitState, times: Any) -> tuple[Margin, Array, list[Note]]:
-    """`times_of`, with the margin, for the methods that need precise inputs."""
-    state = as_limit_state(state)
-    times, notes = times_of(state, times)
-    if few := [f"{name} ({x.count} {x.sample})" for name, x in state._estimates.items() if x.count < _FEW]:
-        notes.append(
-            Note(
-                "small-sample",
-                "caution",
-                f"The laws of {', '.join(few)} rest on small samples, and are taken as exact here.",
-                "remaining_life, or their p-boxes, show how much that matters.",
-                'method = "remaining-life" shows how much that matters.',
-            )
-        )
-    return state._margin, times, notes
-
-
-def check_affordable(state: LimitState, evaluations: float) -> None:
-    """Refuse at once what would keep one of our solvers running for hours."""
-    state = as_limit_state(state)
-    free = state.function.formula.free if isinstance(state.function, ArrayFunction) else ()
-    is_varied = any(not isinstance(x, float) and name not in free for name, x in state.variables.items())
-    if free and is_varied and evaluations > MAX_SOLVER_RUNS:
-        raise InputError(
-            f"this may take {evaluations:,.0f} runs of the solver, and the limit is {MAX_SOLVER_RUNS:,}; "
-            'ask for fewer draws, or use a surrogate (fit_chaos, or method = "surrogate" in a study)'
-        )
 
 
 def checked_function(function: Any) -> ot.Function:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from otcorrosion.core.limit_state import LimitState, times_of
+from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note, without
 from otcorrosion.core.results import Curve, SampledCurve
+from otcorrosion.core.start import times_of
 from otcorrosion.core.times import worst_row
 from otcorrosion.design.goal import Goal
 

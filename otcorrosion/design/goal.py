@@ -9,10 +9,11 @@ import numpy as np
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import ConvergenceError, unwarned
-from otcorrosion.core.limit_state import LimitState, times_of
+from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.processes import GaussianProcess
 from otcorrosion.core.progress import muted
 from otcorrosion.core.results import Curve, Kind, SampledCurve
+from otcorrosion.core.start import times_of
 from otcorrosion.core.times import spread_rows, worst_row
 from otcorrosion.reliability.form import form
 from otcorrosion.reliability.phi2 import final_beta, phi2

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, finite, warn
-from otcorrosion.core.limit_state import NO_TIMES, LimitState, check_affordable
+from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Kind
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.start import NO_TIMES, check_affordable
 from otcorrosion.core.targets import Target, curve_for
 from otcorrosion.core.times import checked_times
 from otcorrosion.design.confirmation import MISS as MISS

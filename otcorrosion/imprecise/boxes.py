@@ -13,13 +13,14 @@ from otcorrosion.core import Array, Index
 from otcorrosion.core.domains import Watch, watching
 from otcorrosion.core.errors import InputError, whole_number
 from otcorrosion.core.intervals import Fuzzy, Interval
-from otcorrosion.core.limit_state import as_limit_state, check_affordable, times_of
+from otcorrosion.core.limit_state import as_limit_state
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.renewals import GammaProcess, Pulses
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.space import StandardSpace
+from otcorrosion.core.start import check_affordable, times_of
 from otcorrosion.core.times import spread_rows
 from otcorrosion.core.variables import Imprecise, marginal_law
 from otcorrosion.imprecise.histories import OWNER, Histories, mark_of

@@ -12,11 +12,12 @@ from scipy.special import ndtr
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import ConvergenceError, InputError, warn
 from otcorrosion.core.graphs import line_graph
-from otcorrosion.core.limit_state import LimitState, margin_and_times
+from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve, interpolated_crossing
+from otcorrosion.core.start import margin_and_times
 from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import checked_times, name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes

@@ -8,11 +8,12 @@ from scipy.special import ndtr, ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, warn
-from otcorrosion.core.limit_state import LimitState, as_limit_state, check_affordable, margin_and_times
+from otcorrosion.core.limit_state import LimitState, as_limit_state
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note, without
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.results import Curve, interpolated_crossing
+from otcorrosion.core.start import check_affordable, margin_and_times
 from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes

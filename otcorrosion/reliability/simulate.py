@@ -10,12 +10,13 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, above_zero, check_choice, warn
-from otcorrosion.core.limit_state import LimitState, as_limit_state, check_affordable, margin_and_times
+from otcorrosion.core.limit_state import LimitState, as_limit_state
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note, without
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.start import check_affordable, margin_and_times
 from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes

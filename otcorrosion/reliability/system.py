@@ -14,10 +14,11 @@ from otcorrosion.core import Array
 from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.cut_sets import CutSets, read_cut_sets
 from otcorrosion.core.errors import ConvergenceError, InputError, warn
-from otcorrosion.core.limit_state import LimitState, margin_and_times, named_components
+from otcorrosion.core.limit_state import LimitState, named_components
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Curve
+from otcorrosion.core.start import margin_and_times
 from otcorrosion.core.targets import loads_of
 from otcorrosion.core.times import checked_times, name_times, spread_rows
 from otcorrosion.reliability.form import FormResult, checked_form

@@ -12,11 +12,12 @@ from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, check_choice, warn, whole_number
 from otcorrosion.core.function import ArrayFunction, name_point
-from otcorrosion.core.limit_state import LimitState, check_affordable, margin_and_times
+from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.margin import BLOCK_VALUES, Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import muted, report_progress
 from otcorrosion.core.seeds import even_normal, resolve_seed
+from otcorrosion.core.start import check_affordable, margin_and_times
 from otcorrosion.core.times import name_times
 from otcorrosion.sensitivity.expansions import tested_expansions
 from otcorrosion.sensitivity.result import SobolResult

@@ -11,12 +11,13 @@ from scipy.special import ndtr, ndtri
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, check_choice, finite, warn
 from otcorrosion.core.graphs import BETA_LABEL, add_band, add_target, line_graph
-from otcorrosion.core.limit_state import as_limit_state, check_affordable, times_of
+from otcorrosion.core.limit_state import as_limit_state
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Kind, Shown
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.core.start import check_affordable, times_of
 from otcorrosion.core.targets import Load, Target, curve_for
 from otcorrosion.reliability.extrapolation import extrapolation_notes
 from otcorrosion.reliability.time.survival import check_possible

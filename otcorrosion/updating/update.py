@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from otcorrosion.core import Array
 from otcorrosion.core.domains import watching
 from otcorrosion.core.errors import InputError, above_zero, warn, whole_number
-from otcorrosion.core.limit_state import as_limit_state, check_affordable, margin_and_times
+from otcorrosion.core.limit_state import as_limit_state
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note, about
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.renewals import AnnualMaximum
 from otcorrosion.core.results import Curve, Kind, SampledCurve
 from otcorrosion.core.seeds import even_normal, resolve_seed
+from otcorrosion.core.start import check_affordable, margin_and_times
 from otcorrosion.core.targets import Load
 from otcorrosion.core.times import name_times
 from otcorrosion.reliability.extrapolation import extrapolation_notes
