@@ -34,6 +34,7 @@ from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.reliability.search.dips import dip_notes, weak_ages
 from otcorrosion.reliability.search.lockstep import MAX_RADIUS
+from otcorrosion.reliability.time.periods import period_notes
 
 _DRAWN_INPUTS = 8
 _DIPS = 256  # ages added between the times, at most
@@ -181,7 +182,8 @@ def form(
     result = checked_form(margin, times, solver, sorm)
     result = replace(result, warnings=(*notes, *result.warnings))
     warn(result.warnings)
-    return result
+    _, listed = period_notes(margin, "instantaneous")
+    return replace(result, warnings=(*result.warnings, *listed))
 
 
 def checked_form(margin: Margin, times: Array, solver: Any = None, sorm: bool = False) -> FormResult:

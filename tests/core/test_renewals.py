@@ -44,6 +44,11 @@ def test_at_one_instant_an_annual_maximum_has_one_years_law():
     assert oc.form(state).pf[0] == pytest.approx(GUMBEL.sf(2), rel=1e-3)
 
 
+def test_form_says_that_it_ignores_the_rate_of_pulses():
+    result = oc.form(member(oc.pulses(LOAD, rate=3)), [50])
+    assert [note.code for note in result.warnings] == ["pulse-rate-ignored"]
+
+
 @pytest.mark.parametrize(
     ("make", "words"),
     [
