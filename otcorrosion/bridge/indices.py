@@ -26,6 +26,7 @@ from otcorrosion.reliability.search.families import spanning_ages
 from otcorrosion.reliability.systems.linear_system import correlation_matrix, system_beta
 
 _DOUBTFUL_ERROR = 0.08  # in β
+_LEAST_SHARPENED = -2.5  # a β that is surely lower gets no more draws
 _CONTRADICTION = 0.2  # in β, beyond the sampling error
 _NEGLIGIBLE = 1e-3  # share of a system's Pf that the parts left out of its sample may add up to
 _INTERVAL = 1.96  # standard errors, for 95 %
@@ -89,7 +90,9 @@ def _sample(
 
 
 def _is_vague(error: float, tally: Tally) -> Mask:
-    return (tally.beta_error > error) & _matters(tally.beta)
+    # Judged by its interval, or a β that came out too low by chance would stop there.
+    may_survive = tally.interval()[0] < ndtr(-_LEAST_SHARPENED)
+    return (tally.beta_error > error) & may_survive & (tally.beta < RELEVANT[1])
 
 
 def _matters(beta: Array) -> Mask:
@@ -145,7 +148,7 @@ def _no_safer_than(
     """
     gap = discrepancy(beta, bound, np.hypot(error, _OF_SECTIONS.error))
     has_missed = (gap > _CONTRADICTION) & _matters(bound)
-    held = np.where(has_missed | ~_matters(beta), np.minimum(beta, bound), beta)
+    held = np.where(has_missed | (beta >= RELEVANT[1]), np.minimum(beta, bound), beta)
     if not has_missed.any():
         return held, []
     finding = f"The sample of {what} missed failures of its parts at {name_times(times[has_missed])}."
