@@ -20,14 +20,20 @@ class JointEstimate(Estimate):
 
 def unused_fit_notes(estimates: Mapping[str, Estimate], variables: Mapping[str, Variable]) -> list[Note]:
     """A warning for each parameter that was fitted with one of the `estimates`, and is no input."""
-    fitted: dict[str, float] = {}
+    # Two estimates of one file may hold a content in different units, and either may be the one in use.
+    fitted: dict[str, list[float]] = {}
     for estimate in estimates.values():
         if isinstance(estimate, JointEstimate):
-            fitted |= estimate.fitted_with
+            for name, value in estimate.fitted_with.items():
+                fitted.setdefault(name, []).append(value)
     if not fitted:
         return []
     typical = {name: typical_value(variable) for name, variable in variables.items()}
-    return [_unused(name, value) for name, value in fitted.items() if not _is_used(name, value, typical)]
+    return [
+        _unused(name, values[-1])
+        for name, values in fitted.items()
+        if not any(_is_used(name, value, typical) for value in values)
+    ]
 
 
 def _is_used(name: str, value: float, typical: Mapping[str, float]) -> bool:

@@ -89,6 +89,16 @@ def test_a_fitted_parameter_is_known_under_any_name_and_named_if_unused(tmp_path
     assert [x.code for x in unused if "diffusivity = " in x] == ["fitted-parameter-unused"]
 
 
+def test_a_background_in_the_models_unit_is_not_missed_in_the_files(tmp_path):
+    path = write(tmp_path / "cores.csv", [0.2] * 6, unit="kg/m³", scale=4)
+    converted = fit_cores(path, to_unit="% of binder", binder_content=400).variables()
+    known = converted | {"diffusivity": fit_cores(path).variables()["diffusivity"]}
+    model = oc.models.chloride_depassivation(initial=True)
+    for order in (known, dict(reversed(known.items()))):
+        state = oc.LimitState(model, order | {"cover": 45, "critical": CRITICAL})
+        assert "background-left-out" not in codes(oc.form(state, [30]))
+
+
 def test_a_study_carries_the_background_over(run_text, tmp_path):
     write(tmp_path / "cores.csv", [0.45] * 6)
     assert run_text(STUDY).exit_code == 0
