@@ -124,13 +124,20 @@ def _sample_systems(
     least = np.array([np.max([pf[x] for x in girder], axis=0) for girder in whole.members])
     has_own_sample = bridge.correlation is None and len(whole.members) > 1
     if has_own_sample:
-        # Girders are never negatively correlated, so this is the least that the bridge's Pf can be.
-        least = np.minimum(least, np.max([least[list(x)].prod(axis=0) for x in whole.cut_sets], axis=0))
+        least = np.minimum(least, _least_pf(whole, least))
     girders = [_that_matter(girder, pf, own) for girder, own in zip(whole.members, least, strict=True)]
     assemblies = [Assembly.series(girder) for girder in girders]
     if has_own_sample:
         assemblies.append(Assembly(girders, whole.cut_sets))
     return _sample(likely, assemblies, times, rng, OF_SYSTEMS)
+
+
+def _least_pf(whole: Assembly, girder_pf: Array) -> Array:
+    """The bridge's Pf if the girders of its weakest cut set failed independently.
+
+    Girders are never negatively correlated, so it can be no less.
+    """
+    return np.max([girder_pf[list(members)].prod(axis=0) for members in whole.cut_sets], axis=0)
 
 
 def _that_matter(girder: Sequence[Component], pf: dict[Component, Array], least: Array) -> list[Component]:
@@ -178,10 +185,9 @@ def _whole(
     count = len(girder_beta)
     spread = _INTERVAL * systems.error
     if len(systems.beta) > count:
-        # It is no safer than if the girders of its weakest cut set failed independently.
-        least = np.max([ndtr(-girder_beta[list(members)]).prod(axis=0) for members in whole.cut_sets], axis=0)
-        beta, notes = _no_safer_than(-ndtri(least), systems.beta[-1], systems.error[-1], "the bridge", times)
-        beta = np.minimum(beta, -ndtri(least))
+        bound = -ndtri(_least_pf(whole, ndtr(-girder_beta)))
+        beta, notes = _no_safer_than(bound, systems.beta[-1], systems.error[-1], "the bridge", times)
+        beta = np.minimum(beta, bound)
         return beta, beta - spread[-1], beta + spread[-1], notes
     matrix = correlation_matrix(bridge.correlation or 0, count)
     beta, lowest, highest = (

@@ -13,6 +13,7 @@ from otcorrosion.core.failure_ages import failed_in_series, only_falls
 from otcorrosion.core.function import ArrayFunction, name_point
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.marginals import from_standard, law_key
+from otcorrosion.core.renewals import GammaProcess
 from otcorrosion.core.space import StandardSpace
 from otcorrosion.core.structure import Assembly, Component, History, Shared, Structure, Values, of_rows
 from otcorrosion.core.variables import TIME, Process
@@ -98,6 +99,13 @@ class CompoundMargin(Margin):
         sources = component.inputs.items()
         return {name: self._axis_of[source] for name, source in sources if source in self._axis_of}
 
+    def own_growing(self, component: Component) -> dict[str, GammaProcess]:
+        """The component's inputs that are gamma processes, by its own name."""
+        if not self._growing:
+            return {}
+        axes = self.axes(component)
+        return {name: self._growing[axis] for name, axis in axes.items() if axis in self._growing}
+
     def own_constants(self, component: Component) -> dict[str, float]:
         """All the component's inputs that are numbers, by its own name."""
         sources = component.inputs.items()
@@ -113,7 +121,7 @@ class CompoundMargin(Margin):
             copula = ot.IndependentCopula(len(axes))
         else:
             copula = copula.getMarginal(list(axes.values()))
-        growing = {i: self._growing[axis] for i, axis in enumerate(axes.values()) if axis in self._growing}
+        growing = {list(axes).index(name): process for name, process in self.own_growing(component).items()}
         return margin_of(
             component.function, self.own_constants(component), StandardSpace(laws, copula), growing
         )
@@ -126,8 +134,7 @@ class CompoundMargin(Margin):
             for name, axis in axes.items()
         ]
         dependence = () if self._is_independent else tuple(axes.values())
-        growing = [name for name, axis in axes.items() if axis in self._growing]
-        return id(component.function), *laws, *growing, *dependence
+        return id(component.function), *laws, *self.own_growing(component), *dependence
 
     def lifted(self, component: Component, points: Array) -> Array:
         """Points of the component's own space in this one, as near to the origin as they can be."""
@@ -188,10 +195,7 @@ class Draws:
 
     def _history(self, component: Component) -> History:
         own = component.own_values(self.values, self.shared)
-        axes = self.margin.axes(component) if self.margin._growing else {}
-        growing = {
-            name: self.margin._growing[axis] for name, axis in axes.items() if axis in self.margin._growing
-        }
+        growing = self.margin.own_growing(component)
 
         def aged(rows: Index | None, t: Array) -> Array:
             some = of_rows(own, rows)
