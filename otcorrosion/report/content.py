@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import openturns as ot
 
+from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note, in_study, ranked
 
 if TYPE_CHECKING:
@@ -42,10 +43,20 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Part:
+    """One part of the checker's appendix."""
+
+    heading: str
+    paragraphs: list[str]
+    tables: list[Table]
+
+
+@dataclass(frozen=True)
 class Section:
     """One analysis. `values` are its options and scalar results, for results.json.
 
-    `files` are further ones of its own, by name, such as a workbook.
+    `files` are further ones of its own, by name, such as a workbook. `result` is the algorithm's own, and
+    `state` what it was run on: the appendix retraces them.
     """
 
     heading: str
@@ -56,6 +67,8 @@ class Section:
     warnings: list[Note]
     values: dict[str, Any] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
+    result: Any = None
+    state: LimitState | None = None
 
     def all_warnings(self) -> list[Note]:
         """Each once, the gravest first, with the advice for a study file."""
@@ -73,6 +86,7 @@ class Report:
     seed: int | None
     versions: dict[str, str]
     study_text: str
+    appendix: list[Part] = field(default_factory=list)
 
     def speaks_of_beta(self) -> bool:
         """Whether any verdict or table does."""

@@ -68,7 +68,8 @@ class Analysis(Options):
         sections = []
         for case in self.chosen(study):
             with _naming(case, study):
-                section = self.report(case, self.compute(case, study.seed), study.seed)
+                result = self.compute(case, study.seed)
+                section = replace(self.report(case, result, study.seed), result=result, state=case.state)
             subject = self.subject_of(case)
             if subject:
                 section = replace(
