@@ -14,61 +14,19 @@ from otcorrosion.files.writing import holding, replace_set
 
 PAGE = "report.html"
 RESULTS = "results.json"
-# What a section may call its tables. They are known before the work, while the files are not.
-SECTION_TABLES = [
-    "active-learning",
-    "as-read",
-    "bridge",
-    "budget-curve",
-    "cash-flow",
-    "check",
-    "code-check",
-    "comparison",
-    "cores",
-    "cycles",
-    "design-beta",
-    "design-history",
-    "designs",
-    "extent",
-    "factors",
-    "form",
-    "groups",
-    "half-cell",
-    "held-out",
-    "inspect-first",
-    "interval",
-    "inventory",
-    "inventory-refused",
-    "laws",
-    "maps",
-    "measurements",
-    "observations",
-    "options",
-    "options-by-age",
-    "options-costs",
-    "phi2",
-    "pinching",
-    "posterior",
-    "prices",
-    "programme",
-    "programme-bridges",
-    "programme-rivals",
-    "programme-years",
-    "q2",
-    "ranges",
-    "ranking",
-    "remaining-life",
-    "sections",
-    "simulate",
-    "sobol",
-    "stage-ages",
-    "stages",
-    "surrogates",
-    "survey",
-    "system",
-    "update",
-    "vehicle",
-]
+WORKBOOK = "report-tables.xlsx"
+# Names are known before the work, while the files are not. These belong to the results, whatever the study.
+_RESERVED = re.compile(
+    r"report-figure-\d+\.(svg|png)|report-(client|appendix)-.+\.csv|(as-read|inputs-case|inputs-design)-\d+\.csv"
+)
+# A section's files have no such mark, and a user's 1-notes.csv may stay. So their names are listed.
+SECTION_TABLES = """
+    active-learning as-read bridge budget-curve cash-flow check code-check comparison cores cycles
+    design-beta design-history designs extent factors form groups half-cell held-out inspect-first
+    interval inventory inventory-refused laws maps measurements observations options options-by-age
+    options-costs phi2 pinching posterior prices programme programme-bridges q2 ranges ranking
+    remaining-life sections simulate sobol stage-ages stages surrogates survey system update vehicle
+""".split()  # noqa: SIM905
 SECTION_FILES = ["inventory.html", "inventory.xlsx", "programme.html", "programme.xlsx"]
 _RELEASE_1_STAGING = re.compile(r"\.writing-[a-z0-9_]{8}")
 _RELEASE_1_FILE = re.compile(r"report\.html|results\.json|(\d+-|inputs|bridges|reinforcement|correl).*\.csv")
@@ -92,8 +50,9 @@ def check_folder(folder: Path, read: Collection[Path], input_tables: Collection[
     if not folder.is_dir():
         return
     numbered = [f"{number}-{name}" for number in range(1, sections + 1) for name in SECTION_TABLES]
-    names = [PAGE, RESULTS, *(f"{name}.csv" for name in (*input_tables, *numbered))]
+    names = [PAGE, RESULTS, WORKBOOK, *(f"{name}.csv" for name in (*input_tables, *numbered))]
     names += [f"{number}-{name}" for number in range(1, sections + 1) for name in SECTION_FILES]
+    names += filter(_RESERVED.fullmatch, (path.name.lower() for path in folder.iterdir()))
     with holding(folder):
         ours = _earlier_results(folder)
         for path in (folder / name for name in (*names, *ours)):
@@ -128,8 +87,8 @@ def _earlier_results(folder: Path) -> list[str]:
         results = json.loads((folder / RESULTS).read_bytes())
         if "otcorrosion" not in results["versions"] or not {"format", "analyses"} <= results.keys():
             return []
-        listed = {PAGE, RESULTS, *results["files"]}
         checksums = dict(results.get("checksums", {}))  # release 1 kept none
+        listed = {PAGE, RESULTS, *results["files"], *checksums}
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return []  # there was no run, or the file is someone else's
     present = [path for path in folder.iterdir() if path.name in listed and path.is_file()]
