@@ -76,6 +76,51 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Summary:
+    """The client's page: one decision for the whole study.
+
+    Attributes
+    ----------
+    headline
+        The decision, in a sentence or two.
+    doubts
+        The warnings that could change it, the gravest first.
+    answers
+        The owner's questions, each with its answer.
+    title_block
+        What the study's [project] table says, by label. It is the user's own text.
+    others
+        Every result in a line, if there are several.
+    numbers
+        What the words rest on, unrounded, for results.json.
+    """
+
+    status: Status
+    headline: str
+    doubts: list[str]
+    answers: dict[str, str]
+    title_block: dict[str, str]
+    figure: Figure | None = None
+    others: Table | None = None
+    numbers: dict[str, Any] = field(default_factory=dict)
+
+    def lines(self) -> list[str]:
+        """As plain text."""
+        doubts = [f"  ! {doubt}" for doubt in self.doubts]
+        return [self.headline, *doubts, *(f"  {topic}: {answer}" for topic, answer in self.answers.items())]
+
+    def as_data(self) -> dict[str, Any]:
+        """For results.json."""
+        words = {"status": self.status, "headline": self.headline, "doubts": self.doubts}
+        others = self.others.data.to_dict(orient="records") if self.others else []
+        return (
+            words
+            | {"answers": self.answers, "title_block": self.title_block, "results": others}
+            | self.numbers
+        )
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     model: str
@@ -87,6 +132,7 @@ class Report:
     versions: dict[str, str]
     study_text: str
     appendix: list[Part] = field(default_factory=list)
+    summary: Summary | None = None
 
     def speaks_of_beta(self) -> bool:
         """Whether any verdict or table does."""

@@ -15,6 +15,7 @@ from otcorrosion.files.as_read import AsRead
 from otcorrosion.files.units import conversion_factor
 from otcorrosion.report import wording
 from otcorrosion.report.content import Table
+from otcorrosion.study.project import Project
 from otcorrosion.study.schema import KeyedError, at_key
 from otcorrosion.study.variables import Input
 
@@ -151,6 +152,7 @@ class Study:
     bridges: list[Bridge] = field(default_factory=list)
     files: list[AsRead] = field(default_factory=list)
     out: Path | None = None
+    project: Project = field(default_factory=Project)
 
     def chosen(self, names: list[str] | None) -> list[Case]:
         """The cases that a `cases` key names; without one, all."""

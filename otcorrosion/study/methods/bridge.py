@@ -106,6 +106,8 @@ def _section(case: BridgeCase, result: BridgeResult, row: dict[str, Any]) -> Sec
             **row,
             **target_values(case.annual_target),
         },
+        result=result,
+        state=case.state,
     )
 
 

@@ -104,6 +104,7 @@ def design_section(
         {"label": x.label, "values": x.error.remedies} for x in outcomes if x.error and x.error.remedies
     ]
     values = values | ({"remedies": remedies} if remedies else {})
+    first = next((x for x in outcomes if x.result), None)
     return Section(
         heading="Design for the service life",
         method=_METHOD,
@@ -112,6 +113,8 @@ def design_section(
         tables=[_table(outcomes, currency), *(_details(outcomes[0].case, solved) if solved else [])],
         warnings=[about(name, of_a_check(note)) for name, x in solved.items() for note in x.warnings],
         values=values | {"kind": next((x.kind for x in solved.values()), None), "optima": optima},
+        result=first.result if first else None,
+        state=first.case.at(first.design).state if first else outcomes[0].case.state,
     )
 
 

@@ -70,6 +70,7 @@ def inventory_section(title: str, inventory: InventoryResult, values: dict[str, 
         warnings=list(inventory.warnings),
         values=values | {"year": int(inventory.years[0])},
         files=_files("inventory", inventory._book(title)),
+        result=inventory,
     )
 
 
@@ -102,6 +103,7 @@ def programme_section(title: str, programme: ProgrammeResult, values: dict[str, 
         values=values
         | {"total": programme.total, "gap": programme.gap, "beyond_help": programme.beyond_help},
         files=_files("programme", programme._book(title)),
+        result=programme,
     )
 
 

@@ -1,6 +1,7 @@
 """method = "options" and method = "plan"."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from pydantic import Field
@@ -120,7 +121,8 @@ class Compare(_Decision, keywords_of(compare)):  # type: ignore[misc]
         if not self._cases_of_options():
             return super().run_cases(study)
         case = self.chosen(study)[0]
-        return [self.report(case, self.compute(case, study.seed, study), study.seed)]
+        result = self.compute(case, study.seed, study)
+        return [replace(self.report(case, result, study.seed), result=result, state=case.state)]
 
     def case_names(self, study: Study) -> list[str]:
         names = super().case_names(study)

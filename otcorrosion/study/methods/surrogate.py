@@ -1,6 +1,6 @@
 """method = "surrogate"."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -111,7 +111,7 @@ class SurrogateAnalysis(OverTime):
         comparisons = self._comparisons(study)
         every = [variant for _, variants in comparisons for variant in variants]
         fits = {"Global": self._trained(study, every, is_refit=False)}
-        frames, warnings = {}, {}
+        frames, warnings, guides = {}, {}, {}
         for name in self.case_names(study):
             own = [variant for variant in every if variant.case.name == name]
             first = [_answer(fits["Global"], variant, study.seed) for variant in own]
@@ -124,12 +124,15 @@ class SurrogateAnalysis(OverTime):
             for variant, answer, earlier, truth in zip(own, kept, first, truths, strict=True):
                 frames[variant] = answer.frame.join(truth).assign(beta_global=earlier.frame["beta"])
                 warnings[variant] = answer.warnings
+                guides[variant] = answer.guide
         sections = []
         for comparison, variants in comparisons:
             notes = [note for variant in variants for note in warnings[variant]]
             notes += self.held(every[0].case)[1]
             target = self.target(every[0].case)
-            sections.append(comparison.section({x: frames[x] for x in variants}, target, notes))
+            section = comparison.section({x: frames[x] for x in variants}, target, notes)
+            worst = max(variants, key=lambda variant: frames[variant]["pf_model"].max())
+            sections.append(replace(section, result=guides[worst], state=worst.case.state))
         return [*sections, self._quality(every[0].case, fits)]
 
     def _comparisons(self, study: Study) -> list[tuple[Comparison, list[Variant]]]:
@@ -221,6 +224,8 @@ class SurrogateAnalysis(OverTime):
                 for note in (*trained.experiment.warnings, *trained.fit.warnings)
             ],
             values=self.model_dump(exclude={"years", "comparison"}),
+            result=whole,
+            state=case.state,
         )
         return with_quality(section, whole)
 
