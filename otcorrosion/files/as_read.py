@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from otcorrosion.core.notes import Note, about
+from otcorrosion.files.checksums import Checksum
 
 _MOST_NAMED = 8
 
@@ -24,6 +25,7 @@ class AsRead:
     file: str
     lines: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    _checksum: Checksum | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         return "\n  ".join([f"Read from {self.file}:", *self.lines])
@@ -34,6 +36,7 @@ class Account:
 
     def __init__(self) -> None:
         self.sheet = ""  # the one that is being read
+        self.checksum: Checksum | None = None
         self._said: dict[tuple[str, str, str], dict[str, None]] = {}
 
     def say(self, kind: str, names: Iterable[object], statement: str) -> None:
@@ -42,7 +45,7 @@ class Account:
             self._said.setdefault((self.sheet, kind, statement), {})[str(name)] = None
 
     def closed(self, file: str) -> AsRead:
-        as_read = AsRead(file)
+        as_read = AsRead(file, _checksum=self.checksum)
         for (sheet, kind, statement), names in sorted(self._said.items(), key=lambda x: x[0][1] != "Range"):
             subject = f"Sheet {sheet}, {kind.lower()}" if sheet else kind
             subject += "s" if len(names) > 1 else ""

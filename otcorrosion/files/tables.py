@@ -13,6 +13,7 @@ from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account, AsRead, first_few
 from otcorrosion.files.blocks import AXIS, Block, Layout, find_blocks
 from otcorrosion.files.cells import is_serial, is_value
+from otcorrosion.files.checksums import Checksum
 from otcorrosion.files.clearing import cleared
 from otcorrosion.files.columns import Column, Heading
 from otcorrosion.files.grids import MAX_BYTES, TITLE_ROWS, Grid, Row, Rows, text_grid
@@ -104,6 +105,7 @@ def open_blocks(
 ) -> list[tuple[Block, Layout]]:
     """The blocks of every sheet that have a layout: the sure ones, if there are any."""
     data = read_bytes(path, MAX_BYTES)
+    account.checksum = Checksum.of(path, data)
     if data.startswith(_WORKBOOK):
         from otcorrosion.files.workbooks import workbook_grids
 

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from otcorrosion.core.errors import InputError
+from otcorrosion.files.checksums import recorded
 
 # What editors and spreadsheets save. Among all the encodings there are, a short file is too often misjudged.
 _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250")
@@ -22,7 +23,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from error
     if len(data) > max_bytes:
         raise InputError(f"is larger than {max_bytes / 1e6:g} MB; check that it is the right file")
-    return data
+    return recorded(path, data)
 
 
 def decoded(data: bytes, encoding: str | None) -> tuple[str, str]:

@@ -30,9 +30,13 @@ _SIZES = _OF_THE_DECK | _OF_THE_STEEL | {"thickness": "Slab thickness"}
 
 @dataclass(frozen=True, kw_only=True)
 class BridgeCase(Case):
-    """A bridge, or the `part` of it that the arguments of `Bridge.limit_state` name."""
+    """A bridge, or the `part` of it that the arguments of `Bridge.limit_state` name.
+
+    `keys` are those of its table, as they are written.
+    """
 
     bridge: Bridge
+    keys: Mapping[str, Any] = field(default_factory=dict)
     part: Mapping[str, Any] = field(default_factory=dict)
 
     def build_state(self) -> LimitState:

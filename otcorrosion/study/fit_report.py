@@ -60,6 +60,7 @@ def fit_section(title: str, fits: CoreFits | SurveyFits) -> Section:
         tables=[*tables, as_read_table(fits.as_read)],
         warnings=[about(title, note) for note in fits.warnings],
         values={"method": "fit", "file": title, "unit": fits.unit if isinstance(fits, CoreFits) else "mm"},
+        result=fits,
     )
 
 

@@ -46,6 +46,7 @@ class CoreOptions(FileOptions):
 
 class _FromFile(FileOptions):
     source: str = ""
+    origin: Literal["measured", "given", "default", "assumed"] | None = None
     pbox: float | None = Field(None, gt=0, lt=1)
 
 
