@@ -1,75 +1,130 @@
-"""OpenTURNS graphs as SVG to place in a page."""
+"""OpenTURNS graphs as pictures, to place in a page and to save as files."""
 
 import io
 import math
 import re
-from typing import Any
+import warnings
+from typing import Any, NamedTuple
 
 import matplotlib
 import openturns as ot
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatterSciNotation, LogLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from openturns.viewer import View
 
-_STYLE = {
+from otcorrosion.report import labels
+
+_STYLE: Any = {
     "svg.fonttype": "none",  # text stays text: sharp, searchable and escaped
+    "svg.hashsalt": "otcorrosion",  # the same figure gives the same bytes
+    "text.parse_math": False,  # a user's $ is no formula
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "font.size": 11,
+    "font.size": labels.SIZE,
+    "axes.titlesize": labels.SIZE,
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
 _MAP: dict[str, Any] = {
-    "title_kw": {"fontsize": 11},
     "contour_kw": {"cmap": "YlOrRd"},
     "colorbar_kw": {"location": "bottom", "aspect": 45, "fraction": 0.1},
 }
+# In inches. At this width a phone shows the text at about its own size.
+_WIDTH = 5.0
+_HEIGHT = 2.9
+_DOTS_PER_INCH = 200
 _LEAST_PROBABILITY = 1e-10  # lower values would squeeze the part of the axis that matters
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def svg(graph: ot.Graph, name: str) -> str:
-    """An <svg> element; `name` keeps its ids apart from those of the page's other figures."""
-    style: Any = {**_STYLE, "svg.hashsalt": name}
-    with matplotlib.rc_context(style):
-        labels = [line.getLegend() for line in graph.getDrawables() if line.getLegend()]
-        columns = min(74 // (max(map(len, labels), default=0) + 6), 6) or 1
-        height = (3.5 if graph.getYTitle() else _rows_height(graph)) + 0.22 * -(-len(labels) // columns)
-        is_map = any(x.getImplementation().getClassName() == "Contour" for x in graph.getDrawables())
-        figure = Figure(figsize=(6.0, _map_height(graph) if is_map else height), layout="constrained")
-        axes = figure.add_subplot()
-        View(graph, figure=figure, axes=[axes], add_legend=False, **_MAP if is_map else {})
-        axes.grid(color="#e2e2e2", linewidth=0.8)
-        axes.grid(not is_map)
-        if not graph.getYTitle():  # its rows are named in the figure
-            axes.set_yticks([])
-        if "\n" in graph.getYTitle():  # its second line, the reference period, may be long
-            axes.yaxis.label.set_fontsize(9.5)
-        low, high = axes.get_ylim()
-        if axes.get_yscale() == "log":
-            axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
-            if high < 100 * low:  # a short axis has few powers of ten, and all its minor labels would touch
-                axes.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
-                axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
-        if labels:
-            figure.legend(
-                loc="outside upper center", ncols=columns, frameon=False, fontsize=10, columnspacing=1
-            )
-        for words in (*axes.texts, axes.xaxis.label, *(x for box in figure.legends for x in box.get_texts())):
-            words.set_parse_math(False)  # a user's $ is no formula
-        text = io.StringIO()
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    element = text.getvalue()[text.getvalue().index("<svg") :]
-    return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", element)
+class Picture(NamedTuple):
+    """A figure, as the contents of its two files."""
+
+    svg: bytes
+    png: bytes
+
+    def element(self, name: str) -> str:
+        """An <svg> element. `name` is the id of its caption, and keeps its own ids apart from others'."""
+
+        def own(tag: re.Match[str]) -> str:
+            return re.sub(r'( id="|href="#|url\(#)', rf"\1{name}-", tag[0])
+
+        text = self.svg.decode()
+        text = re.sub(
+            r"<defs>\s*<style.*?</defs>", "", text, count=1, flags=re.DOTALL
+        )  # it would style the page
+        text = re.sub(r' xmlns(:\w+)?="http[^"]*"|(?<=<g) id="[^"]*"', "", text[text.index("<svg") :])
+        text = re.sub(r"<[^>]*>", own, text)
+        return text.replace("<svg", f'<svg role="img" aria-labelledby="{name}" stroke-linejoin="round"', 1)
+
+
+def picture(graph: ot.Graph) -> Picture:
+    """Lay the graph out once, and save it in both forms."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # a notebook's style is not the report's
+        matplotlib.rcParams.update(_STYLE)
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # in the SVG, the reader's fonts have it
+        figure = _figure(graph)
+        svg = io.BytesIO()
+        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        return Picture(re.sub(rb"<!DOCTYPE[^>]*>\n", b"", svg.getvalue(), count=1), _png(figure))
+
+
+def _png(figure: Figure) -> bytes:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    return png.getvalue()
+
+
+def _figure(graph: ot.Graph) -> Figure:
+    is_map = any(x.getImplementation().getClassName() == "Contour" for x in graph.getDrawables())
+    has_rows = not graph.getYTitle()  # which are named in the figure
+    figure = Figure(figsize=(_WIDTH, _map_height(graph) if is_map else _HEIGHT), dpi=72, layout="constrained")
+    axes = figure.add_subplot()
+    View(graph, figure=figure, axes=[axes], add_legend=False, **_MAP if is_map else {})
+    axes.grid(color="#e2e2e2", linewidth=0.8)
+    axes.grid(not is_map)
+    axes.set_axisbelow(True)
+    if axes.get_yscale() == "log":
+        _tidy_probabilities(axes)
+    if has_rows:
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+        labels.name_rows(figure, axes)
+    labels.wrap_titles(figure, axes)
+    labels.add_legend(figure, axes)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        if labels.thin_ticks(axes):
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+    if not has_rows:
+        labels.keep_apart(axes)
+    return figure
+
+
+def _tidy_probabilities(axes: Axes) -> None:
+    low, high = axes.get_ylim()
+    axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
+    axes.yaxis.set_major_formatter(FuncFormatter(_probability))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    if high < 100 * low:  # a short axis has few powers of ten, and all its minor labels would touch
+        axes.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+        axes.yaxis.set_minor_formatter(FuncFormatter(_probability))
+
+
+def _probability(value: float, _: int) -> str:
+    """In plain characters, which any word processor shows."""
+    if value >= 1e-3 or value <= 0:
+        return f"{value:g}"
+    factor, power = f"{value:.2e}".split("e")
+    tens = "10" + str(int(power)).translate(_SUPERSCRIPTS)
+    return tens if math.isclose(float(factor), 1) else f"{float(factor):g}×{tens}"
 
 
 def _map_height(graph: ot.Graph) -> float:
     """In inches: about true to scale, unless that would be a sliver or a tower."""
     box = graph.getBoundingBox()
     length, width = box.getUpperBound() - box.getLowerBound()
-    return 1.4 + min(max(5.3 * width / length, 0.7), 4.5)
-
-
-def _rows_height(graph: ot.Graph) -> float:
-    """In inches, for a figure of named bars."""
-    rows = len(graph.getDrawables()[-1].getData()) if len(graph.getDrawables()) else 0
-    return 1.0 + 0.45 * rows
+    return 1.4 + min(max((_WIDTH - 0.7) * width / length, 0.7), 3.2)

@@ -1,34 +1,55 @@
-"""A report's files: the page, the tables as CSV, and everything as JSON."""
+"""A report's files: the page and its figures, the tables as CSV and as a workbook, and everything as JSON."""
 
 import codecs
 import json
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from otcorrosion.report.content import Report, Table, warnings_as_data
-from otcorrosion.report.folder import PAGE, RESULTS, checksum, deliver
-from otcorrosion.report.page import page
+from otcorrosion.report.folder import PAGE, RESULTS, WORKBOOK, checksum, deliver
+from otcorrosion.report.page import Exhibits, page
+from otcorrosion.report.tables import every_table
+from otcorrosion.report.workbook import workbook
 
 RESULTS_FORMAT = 1
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def write_report(report: Report, folder: Path) -> dict[str, Any]:
-    """Write the files into `folder`, and return the contents of results.json."""
-    tables = {f"{table.name}.csv": table for table in report.inputs}
-    for number, section in enumerate(report.sections, 1):
-        tables |= {f"{number}-{table.name}.csv": table for table in section.tables}
-    files = {name: _csv(table) for name, table in tables.items()}
+    """Write the files into `folder`, and return the contents of results.json.
+
+    If the page or the workbook cannot be made, the rest is still written; then the error is raised.
+    """
+    files = {f"{stem}.csv": _csv(filed.table) for stem, filed in every_table(report).items()}
     for number, section in enumerate(report.sections, 1):
         files |= {f"{number}-{name}": content for name, content in section.files.items()}
     listed = list(files)
-    files[PAGE] = page(report).encode()
+    failure = None
+    try:
+        for name, content in _for_readers(report):
+            files[name] = content
+    except Exception as error:  # noqa: BLE001 - raised once the results are safe
+        error.add_note(f"The results themselves are in {folder / RESULTS} and the CSV files.")
+        failure = error
     files[RESULTS] = _json(report, listed, {name: checksum(content) for name, content in files.items()})
     deliver(folder, files)
+    if failure:
+        raise failure
     return json.loads(files[RESULTS])
+
+
+def _for_readers(report: Report) -> Iterator[tuple[str, bytes]]:
+    """The page, its figures and the workbook, by name."""
+    exhibits = Exhibits()
+    yield PAGE, page(report, exhibits).encode()
+    for number, picture in enumerate(exhibits.pictures, 1):
+        yield f"report-figure-{number}.svg", picture.svg
+        yield f"report-figure-{number}.png", picture.png
+    yield WORKBOOK, workbook(report, every_table(report), exhibits.tables)
 
 
 def _csv(table: Table) -> bytes:
@@ -53,12 +74,18 @@ def _json(report: Report, files: list[str], checksums: dict[str, str]) -> bytes:
         }
         for part in report.sections
     ]
+    appendix = [
+        {"heading": part.heading, "paragraphs": part.paragraphs, "tables": columns(part.tables)}
+        for part in report.appendix
+    ]
     content = {
         "format": RESULTS_FORMAT,
         "title": report.title,
         **warnings_as_data(report.all_warnings()),
+        "summary": report.summary.as_data() if report.summary else None,
         "analyses": analyses,
         "tables": columns(report.inputs),
+        "appendix": appendix,
         "seed": report.seed,
         "versions": report.versions,
         "files": files,

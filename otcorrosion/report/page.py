@@ -1,35 +1,116 @@
 """The report as one HTML file that needs nothing else."""
 
+import re
+import textwrap
+
 import jinja2
 from markupsafe import Markup
 
 from otcorrosion.core.notes import Note, Severity
-from otcorrosion.report.content import Report
-from otcorrosion.report.figures import svg
+from otcorrosion.report.content import Figure, Report, Status, Table
+from otcorrosion.report.figures import Picture, picture
+from otcorrosion.report.folder import WORKBOOK
+from otcorrosion.report.layout import layout_of
 
 _HEADINGS: dict[Severity, str] = {
     "unsafe": "Warnings: the result may be on the unsafe side",
     "caution": "Warnings: to be checked",
     "info": "Good to know",
 }
+_STATUSES: dict[Status, str] = {
+    "met": "Target met",
+    "missed": "Target missed",
+    "doubtful": "In doubt",
+    "no-target": "For information",
+}
+_RUNNING_TITLE = 80  # characters that fit above a page
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("otcorrosion.report", "."),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
-def page(report: Report) -> str:
+class Exhibits:
+    """The figures and tables of a page, numbered in the order in which it shows them."""
+
+    def __init__(self) -> None:
+        self.pictures: list[Picture] = []
+        self.tables: list[Table] = []
+        self._drawn: dict[int, Picture] = {}  # by the graph's identity, since one may be shown twice
+
+    def add_figure(self, figure: Figure) -> tuple[int, Markup]:
+        """Its number, and its <svg> element."""
+        key = id(figure.graph)
+        if key not in self._drawn:
+            self._drawn[key] = picture(figure.graph)
+        self.pictures.append(self._drawn[key])
+        number = len(self.pictures)
+        return number, Markup(self._drawn[key].element(f"figure-{number}"))
+
+    def add_table(self, table: Table) -> int:
+        """Its number."""
+        self.tables.append(table)
+        return len(self.tables)
+
+
+def page(report: Report, exhibits: Exhibits | None = None) -> str:
     """The HTML text. Everything but the figures' own markup is escaped."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("otcorrosion.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    exhibits = exhibits or Exhibits()
+    context = {
+        "report": report,
+        "exhibits": exhibits,
+        "warnings": _merged(report.all_warnings()),
+        "headings": _HEADINGS,
+        "statuses": _STATUSES,
+        "workbook": WORKBOOK,
+        "layout_of": layout_of,
+        "zip": zip,
+        "svg": lambda graph, _: exhibits.add_figure(Figure("", graph))[1],
+    }
+    client = _TEMPLATES.get_template("client.html").render(context)
+    findings = _TEMPLATES.get_template("findings.html").render(context)
+    appendix = _TEMPLATES.get_template("appendix.html").render(context)
+    return _TEMPLATES.get_template("page.html").render(
+        context,
+        running_title=_css_string(report.title),
+        running_foot=_css_string(_imprint(report)),
+        client=Markup(client),
+        parts={
+            "findings": ("Findings", *_numbered(findings, "")),
+            "appendix": ("Checker’s appendix", *_numbered(appendix, "A.")),
+        },
     )
-    return environment.get_template("page.html").render(
-        report=report,
-        warnings=_merged(report.all_warnings()),
-        headings=_HEADINGS,
-        zip=zip,
-        svg=lambda graph, name: Markup(svg(graph, name)),
+
+
+def _numbered(html: str, prefix: str) -> tuple[Markup, dict[str, Markup]]:
+    """A part with its <h3> headings numbered, and those headings by their numbers, for the contents."""
+    headings: dict[str, Markup] = {}
+
+    def with_number(match: re.Match[str]) -> str:
+        number = f"{prefix}{len(headings) + 1}"
+        headings[number] = Markup(match[1])
+        return f'<h3 id="section-{number}"><span class="number">{number}</span> {match[1]}</h3>'
+
+    return Markup(re.sub(r"<h3>(.*?)</h3>", with_number, html, flags=re.DOTALL)), headings
+
+
+def _imprint(report: Report) -> str:
+    """The revision and the project, for the foot of every page."""
+    title_block = report.summary.title_block if report.summary else {}
+    return " · ".join(
+        f"{label} {title_block[label]}" for label in ("Revision", "Project") if label in title_block
     )
+
+
+def _css_string(text: str) -> Markup:
+    """One short line, in quotes. All but letters and digits is escaped, so nothing can end the style."""
+    line = " ".join(text.split())
+    if len(line) > _RUNNING_TITLE:
+        line = textwrap.wrap(line, _RUNNING_TITLE - 1)[0] + "…"
+    return Markup('"{}"'.format("".join(x if x.isalnum() or x == " " else f"\\{ord(x):x} " for x in line)))
 
 
 def _merged(warnings: list[Note]) -> dict[Severity, list[list[Note]]]:

@@ -1,13 +1,13 @@
 """Tables: all the data for the CSV file, and some of it in words for the page."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from otcorrosion.core.times import spread_rows
 from otcorrosion.report import wording
-from otcorrosion.report.content import Table
+from otcorrosion.report.content import Report, Table
 
 # By its heading on the page: the name of a column of the data, or the text for each row.
 Columns = Mapping[str, str | Iterable[str]]
@@ -32,6 +32,35 @@ def table_by_age(name: str, data: pd.DataFrame, columns: Columns, period: str, r
     if any("∞" in cells for cells in shown.values()):
         caption += " ∞ means that no failure was found (or that age was survived), not that none is possible."
     return Table(name, caption, data, shown)
+
+
+class Filed(NamedTuple):
+    """A table, and the heading of the part of the report that it belongs to."""
+
+    part: str
+    table: Table
+
+
+def every_table(report: Report) -> dict[str, Filed]:
+    """In the report's order, by the stem of their CSV files."""
+    tables = {}
+    if report.summary and report.summary.others:
+        tables[f"report-client-{report.summary.others.name}"] = Filed("Summary", report.summary.others)
+    for number, section in enumerate(report.sections, 1):
+        tables |= {f"{number}-{x.name}": Filed(section.heading, x) for x in section.tables}
+    tables |= {x.name: Filed("Inputs", x) for x in report.inputs}
+    for part in report.appendix:
+        for own in part.tables:
+            stem = f"report-appendix-{own.name}"
+            while stem in tables:  # two parts may use one name
+                stem += "-more"
+            tables[stem] = Filed(part.heading, own)
+    return tables
+
+
+def heading_of(table: Table, column: str) -> str:
+    """A column of the data, as a reader sees it."""
+    return column
 
 
 def probability_ranges(low: Iterable[float], high: Iterable[float]) -> list[str]:

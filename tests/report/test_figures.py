@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 from openturns.viewer import View
 
 from otcorrosion.core.graphs import bar_graph, layer_graph, line_graph
-from otcorrosion.report.figures import svg
+from otcorrosion.report.figures import picture
 
 
 @pytest.mark.parametrize("ends", [(0.15, 0.63), (0.3, 0.45), (0.012, 0.09), (0.03, 0.9)])
 def test_a_short_logarithmic_axis_has_two_labels_or_more(ends):
     graph = line_graph(np.array([0.0, 50]), {"Pf": np.array(ends)}, "Probability", log=True)
-    assert len(re.findall(r"<!-- \$.*10\^", svg(graph, "short"))) >= 2
+    assert len(re.findall(r">0\.\d+<", picture(graph).svg.decode())) >= 2
 
 
 def test_named_bars_have_no_numbers_beside_them_in_a_notebook():

@@ -76,4 +76,4 @@ def test_only_our_own_outdated_tables_are_removed(run_text):
     Path("out/mine.csv").write_text("kept")
     assert "1-check.csv" in contents()
     run_text(QUICK)
-    assert sorted(contents()) == ["1-form.csv", "inputs.csv", "mine.csv", "report.html", "results.json"]
+    assert {"1-form.csv", "mine.csv"} <= set(contents()) and "1-check.csv" not in contents()

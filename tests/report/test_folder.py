@@ -88,7 +88,7 @@ def test_a_folder_of_release_1_is_ours(run_text):
     assert {name[:-4].split("-", 1)[1] for name in ours if name[0].isdigit()} <= set(SECTION_TABLES)
     assert run_text(QUICK).exit_code == 0
     assert set(contents()) == {
-        *results()["files"],
+        *results()["checksums"],
         "report.html",
         "results.json",
         "1-notes.csv",
@@ -97,7 +97,7 @@ def test_a_folder_of_release_1_is_ours(run_text):
 
 
 def test_a_file_that_comes_during_the_run_costs_no_work(run_text, monkeypatch):
-    def page(report):
+    def page(*arguments):
         Path("out").mkdir()
         Path("out/report.html").write_text("mine")
         return "ours"

@@ -1,15 +1,13 @@
 """Tables as a workbook, or as one page that sorts them. In both, users' text stays text."""
 
-import datetime
-import io
 import math
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.notes import Note
+from otcorrosion.files.workbook_writing import Column, Link, Worksheet, workbook_of
 from otcorrosion.files.writing import write_whole
 
 if TYPE_CHECKING:
@@ -23,8 +21,6 @@ _HEADINGS = {
     "filled": "Filled by the template",
     "reason": "Why not assessed",
 }
-_UNDATED = datetime.datetime(2000, 1, 1)  # so that equal results give equal files
-_WIDTHS = (9, 60)  # of a column, in characters
 
 
 class Sheet(NamedTuple):
@@ -84,61 +80,15 @@ class Book(NamedTuple):
         return template.render(book=self, heading_of=heading_of, in_words=in_words, zip=zip).encode()
 
     def workbook(self) -> bytes:
-        from openpyxl import Workbook
-
-        workbook = Workbook()
-        summary = workbook.active
-        summary.title = "Summary"
-        captions = [f"{sheet.name}: {sheet.caption}" for sheet in self.sheets]
-        lines = [self.title, *self.findings, *(f"Warning: {note}" for note in self.warnings), *captions]
-        for row, line in enumerate(lines, 1):
-            _put(summary.cell(row, 1), line, is_heading=row == 1, wraps=True)
-        summary.column_dimensions["A"].width = 2 * _WIDTHS[1]
-        for sheet in self.sheets:
-            _fill(workbook.create_sheet(sheet.name), sheet.data)
-        return _saved(workbook)
+        lines = [self.title, *self.findings, *(f"Warning: {note}" for note in self.warnings)]
+        contents = [
+            Column("Sheet", [Link(sheet.name) for sheet in self.sheets]),
+            Column("Contents", [sheet.caption for sheet in self.sheets]),
+        ]
+        tables = [Worksheet(x.name, [_column(name, x.data) for name in x.data]) for x in self.sheets]
+        return workbook_of([Worksheet("Summary", contents, lines), *tables])
 
 
-def _fill(sheet: Any, data: "pd.DataFrame") -> None:
-    for place, column in enumerate(data, 1):
-        top = sheet.cell(1, place)
-        _put(top, heading_of(column), is_heading=True)
-        number_format = "0.00" if _decimals(column) else "0" if column == "year" else "#,##0"
-        for row, value in enumerate(data[column].tolist(), 2):
-            cell = sheet.cell(row, place)
-            if isinstance(value, str) or math.isinf(value):
-                _put(cell, in_words(column, value))
-            elif not math.isnan(value):
-                cell.value = value
-                cell.number_format = number_format
-        longest = max([len(top.value) + 2, *(len(in_words(column, value)) for value in data[column])])
-        sheet.column_dimensions[top.column_letter].width = min(max(longest + 2, _WIDTHS[0]), _WIDTHS[1])
-    sheet.freeze_panes = "B2"
-    sheet.auto_filter.ref = sheet.dimensions
-
-
-def _put(cell: Any, text: str, is_heading: bool = False, wraps: bool = False) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Alignment, Font
-
-    if not text:
-        return
-    cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", text)
-    cell.data_type = "s"  # openpyxl would take "=…" for a formula, and "#N/A" for an error
-    cell.quotePrefix = text[0] in "=+-@"  # and so would a spreadsheet, once the cell is edited
-    if is_heading:
-        cell.font = Font(bold=True)
-    if wraps:
-        cell.alignment = Alignment(wrap_text=True, vertical="top")
-
-
-def _saved(workbook: Any) -> bytes:
-    from openpyxl.writer.excel import ExcelWriter
-
-    workbook.properties.created = workbook.properties.modified = _UNDATED
-    dated, undated = io.BytesIO(), io.BytesIO()
-    ExcelWriter(workbook, zipfile.ZipFile(dated, "w")).save()
-    with zipfile.ZipFile(dated) as source, zipfile.ZipFile(undated, "w") as target:
-        for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
-    return undated.getvalue()
+def _column(name: str, data: "pd.DataFrame") -> Column:
+    number_format = "0.00" if _decimals(name) else "0" if name == "year" else "#,##0"
+    return Column(heading_of(name), data[name].tolist(), number_format)

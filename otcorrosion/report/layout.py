@@ -1,0 +1,66 @@
+"""How a table is set on the page. It follows from the cells, so no table needs a style of its own."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+_NUMBER = r"[<>≤≥≈±~+−-]?\s?(∞|\d[\d,]*\.?\d*(e[+−-]?\d+|\s?×\s?10\S+)?)\s?%?"
+_NUMERIC = re.compile(rf"{_NUMBER}( to {_NUMBER})?( \({_NUMBER}( to {_NUMBER})?\))?( [^\s\d]{{1,6}})?")
+_BLANKS = {"", "–"}
+# Lengths are in characters.
+_SHORT = 12  # text that stays on one line
+_PROSE = 28  # text that needs a column of some width
+_PROSE_WIDTH = 15
+_LONGEST_WORD = 26  # a longer one may be broken anywhere
+_PADDING = 2
+# What fits across a phone, a large phone or a small tablet, a sheet of paper, and that sheet in small type.
+_ROOM = {"phone": 44, "tablet": 70, "sheet": 104, "small-type": 128}
+_FEW_LINES = 12  # a table of no more is kept on one sheet
+
+
+class Layout(NamedTuple):
+    """The CSS classes of a table, and of each of its columns."""
+
+    table: str
+    columns: list[str]
+
+
+def layout_of(shown: Mapping[str, Sequence[str]]) -> Layout:
+    """Numbers go to the right and words to the left. Where the columns have no room, the rows are stacked."""
+    columns = [[str(cell) for cell in cells] for cells in shown.values()]
+    kinds = [_kind(cells) for cells in columns]
+    width = sum(map(_least_width, shown, columns, kinds))
+    classes = [f"over-{name}" for name, room in _ROOM.items() if width > room]
+    lines = sum(1 + sum(map(len, row)) // _ROOM["sheet"] for row in zip(*columns, strict=True))
+    if lines <= _FEW_LINES:
+        classes.append("whole")
+    return Layout(" ".join(classes), kinds)
+
+
+def _kind(cells: list[str]) -> str:
+    filled = [cell for cell in cells if cell not in _BLANKS]
+    longest = max(map(len, filled), default=0)
+    numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in filled)
+    if _longest_word(filled) > _LONGEST_WORD:
+        return "prose unbroken"
+    if longest > _PROSE:
+        return "prose"
+    if 2 * numbers >= len(filled):
+        return "numbers"
+    return "short" if longest <= _SHORT else "words"
+
+
+def _least_width(heading: str, cells: list[str], kind: str) -> int:
+    if kind == "numbers":  # an interval may take two lines
+        width = max((len(end) for cell in cells for end in cell.split(" to ")), default=0)
+    elif kind == "short":
+        width = max(map(len, cells))
+    elif kind == "words":
+        width = _longest_word(cells)
+    else:
+        width = max(min(_longest_word(cells), _LONGEST_WORD), _PROSE_WIDTH)
+    return max(width, _longest_word([heading]) + 1) + _PADDING  # a heading is bold
+
+
+def _longest_word(cells: list[str]) -> int:
+    return max((len(word) for cell in cells for word in cell.split(" ")), default=0)
