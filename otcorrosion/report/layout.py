@@ -12,10 +12,10 @@ _SHORT = 12  # text that stays on one line
 _PROSE = 28  # text that needs a column of some width
 _PROSE_WIDTH = 15
 _LONGEST_WORD = 26  # a longer one may be broken anywhere
-_PADDING = 2
-# What fits across a phone, a large phone or a small tablet, a sheet of paper, and that sheet in small type.
-_ROOM = {"phone": 44, "tablet": 70, "sheet": 104, "small-type": 128}
-_FEW_LINES = 12  # a table of no more is kept on one sheet
+_PADDING = 1.4
+# What fits across each medium, also in small type. page.css says what becomes of a table that is wider.
+_ROOM = {"phone": 42, "phone-small": 51, "tablet": 64, "sheet": 98, "sheet-small": 120}
+_FEW_LINES = 8  # a table of no more is kept on one sheet
 
 
 class Layout(NamedTuple):
@@ -43,14 +43,14 @@ def _kind(cells: list[str]) -> str:
     numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in filled)
     if _longest_word(filled) > _LONGEST_WORD:
         return "prose unbroken"
-    if longest > _PROSE:
+    if longest > _PROSE and numbers < len(filled):
         return "prose"
     if 2 * numbers >= len(filled):
         return "numbers"
     return "short" if longest <= _SHORT else "words"
 
 
-def _least_width(heading: str, cells: list[str], kind: str) -> int:
+def _least_width(heading: str, cells: list[str], kind: str) -> float:
     if kind == "numbers":  # an interval may take two lines
         width = max((len(end) for cell in cells for end in cell.split(" to ")), default=0)
     elif kind == "short":
@@ -59,7 +59,7 @@ def _least_width(heading: str, cells: list[str], kind: str) -> int:
         width = _longest_word(cells)
     else:
         width = max(min(_longest_word(cells), _LONGEST_WORD), _PROSE_WIDTH)
-    return max(width, _longest_word([heading]) + 1) + _PADDING  # a heading is bold
+    return max(width, _longest_word([heading])) + _PADDING
 
 
 def _longest_word(cells: list[str]) -> int:

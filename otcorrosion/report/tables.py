@@ -7,7 +7,7 @@ import pandas as pd
 
 from otcorrosion.core.times import spread_rows
 from otcorrosion.report import wording
-from otcorrosion.report.content import Report, Table
+from otcorrosion.report.content import Part, Report, Table
 
 # By its heading on the page: the name of a column of the data, or the text for each row.
 Columns = Mapping[str, str | Iterable[str]]
@@ -50,12 +50,18 @@ def every_table(report: Report) -> dict[str, Filed]:
         tables |= {f"{number}-{x.name}": Filed(section.heading, x) for x in section.tables}
     tables |= {x.name: Filed("Inputs", x) for x in report.inputs}
     for part in report.appendix:
-        for own in part.tables:
+        for own in own_tables(report, part):
             stem = f"report-appendix-{own.name}"
             while stem in tables:  # two parts may use one name
                 stem += "-more"
             tables[stem] = Filed(part.heading, own)
     return tables
+
+
+def own_tables(report: Report, part: Part) -> list[Table]:
+    """Those of a part of the appendix that are not filed with the inputs or with a section."""
+    elsewhere = [*report.inputs, *(x for section in report.sections for x in section.tables)]
+    return [own for own in part.tables if not any(own is other for other in elsewhere)]
 
 
 def heading_of(table: Table, column: str) -> str:
