@@ -13,6 +13,7 @@ AGE_LABEL = "Age (years)"
 BETA_LABEL = "Reliability index β"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_STYLES = ("solid", "dotdash", "dotted")  # once the colours are used up
 _BANDS = ("#d6604d", "#f4a582", "#fddbc7", "#f0f0f0", "#d1e5f0", "#92c5de")  # from unsafe to safe
 _LAYERS = ("#fed976", "#feb24c", "#fd8d3c", "#e31a1c", "#800026")  # from mild to grave
 _UNSEEN = 0.01  # per cent
@@ -45,7 +46,7 @@ def outline_graph(
         line.setColor(_COLOURS[index % len(_COLOURS)])
         if len(points) > 1:
             line.setLineWidth(1.3 if name in dashed else 2)
-            line.setLineStyle("dashed" if name in dashed else "solid")
+            line.setLineStyle("dashed" if name in dashed else _STYLES[index // len(_COLOURS) % len(_STYLES)])
         graph.add(line)
     return graph
 
@@ -197,8 +198,8 @@ def cell_graph(
     graph.setGrid(False)
     bands = [
         f"{name} < {levels[0]:g}",
-        *(f"{a:g} to {b:g}" for a, b in pairwise(levels)),
-        f"above {levels[-1]:g}",
+        *(f"{name} {a:g} to {b:g}" for a, b in pairwise(levels)),
+        f"{name} ≥ {levels[-1]:g}",
     ]
     named = set()
     for left, right, row, value, _ in sorted(cells, key=lambda cell: cell[3]):
@@ -213,7 +214,7 @@ def cell_graph(
     roomy = [cell for cell in cells if cell[1] - cell[0] > width / 30]  # a narrower box keeps its colour only
     if roomy:
         graph.add(
-            _texts([((a + b) / 2, row - 0.3) for a, b, row, *_ in roomy], [cell[4] for cell in roomy], 0.8)
+            _texts([((a + b) / 2, row - 0.3) for a, b, row, *_ in roomy], [cell[4] for cell in roomy], 0.9)
         )
     graph.setIntegerYTick(True)
     return graph

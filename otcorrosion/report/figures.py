@@ -10,7 +10,7 @@ import matplotlib
 import openturns as ot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, ScalarFormatter
 from openturns.viewer import View
 
 from otcorrosion.report import labels
@@ -33,7 +33,9 @@ _MAP: dict[str, Any] = {
 # In inches. At this width a phone shows the text at about its own size.
 _WIDTH = 5.0
 _HEIGHT = 2.9
+_BOX_ROW = 0.55  # with two lines of text
 _DOTS_PER_INCH = 200
+_PLAIN_POWERS = (-5, 7)  # of ten; between them an axis has no factor, which is easily missed
 _LEAST_PROBABILITY = 1e-10  # lower values would squeeze the part of the axis that matters
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -80,12 +82,17 @@ def _png(figure: Figure) -> bytes:
 def _figure(graph: ot.Graph) -> Figure:
     is_map = any(x.getImplementation().getClassName() == "Contour" for x in graph.getDrawables())
     has_rows = not graph.getYTitle()  # which are named in the figure
-    figure = Figure(figsize=(_WIDTH, _map_height(graph) if is_map else _HEIGHT), dpi=72, layout="constrained")
+    height = _map_height(graph) if is_map else _height(graph)
+    figure = Figure(figsize=(_WIDTH, height), dpi=labels.POINTS_PER_INCH, layout="constrained")
     axes = figure.add_subplot()
     View(graph, figure=figure, axes=[axes], add_legend=False, **_MAP if is_map else {})
     axes.grid(color="#e2e2e2", linewidth=0.8)
-    axes.grid(not is_map)
+    axes.grid(graph.getGrid())
     axes.set_axisbelow(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_powerlimits(_PLAIN_POWERS)
+            formatter.set_useOffset(False)
     if axes.get_yscale() == "log":
         _tidy_probabilities(axes)
     if has_rows:
@@ -121,6 +128,14 @@ def _probability(value: float, _: int) -> str:
     factor, power = f"{value:.2e}".split("e")
     tens = "10" + str(int(power)).translate(_SUPERSCRIPTS)
     return tens if math.isclose(float(factor), 1) else f"{float(factor):g}×{tens}"
+
+
+def _height(graph: ot.Graph) -> float:
+    """In inches. A plan of boxes grows with its rows."""
+    if not graph.getIntegerYTick() or graph.getGrid():
+        return _HEIGHT
+    box = graph.getBoundingBox()
+    return 0.7 + _BOX_ROW * (box.getUpperBound()[1] - box.getLowerBound()[1])
 
 
 def _map_height(graph: ot.Graph) -> float:

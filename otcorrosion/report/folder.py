@@ -23,9 +23,9 @@ _RESERVED = re.compile(
 SECTION_TABLES = """
     active-learning as-read bridge budget-curve cash-flow check code-check comparison cores cycles
     design-beta design-history designs extent factors form groups half-cell held-out inspect-first
-    interval inventory inventory-beta inventory-refused laws maps measurements observations options options-by-age
-    options-costs phi2 pinching posterior prices programme programme-bridges q2 ranges ranking
-    remaining-life sections simulate sobol stage-ages stages surrogates survey system update vehicle
+    interval inventory inventory-beta inventory-refused laws maps measurements observations options
+    options-by-age options-costs phi2 pinching posterior prices programme programme-bridges q2 ranges
+    ranking remaining-life sections simulate sobol stage-ages stages surrogates survey system update vehicle
 """.split()  # noqa: SIM905
 SECTION_FILES = ["inventory.html", "programme.html"]
 _RELEASE_1_STAGING = re.compile(r"\.writing-[a-z0-9_]{8}")

@@ -133,13 +133,24 @@ def _wrapped(text: str, room: float) -> str:
     """The text, with more line breaks if it is wider than `room`."""
     lines = []
     for line in printable(text).splitlines():
-        letters = len(line)
-        parts = [line]
-        while (widest := max(map(_width, parts), default=0)) > room and letters > 2:
-            letters = max(min(letters - 1, math.ceil(max(map(len, parts)) * room / widest)), 2)
-            parts = textwrap.wrap(line, letters, max_lines=_MOST_LINES, placeholder="…")
-        lines += parts
+        lines += _broken(line, room) if _width(line) > room else [line]
     return "\n".join(lines)
+
+
+def _broken(line: str, room: float) -> list[str]:
+    """Before its unit if that is enough, and otherwise into lines of about one length."""
+    name, bracket, unit = line.rpartition(" (")
+    if bracket and max(_width(name), _width(f"({unit}")) <= room:
+        return [name, f"({unit}"]
+    letters = math.ceil(len(line) * room / _width(line))
+    while True:
+        parts = textwrap.wrap(line, max(letters, 2), max_lines=_MOST_LINES, placeholder="…")
+        if letters <= 2 or _width("\n".join(parts)) <= room:
+            break
+        letters -= 1
+    longest_word = max(map(len, line.split()), default=1)
+    narrower = (textwrap.wrap(line, fewer) for fewer in range(longest_word, letters))
+    return next((x for x in narrower if len(x) == len(parts) and _width("\n".join(x)) <= room), parts)
 
 
 def _width(text: str) -> float:

@@ -1,5 +1,6 @@
 """How a table is set on the page. It follows from the cells, so no table needs a style of its own."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -10,7 +11,7 @@ _BLANKS = {"", "–"}
 # Lengths are in characters.
 _SHORT = 12  # text that stays on one line
 _PROSE = 28  # text that needs a column of some width
-_PROSE_WIDTH = 15
+_PROSE_WIDTH = 24  # the most that it asks for
 _LONGEST_WORD = 26  # a longer one may be broken anywhere
 _PADDING = 1.4
 # What fits across each medium, also in small type. page.css says what becomes of a table that is wider.
@@ -51,14 +52,16 @@ def _kind(cells: list[str]) -> str:
 
 
 def _least_width(heading: str, cells: list[str], kind: str) -> float:
+    width: float
     if kind == "numbers":  # an interval may take two lines
         width = max((len(end) for cell in cells for end in cell.split(" to ")), default=0)
     elif kind == "short":
         width = max(map(len, cells))
     elif kind == "words":
         width = _longest_word(cells)
-    else:
-        width = max(min(_longest_word(cells), _LONGEST_WORD), _PROSE_WIDTH)
+    else:  # at this width, a cell is about twice as wide as it is high
+        readable = min(2 * math.sqrt(max(map(len, cells))), _PROSE_WIDTH)
+        width = max(min(_longest_word(cells), _LONGEST_WORD), readable)
     return max(width, _longest_word([heading])) + _PADDING
 
 

@@ -11,6 +11,8 @@ _KEY = (
     "Each sheet is a table of the report, with all its rows and columns, unrounded. An empty cell has no "
     "value. ∞ and −∞ are text, so a formula that is given a range skips them."
 )
+_MOST_COLUMNS = 16_384  # Excel's limit
+_MOST_CELLS = 1_000_000  # of one sheet: within Excel's rows, and about half a minute's writing
 
 
 def workbook(report: Report, tables: Mapping[str, Filed], on_page: Sequence[Table]) -> bytes:
@@ -21,16 +23,37 @@ def workbook(report: Report, tables: Mapping[str, Filed], on_page: Sequence[Tabl
         Column("Sheet", [Link(name) for name in names]),
         Column("Table in the report", [numbers.get(id(filed.table)) for filed in tables.values()]),
         Column("Part", [filed.part for filed in tables.values()]),
-        Column("Caption", [filed.table.caption for filed in tables.values()]),
+        Column("Caption", [_caption(filed.table) for filed in tables.values()]),
         Column("Rows", [len(filed.table.data) for filed in tables.values()]),
         Column("CSV file", [f"{stem}.csv" for stem in tables]),
     ]
     title_block = report.summary.title_block if report.summary else {}
     lines = [report.title, *(f"{label}: {text}" for label, text in title_block.items()), _KEY]
-    sheets = [Worksheet(name, _columns(x.table)) for name, x in zip(names, tables.values(), strict=True)]
+    sheets = [_sheet(name, filed.table) for name, filed in zip(names, tables.values(), strict=True)]
     return workbook_of([Worksheet(_CONTENTS, contents, lines), *sheets])
 
 
-def _columns(table: Table) -> list[Column]:
-    cells = table.data.astype(object).where(table.data.notna(), None)
-    return [Column(heading_of(table, str(name)), values.tolist()) for name, values in cells.items()]
+def _fitting(table: Table) -> tuple[int, int]:
+    """How many of its rows and columns a sheet takes."""
+    rows, columns = table.data.shape
+    columns = min(columns, _MOST_COLUMNS)
+    return min(rows, _MOST_CELLS // max(columns, 1)), columns
+
+
+def _caption(table: Table) -> str:
+    if _fitting(table) == table.data.shape:
+        return table.caption
+    cut = "CUT to the first {:,} rows and {:,} columns; the CSV file has all.".format(*_fitting(table))
+    return f"{cut} {table.caption}"
+
+
+def _sheet(name: str, table: Table) -> Worksheet:
+    rows, columns = _fitting(table)
+    data = table.data.iloc[:rows, :columns]
+    cells = data.astype(object).where(data.notna(), None)
+    whole = data.shape == table.data.shape
+    return Worksheet(
+        name,
+        [Column(heading_of(table, str(column)), values.tolist()) for column, values in cells.items()],
+        [] if whole else [_caption(table)],
+    )
