@@ -82,7 +82,9 @@ class Condition:
         own = self._unstrengthened(mode, factored)
         if not self.bridge._is_repaired_by(Strengthen):
             return own
-        return own + self.tension.bars[f"added_{mode}"] * self.as_new()._unstrengthened(mode, factored)
+        is_hogging = mode == "flexure" and self.face == "top"
+        gain = self.tension.bars["added_hogging" if is_hogging else f"added_{mode}"]
+        return own + gain * self.as_new()._unstrengthened(mode, factored)
 
     def as_new(self) -> "Condition":
         known = {name: face.onset for name, face in self.faces.items()}

@@ -96,8 +96,8 @@ def girder_flexure(
     layers = None if layers is None else whole_number("layers", layers, 1)
     climate = checked_climate(climate)
     for measure in repairs:
-        if isinstance(measure, Strengthen) and measure.mode == "shear":
-            raise InputError(f"{measure!r} has no meaning for a girder that fails in bending")
+        if isinstance(measure, Strengthen) and measure.mode in ("hogging", "shear"):
+            raise InputError(f"{measure!r} has no meaning for a girder that fails in sagging")
     is_dated = reference_age != REFERENCE_AGE
     is_given = chain is not None
     if chain is None:

@@ -148,7 +148,8 @@ class Strengthen(Measure):
     decay
         Share of the gain that is lost each year.
     mode
-        "flexure" or "shear"; by default both.
+        "flexure" or "shear"; by default both. "sagging" or "hogging" is flexure with only the soffit, or
+        only the top, in tension: laminates on the soffit add nothing over a pier.
     """
 
     gain: Value
@@ -160,7 +161,7 @@ class Strengthen(Measure):
         super().__post_init__()
         if self.mode is not None:
             with prefixed("Strengthen"):
-                check_choice("mode", self.mode, ("flexure", "shear"))
+                check_choice("mode", self.mode, ("flexure", "sagging", "hogging", "shear"))
 
 
 @dataclass(frozen=True, repr=False)

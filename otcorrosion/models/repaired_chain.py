@@ -119,7 +119,8 @@ class RepairedChain:
             state["penetration"] = lost + state["cover_penetration"]
         works = with_dates(self.repairs, values, values)
         return state | {
-            "added_flexure": works.added_strength(t, "flexure"),
+            "added_flexure": works.added_strength(t, "sagging"),
+            "added_hogging": works.added_strength(t, "hogging"),
             "added_shear": works.added_strength(t, "shear"),
             "load_factor": works.load_factor(t),
             "added_cover": works.added_cover(t),

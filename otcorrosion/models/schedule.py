@@ -78,11 +78,15 @@ class Schedule:
         is_latest = (work.age < t) & (work.age == _latest(repeats, t, -NEVER))
         return is_latest & (work.age >= self.built(t)) & (t <= work.age + work.values.get("life", NEVER))
 
-    def added_strength(self, t: Array, mode: str = "flexure") -> Array:
-        """The resistance that strengthening adds at `t`, as a share of the member's when new."""
+    def added_strength(self, t: Array, failure: str = "sagging") -> Array:
+        """The resistance that strengthening adds at `t`, as a share of the member's when new.
+
+        The `failure` is "sagging", "hogging" or "shear".
+        """
+        modes = (None, "shear") if failure == "shear" else (None, "flexure", failure)
         total = np.zeros(())
         for work in self.of(Strengthen):
-            if getattr(work.measure, "mode", None) in (None, mode):
+            if getattr(work.measure, "mode", None) in modes:
                 left = np.maximum(1 - work["decay"] * np.maximum(t - work.age, 0), 0)
                 total = total + np.where(self.in_force(work, t), work["gain"] * left, 0.0)
         return total

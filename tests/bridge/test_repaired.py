@@ -47,6 +47,20 @@ def test_an_overlay_weighs_on_the_deck():
     assert loss(repairs=[Overlay(10, 50)]) == pytest.approx(50 * 2 * (3600 + 1220) / area)
 
 
+@pytest.mark.parametrize(
+    ("mode", "raised"),
+    [("sagging", {"flexure"}), ("hogging", {"hogging"}), ("flexure", {"flexure", "hogging"})],
+)
+def test_a_strengthening_helps_only_the_face_that_it_names(mode, raised):
+    plain, strengthened = two_spans(), two_spans(repairs=[Strengthen(10, 0.2, mode=mode)])
+    for failure, at in (("flexure", 5000), ("hogging", 11_000), ("shear", 0)):
+        part = part_of(plain, failure, at)
+        new = typical(plain, part, 0.0)
+        gain = 0.2 * new.x[f"{part.mode}_model"] * new.resistance(part.mode) if failure in raised else 0
+        gained = margins(strengthened, [11], failure, at) - margins(plain, [11], failure, at)
+        assert gained == pytest.approx(np.ravel(gain), abs=0.1)
+
+
 def test_a_membrane_on_top_leaves_the_soffit_alone():
     sealed = two_spans(top_repairs=[Coating(0, life=200)])
     dry = two_spans(variables={"top_surface": 0})
