@@ -154,6 +154,7 @@ class _Reader:
                 failure="failure",
                 annual_target=bridge.target_beta,
                 bridge=bridge,
+                keys=table,
             )
             cases.append(case)
         with at_key("load_effects"):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import openturns as ot
 from pydantic import Field, PositiveFloat
@@ -21,6 +21,7 @@ from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 class Entry(Options):
     unit: str | None = None
     source: str = ""
+    origin: Literal["measured", "given", "default", "assumed"] | None = None
     binder_content: float | None = None
     density: float | None = None
 

@@ -6,11 +6,12 @@ import tomllib
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
 from otcorrosion.core.errors import InputError, suggest
+from otcorrosion.files.checksums import Checksum, recording
 from otcorrosion.files.text import read_text
 from otcorrosion.study.bridges import read_bridge_study
 from otcorrosion.study.margins import read_margin_study
@@ -41,6 +42,7 @@ _TOML_FIXES = {
 class _File(Options):
     format: int = Field(description=f"format = {STUDY_FORMAT} as the first line")
     title: str | None = None
+    origin: Literal["given", "assumed"] = "given"
     seed: int = Field(0, ge=0)
     analysis: list[Any] = Field(min_length=1, description='an [[analysis]] table, with method = "phi2"')
 
@@ -50,6 +52,13 @@ def read_study(path: Path, function: Any = None) -> tuple[Study, list[Analysis]]
 
     A Python `function` stands in for the [model] table.
     """
+    read: list[Checksum] = []
+    with recording(read):
+        study, analyses = _read(path, function)
+    return replace(study, read=read), analyses
+
+
+def _read(path: Path, function: Any) -> tuple[Study, list[Analysis]]:
     text = read_text(path, _MAX_BYTES)
     content = _toml(text)
     subject = {key: content.pop(key) for key in list(content) if key in _SUBJECT_KEYS}
@@ -66,7 +75,7 @@ def read_study(path: Path, function: Any = None) -> tuple[Study, list[Analysis]]
         study = read_margin_study(subject, function, **common)
     analyses = read_each("analysis", file.analysis, partial(read_analysis, study=study))
     files = [as_read for analysis in analyses for as_read in analysis.files_read(study)]
-    return replace(study, files=[*study.files, *files]), analyses
+    return replace(study, files=[*study.files, *files], origin=file.origin), analyses
 
 
 def named_files(study: Study) -> list[Path]:

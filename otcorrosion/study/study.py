@@ -12,6 +12,7 @@ from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note
 from otcorrosion.core.targets import Load
 from otcorrosion.files.as_read import AsRead
+from otcorrosion.files.checksums import Checksum
 from otcorrosion.files.units import conversion_factor
 from otcorrosion.report import wording
 from otcorrosion.report.content import Table
@@ -137,7 +138,8 @@ class Study:
 
     `description`, `inputs` and `tables` describe its subject, and `warnings` are of what it holds in vain.
     `files` tell what was read from tables of loads and runs. `folder` holds the study file,
-    and `out` is to hold its results.
+    and `out` is to hold its results. `read` are the checksums of all the files, its own first. `origin` is
+    that of the values which it types without a source.
     """
 
     title: str
@@ -151,6 +153,8 @@ class Study:
     warnings: list[Note] = field(default_factory=list)
     bridges: list[Bridge] = field(default_factory=list)
     files: list[AsRead] = field(default_factory=list)
+    read: list[Checksum] = field(default_factory=list)
+    origin: str = "given"
     out: Path | None = None
     project: Project = field(default_factory=Project)
 

@@ -44,7 +44,10 @@ Moment = float | Interval | Fuzzy
 
 @dataclass(frozen=True)
 class Input:
-    """One variable, and what the report says of it. All numbers are in `unit`."""
+    """One variable, and what the report says of it. All numbers are in `unit`.
+
+    `entry` is what the study says of it, with the unit of its bare numbers. A default has none.
+    """
 
     name: str
     meaning: str
@@ -57,6 +60,7 @@ class Input:
     options: dict[str, Any]
     warnings: list[Note]
     surveyed: Surveyed | None = None
+    entry: Any = None
 
     @property
     def label(self) -> str:
@@ -67,12 +71,16 @@ class Input:
 
 def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Input:
     """The input that an entry describes; `quantity` is what the model expects, if it says."""
+    return replace(_read(name, given, quantity, folder), entry=given)
+
+
+def _read(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Input:
     of_field = _field_keys(given)
     if of_field:
         rest = {key: value for key, value in given.items() if key not in of_field}
         if not rest:
             raise KeyedError('law: is missing; a field needs one, such as law = "normal" with mean and cov')
-        return as_field(read_variable(name, rest, quantity, folder), of_field)
+        return as_field(_read(name, rest, quantity, folder), of_field)
     if names_file(given):
         return _from_file(name, Surveyed(name, given, quantity.unit if quantity else None, folder), quantity)
     entry = read_entry(given)
