@@ -16,6 +16,7 @@ from otcorrosion.models.measures import (
     Coating,
     Overlay,
     ReplaceCover,
+    Strengthen,
     check_depth,
     checked_repairs,
     states_of,
@@ -84,8 +85,14 @@ def _check_spans(bridge: Layout) -> None:
 def _check_repairs(bridge: Layout) -> None:
     on_top = bridge.top_repairs
     checked_repairs(on_top, "the top face alone", (ReplaceCover, Overlay, Coating, CathodicProtection))
-    if on_top and not any(section.top_bars for girder in bridge.girders for section in girder.sections):
+    has_top_bars = any(section.top_bars for girder in bridge.girders for section in girder.sections)
+    if on_top and not has_top_bars:
         raise InputError("top_repairs mend the top face, which is followed only where there are top_bars")
+    for measure in bridge.repairs:
+        if isinstance(measure, Strengthen) and measure.mode == "hogging" and not has_top_bars:
+            raise InputError(
+                f"{measure!r} adds nothing, since hogging is checked only where there are top_bars"
+            )
     if any(isinstance(measure, Overlay) and states_of(measure) for measure in on_top):
         raise InputError("an overlay on top weighs on the whole deck, so give it an age and not a trigger")
     check_depth(on_top, bridge.slab_thickness, "the slab")

@@ -104,6 +104,8 @@ def repaired_function(function: ot.Function, measures: Sequence[Measure]) -> ot.
                 f"this function does not know what {measure!r} does to it; {remedy}compose it from "
                 "models with repairs=, under @repair.repairable"
             )
+        if isinstance(measure, Strengthen) and measure.mode in ("hogging", "shear"):
+            raise InputError(f"this function has one added_strength, so give {measure!r} no mode")
     inputs = tuple(dict.fromkeys([*own, *named_inputs(measures), TIME]))
     formula = partial(_through_inputs, without_output_check(function), own, tuple(measures))
     output = function.getOutputDescription()[0]

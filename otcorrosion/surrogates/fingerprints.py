@@ -1,8 +1,9 @@
 """What tells one experiment from another, so that a file is never resumed with the wrong model."""
 
 import hashlib
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import partial
+from pathlib import Path
 from types import MethodType
 from typing import Any
 
@@ -12,14 +13,17 @@ from otcorrosion.core.function import ArrayFunction, Formula, with_formula
 from otcorrosion.core.marginals import law_key
 from otcorrosion.core.structure import Component
 
-_MEASURE, _CLIMATE = "Measure", "Climate"  # classes of the models, which this floor cannot import
+# Classes of the models, which this floor cannot import
+_MEASURE, _CLIMATE, _CHAIN = "Measure", "Climate", "DamageChain"
+_DESCRIPTIONS = {"Progress", "Layout"}  # of a member's stages, and of a bridge
 _INNER_FUNCTIONS = ("getFunction", "getLeftFunction", "getRightFunction")  # of OpenTURNS' own wrappers
 
 
 def function_key(function: ot.Function) -> str:
     """What can be told of a function without running it: its formula, or its options and parameters.
 
-    Repairs and climates follow, wherever they lie within it. Without any, the key is that of release 1.
+    Repairs, climates, stages and bridges follow, wherever they lie within it. Without any, the key is that
+    of release 1.
     """
     if isinstance(function, ArrayFunction):
         key = repr(_options(function.formula.function))
@@ -41,18 +45,42 @@ def _options(made: Any) -> list[Any]:
 
 
 def _changes(made: Any, seen: dict[int, Any]) -> list[str]:
-    """The measures and the climates in an object, but for those in what has been `seen`."""
+    """The measures, climates and descriptions in an object, but for those in what has been `seen`."""
     kinds = [kind.__name__ for kind in type(made).__mro__]
     if _MEASURE in kinds:
         return [repr(made)]
     if _CLIMATE in kinds:  # two tables may go by one name
-        return [f"{made!r} {hashlib.sha256(repr(made._series).encode()).hexdigest()[:12]}"]
+        return [f"{made!r} {_digest(made._series)}"]
     if isinstance(made, Component):  # it matters which member of a system has them
         return [f"{made.name}: {change}" for change in _changes(made.function, {})]
     if id(made) in seen:
         return []
     seen[id(made)] = made  # which keeps its id from being given to another
-    return list(dict.fromkeys(change for part in _parts(made) for change in _changes(part, seen)))
+    own = [_digest(_values(made))] if _DESCRIPTIONS.intersection(kinds) else []
+    return own + list(dict.fromkeys(change for part in _parts(made) for change in _changes(part, seen)))
+
+
+def _values(made: Any) -> Any:
+    """The plain values of a description, at every depth."""
+    if isinstance(made, str | float | int):
+        return made
+    if isinstance(made, Path):
+        return made.name
+    if isinstance(made, ot.Function):
+        return function_key(made)
+    if isinstance(made, list | tuple):
+        return [_values(part) for part in made]
+    if isinstance(made, dict):
+        return {name: _values(part) for name, part in made.items()}
+    if type(made).__name__ == _CHAIN:
+        return _values(dict(made.links))
+    if is_dataclass(made):
+        return [_values(getattr(made, field.name)) for field in fields(made)]
+    return None
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:12]
 
 
 def _parts(made: Any) -> list[Any]:

@@ -61,6 +61,11 @@ def test_a_strengthening_helps_only_the_face_that_it_names(mode, raised):
         assert gained == pytest.approx(np.ravel(gain), abs=0.1)
 
 
+def test_a_strengthening_for_hogging_needs_top_bars():
+    with pytest.raises(oc.InputError, match="adds nothing"):
+        small(repairs=[Strengthen(10, 0.2, mode="hogging")])
+
+
 def test_a_membrane_on_top_leaves_the_soffit_alone():
     sealed = two_spans(top_repairs=[Coating(0, life=200)])
     dry = two_spans(variables={"top_surface": 0})

@@ -23,6 +23,7 @@ from otcorrosion.repair import (
     ReplaceMember,
     Strengthen,
 )
+from otcorrosion.repair.states import repaired_function
 from otcorrosion.study.reader import read_study
 
 LIFE = ot.LogNormal(math.log(25), 0.5)
@@ -313,3 +314,8 @@ def test_refusals(options, keywords, words):
     prices = Prices({"replace-cover": 1, "strengthen": 1, "failure": 1}, discount_rate=0.02)
     with pytest.raises(oc.InputError, match=words):
         repair.compare(CARBONATION, options, prices, horizon=50, **keywords)
+
+
+def test_a_function_of_ones_own_has_no_modes_to_strengthen():
+    with pytest.raises(oc.InputError, match="one added_strength"):
+        repaired_function(BEAM, [Strengthen(5, 0.2, mode="shear")])

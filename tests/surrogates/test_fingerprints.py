@@ -1,12 +1,14 @@
-"""A file of runs is never resumed with a model that is repaired otherwise, or in another climate."""
+"""A file of runs is never resumed with another model."""
 
 import pickle
+from dataclasses import replace
 
 import openturns as ot
 import pytest
 
 import otcorrosion as oc
 from otcorrosion.surrogates.fingerprints import function_key
+from tests.bridge.test_kinds import two_spans
 
 OPTIONS = [
     {},
@@ -40,3 +42,26 @@ def test_girders_are_told_apart_as_release_1_did():
     assert function_key(girder()) == "['diameter', 0.07665982203969883]"
     rates = [girder(penetration=oc.models.penetration(rate)) for rate in ("constant", "rising")]
     assert len({function_key(model) for model in (girder(), girder("pit"), girder(layers=2), *rates)}) == 5
+
+
+def test_stages_are_told_apart():
+    stage = oc.models.condition_stage
+    models = [
+        *(stage("cracked", width=width) for width in (0.3, 0.5)),
+        *(stage("section-loss", loss=loss) for loss in (0.1, 0.2)),
+        stage("section-loss", loss=0.1, rate="rising"),
+        *(stage("spalled", oc.models.chloride_depassivation(ageing=True, reference_age=x)) for x in (0.1, 1)),
+    ]
+    keys = [function_key(model) for model in models]
+    assert len(set(keys)) == len(models)
+    assert keys == [function_key(pickle.loads(pickle.dumps(model))) for model in models]
+
+
+def test_bridges_are_told_apart_by_their_bars():
+    bridge = two_spans()
+    girder = bridge.girders[0]
+    section = girder.sections[0]
+    thinner = replace(section, bars=[replace(section.bars[0], diameter=32)])
+    other = replace(bridge, girders=[replace(girder, sections=[thinner])])
+    first, again, second = (function_key(x.limit_state().function) for x in (bridge, two_spans(), other))
+    assert first == again != second
