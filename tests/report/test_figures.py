@@ -1,8 +1,12 @@
+import io
 import re
+from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from openturns.viewer import View
 
 from otcorrosion.core.graphs import bar_graph, layer_graph, line_graph
@@ -31,3 +35,14 @@ def test_a_stage_that_would_hide_the_one_before_is_a_line():
         "Polygon",
         "Curve",
     ]
+
+
+def test_a_figure_opens_alone_and_ignores_the_users_style():
+    graph = line_graph(np.array([0.0, 50]), {'<a id="b"> $x$ \x07 橋': np.array([4.0, 2])}, "β")
+    plain = picture(graph)
+    with matplotlib.rc_context({"axes.facecolor": "black", "savefig.bbox": "tight"}):
+        assert picture(graph) == plain
+    words = [x.text for x in ElementTree.fromstring(plain.svg).iter("{http://www.w3.org/2000/svg}text")]
+    assert '<a id="b"> $x$ \ufffd 橋' in words
+    assert '&lt;a id="b"&gt;' in plain.element("figure-1")
+    assert imread(io.BytesIO(plain.png)).shape[1] == 1000

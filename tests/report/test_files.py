@@ -1,3 +1,4 @@
+import re
 import signal
 from pathlib import Path
 
@@ -77,3 +78,22 @@ def test_only_our_own_outdated_tables_are_removed(run_text):
     assert "1-check.csv" in contents()
     run_text(QUICK)
     assert {"1-form.csv", "mine.csv"} <= set(contents()) and "1-check.csv" not in contents()
+
+
+def test_a_fault_in_the_page_loses_no_result(run_text, monkeypatch):
+    def fail(graph):
+        raise ZeroDivisionError
+
+    monkeypatch.setattr("otcorrosion.report.page.picture", fail)
+    with pytest.raises(ZeroDivisionError, match="The results themselves are in"):
+        run_text(QUICK)
+    assert "1-form.csv" in contents() and results()["analyses"][0]["tables"]["form"]["beta"]
+
+
+def test_figures_are_saved_and_those_of_an_earlier_run_are_removed(run_text):
+    run_text(QUICK)
+    count = Path("out/report.html").read_text(encoding="utf-8").count("<svg")
+    saved = {name for name in contents() if "figure" in name}
+    assert saved == {f"report-figure-{n}.{form}" for n in range(1, count + 1) for form in ("svg", "png")}
+    run_text(re.sub(r"years = .*", "years = [50]", QUICK))
+    assert len([name for name in contents() if "figure" in name]) < len(saved)

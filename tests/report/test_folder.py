@@ -60,6 +60,9 @@ def test_a_file_of_release_1_that_the_study_reads_is_not_removed(run_text):
         ("results.json", "[]"),
         ("report.html", ""),
         ("1-form.csv", ""),
+        ("report-tables.xlsx", ""),
+        ("report-figure-2.png", ""),
+        ("report-appendix-equations.csv", ""),
     ],
 )
 def test_someone_elses_files_are_left_alone(run_text, no_work, name, text):

@@ -1,0 +1,61 @@
+"""The workbook, as a reader that did not write it sees it."""
+
+import io
+import math
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from python_calamine import CalamineWorkbook
+
+from otcorrosion.files.workbook_writing import Column, Worksheet, sheet_names, workbook_of
+from tests.studies import LINEAR, results
+
+
+def read_back(values):
+    content = workbook_of([Worksheet("A", [Column("row", range(len(values))), Column("value", values)])])
+    rows = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name("A").to_python()
+    return [row[1] for row in rows[1:]], openpyxl.load_workbook(io.BytesIO(content))["A"]
+
+
+def test_text_stays_text():
+    texts = ["=1+1", "+1", "-x", "@SUM(A1)", "#N/A", "007", "1e5", "TRUE", "_x0041_", "<b>&", "橋\n🌉"]
+    found, sheet = read_back(texts)
+    assert found == texts
+    assert {cell.data_type for cell in sheet["B"]} == {"s"}
+    assert [cell.quotePrefix for cell in sheet["B"][1:6]] == [True, True, True, True, False]
+
+
+def test_what_a_cell_cannot_hold_is_said():
+    (control, long, high, low, unknown, number), _ = read_back(
+        ["a\x00\x1bb\ufffe", "🌉" * 20_000, math.inf, -math.inf, math.nan, 1e-12]
+    )
+    assert (control, high, low, unknown, number) == ("a��b�", "∞", "−∞", "", 1e-12)
+    assert len(long.encode("utf-16-le")) <= 2 * 32_767 and "[cut" in long[-40:]
+
+
+def test_sheet_names_are_valid_and_differ():
+    names = sheet_names(["a/b:[c]?", "'quoted'", "", "History", "Same", "same", "x" * 40, "x" * 41])
+    assert names[:6] == ["a b  c", "quoted", "Table", "History (2)", "Same", "same (2)"]
+    assert names[6:] == ["x" * 31, "x" * 27 + " (2)"]
+
+
+def test_it_holds_every_table_in_full(run_text):
+    run_text(LINEAR)
+    book = openpyxl.load_workbook("out/report-tables.xlsx")
+    rows = list(book["Contents"].values)
+    listed = rows[[row[0] for row in rows].index("Sheet") + 1 :]
+    assert [row[0] for row in listed] == book.sheetnames[1:]
+    assert sorted(row[-1] for row in listed) == sorted(results()["files"])
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    for name, number, _, caption, count, file in listed:
+        table = pd.read_csv(Path("out", file))
+        assert (book[name].max_row - 1, book[name].max_column) == table.shape and count == len(table)
+        assert book[name].freeze_panes[1:] == "2"
+        if name == "1-form":
+            assert f"Table {number}.</span> {caption[:14]}" in page
+    form = pd.read_excel("out/report-tables.xlsx", "1-form", engine="calamine")
+    expected = results()["analyses"][0]["tables"]["form"]
+    assert list(form.iloc[:, 0]) == expected["t"]
+    assert list(form.iloc[:, 1]) == pytest.approx(expected["beta"], rel=1e-14)
