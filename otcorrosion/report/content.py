@@ -56,7 +56,8 @@ class Section:
     """One analysis. `values` are its options and scalar results, for results.json.
 
     `files` are further ones of its own, by name, such as a workbook. `result` is the algorithm's own, and
-    `state` what it was run on: the appendix retraces them.
+    `state` what it was run on: the appendix retraces them. The client's page takes the study's `case`, its
+    name with the part as the `subject`, and the `basis` of the verdict where that is not the result itself.
     """
 
     heading: str
@@ -69,6 +70,9 @@ class Section:
     files: dict[str, bytes] = field(default_factory=dict)
     result: Any = None
     state: LimitState | None = None
+    case: Any = None
+    subject: str = ""
+    basis: Any = None
 
     def all_warnings(self) -> list[Note]:
         """Each once, the gravest first, with the advice for a study file."""

@@ -69,8 +69,9 @@ class Analysis(Options):
         for case in self.chosen(study):
             with _naming(case, study):
                 result = self.compute(case, study.seed)
-                section = replace(self.report(case, result, study.seed), result=result, state=case.state)
+                section = self.report(case, result, study.seed)
             subject = self.subject_of(case)
+            section = replace(section, result=result, state=case.state, case=case, subject=subject)
             if subject:
                 section = replace(
                     section,

@@ -19,7 +19,7 @@ from otcorrosion.report.tables import table, table_by_age
 from otcorrosion.report.verdict import claim
 from otcorrosion.study.bridge_case import BridgeCase
 from otcorrosion.study.methods.base import Analysis, rehearse
-from otcorrosion.study.methods.over_time import life_headline, life_of
+from otcorrosion.study.methods.over_time import Held, life_headline, life_of
 from otcorrosion.study.methods.years import times_for
 from otcorrosion.study.schema import KeyedError, Options, built, keywords_of, read_each
 from otcorrosion.study.study import Study
@@ -108,6 +108,9 @@ def _section(case: BridgeCase, result: BridgeResult, row: dict[str, Any]) -> Sec
         },
         result=result,
         state=case.state,
+        case=case,
+        subject=case.name,
+        basis=Held(result, case.annual_target),
     )
 
 

@@ -1,6 +1,7 @@
 """method = "code-check"."""
 
 import math
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,15 @@ from otcorrosion.study.schema import KeyedError, at_key, keywords_of
 _SHOWN_AGES = 11
 _TONNE = 9.81  # kN
 _DESIGN_VALUES = {"Rd": "resistance", "γG G": "permanent", "γQ Q": "traffic"}
+
+
+@dataclass(frozen=True)
+class Rated:
+    """A code check and the heaviest vehicle, which is a real one or else that of a load model."""
+
+    check: CodeCheck
+    vehicle: VehicleLimit
+    is_real: bool
 
 
 class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc]
@@ -52,6 +62,7 @@ class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc
 
     def report(self, case: BridgeCase, result: CodeCheck, seed: int) -> Section:
         limit = self._vehicle(case, seed)
+        rated = Rated(result, limit, self.truck is not None or isinstance(case.bridge._traffic[0], Truck))
         data = result.to_frame()
         columns = {
             "Age (years)": "t",
@@ -72,7 +83,7 @@ class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc
         return Section(
             heading="Code check by partial factors",
             method=_method(case, result),
-            verdict=_claim(case, result, data, limit, self.truck is not None),
+            verdict=_claim(case, rated, data),
             figures=[Figure("The utilisation of the most used section. The code allows 1.", result.draw())],
             tables=[
                 table("code-check", caption, data, columns, spread_rows(len(data), _SHOWN_AGES)),
@@ -80,6 +91,7 @@ class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc
             ],
             warnings=[*result.warnings, *limit.warnings],
             values=self.values(life=result.life),
+            basis=rated,
         )
 
 
@@ -87,9 +99,9 @@ def _ratio(value: float) -> str:
     return "over 10" if value > 10 else "below 0" if value < 0 else f"{value:.2f}"
 
 
-def _claim(
-    case: BridgeCase, result: CodeCheck, data: pd.DataFrame, limit: VehicleLimit, has_truck: bool
-) -> Verdict:
+def _claim(case: BridgeCase, rated: Rated, data: pd.DataFrame) -> Verdict:
+    result = rated.check
+    limit = rated.vehicle
     headline = f"The code check is met up to {wording.years(result.times[-1])}."
     if result.life == result.times[0]:
         headline = f"The code check is not met, even at {wording.years(result.life)}."
@@ -102,7 +114,7 @@ def _claim(
     ]
     age, weight = wording.years(limit.times[0]), limit.weight[0]
     vehicle = f"meets its target with vehicles of up to {math.floor(weight)} kN ({weight // _TONNE:.0f} t)"
-    if not has_truck and not isinstance(case.bridge._traffic[0], Truck):
+    if not rated.is_real:
         vehicle = f"meets its target with {_ratio(limit.share[0])} times the load model"
     details.append(f"At {age}, β {vehicle if weight else 'misses its target even with no traffic'}.")
     return claim(result.life == math.inf, headline, details)

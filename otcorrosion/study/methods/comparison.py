@@ -38,6 +38,15 @@ class Variant:
     value: float = math.nan
 
 
+@dataclass(frozen=True)
+class Compared:
+    """Each variant's results by age. `varied` names the input that they differ in, if they do."""
+
+    frames: dict[Variant, pd.DataFrame]
+    target: float | None
+    varied: str
+
+
 class Comparison(Options):
     title: str = "Reliability on the surrogate"
     cases: list[str] | None = Field(None, min_length=1)
@@ -104,6 +113,9 @@ class Comparison(Options):
             tables=[_table(data)],
             warnings=notes,
             values={"method": "surrogate", "title": self.title, "target_beta": target, "greatest_gap": gap},
+            case=case,
+            subject=self.title if "title" in self.model_fields_set else "",
+            basis=Compared(frames, target, case.label(next(iter(self.vary))) if self.vary else ""),
         )
 
 

@@ -85,6 +85,15 @@ class Outcome:
         return sum(self.costs(more).values()) >= sum(self.costs(less).values())
 
 
+@dataclass(frozen=True)
+class Designs:
+    """The outcomes of one analysis. `currency` is None when no cost is given."""
+
+    outcomes: list[Outcome]
+    target: float
+    currency: str | None
+
+
 def _rounded(value: float, unit: str, is_upward: bool, bounds: tuple[float, float] | None = None) -> str:
     """To the safe side, but not past the bounds: a length to the millimetre, and others to four digits."""
     size = abs(value) or 1.0
@@ -115,6 +124,8 @@ def design_section(
         values=values | {"kind": next((x.kind for x in solved.values()), None), "optima": optima},
         result=first.result if first else None,
         state=first.case.at(first.design).state if first else outcomes[0].case.state,
+        case=outcomes[0].case,
+        basis=Designs(outcomes, target, currency),
     )
 
 

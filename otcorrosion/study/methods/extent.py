@@ -110,6 +110,7 @@ class Extent(Analysis, keywords_of(extent)):  # type: ignore[misc]
             tables=tables,
             warnings=[*notes, *findings.notes()],
             values=self.values(**findings.values()),
+            basis=findings,
         )
 
     @property

@@ -1,7 +1,7 @@
 """method = "interval"."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -32,6 +32,15 @@ _SEARCHES = {
     "grid": "on a grid",
     "optimise": "by optimisation",
 }
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """Bounds, with their target if there is one, and the input that is most worth knowing better."""
+
+    result: BoundsResult
+    target: float | None
+    to_learn: str = ""
 
 
 class IntervalAnalysis(OverTime, keywords_of(interval_monte_carlo), keywords_of(alpha_cuts)):  # type: ignore[misc]
@@ -72,6 +81,7 @@ class IntervalAnalysis(OverTime, keywords_of(interval_monte_carlo), keywords_of(
             tables=[table_by_age("interval", result.to_frame(), _columns(result), result.reference_period)],
             warnings=[*result.warnings, *self.held(case)[1], *without(notes, "target-not-reached")],
             values=self.values(**target_values(target), kind=result.kind, service_life=lives),
+            basis=Bounded(result, target),
         )
         section.verdict.details.extend(target_words(target))
         section.warnings.extend(instant_notes(case, result.kind, target))
@@ -84,7 +94,9 @@ class IntervalAnalysis(OverTime, keywords_of(interval_monte_carlo), keywords_of(
             finding = "The draws are too few to show that the target is met."
             section.warnings.append(Note("target-within-sampling-error", "unsafe", finding, "Raise size."))
         if self.pinching and "pinching" not in self.idle_for(case) and any(result.pf_upper > result.pf_lower):
-            _add_ranking(section, case, pinching_of(case.state, result))
+            ranking = pinching_of(case.state, result)
+            _add_ranking(section, case, ranking)
+            return replace(section, basis=Bounded(result, target, case.label(next(iter(ranking.reduction)))))
         return section
 
     def _method(self, result: BoundsResult) -> str:

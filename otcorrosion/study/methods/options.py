@@ -122,7 +122,7 @@ class Compare(_Decision, keywords_of(compare)):  # type: ignore[misc]
             return super().run_cases(study)
         case = self.chosen(study)[0]
         result = self.compute(case, study.seed, study)
-        return [replace(self.report(case, result, study.seed), result=result, state=case.state)]
+        return [replace(self.report(case, result, study.seed), result=result, state=case.state, case=case)]
 
     def case_names(self, study: Study) -> list[str]:
         names = super().case_names(study)

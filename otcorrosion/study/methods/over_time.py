@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -37,6 +38,15 @@ _KINDS = {
 }
 _NAMED_DRIVERS, _LEAST_SHARE = 3, 0.01
 _TRIAL_DRAWS = 256
+
+
+@dataclass(frozen=True)
+class Held:
+    """The curve that a verdict goes by, its target if there is one, and the checks of it."""
+
+    curve: Curve
+    target: float | None
+    checks: Sequence[CrossCheck] = ()
 
 
 class OverTime(Analysis):
@@ -152,6 +162,7 @@ class OverTime(Analysis):
                 service_life=life,
                 calls=result.calls,
             ),
+            basis=Held(curve, target, checks),
         )
 
 

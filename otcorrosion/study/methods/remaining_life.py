@@ -1,6 +1,7 @@
 """method = "remaining-life"."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,15 @@ _METHOD = (
 )
 _HOW_TO_LEARN = {"ageing": ", from cores at a later age"}
 _LEAST_NARROWING, _LISTED = 0.005, 8
+
+
+@dataclass(frozen=True)
+class Remaining:
+    """A remaining life, with its target and the best measurement to make next, if any helps."""
+
+    result: RemainingLife
+    target: float
+    to_learn: str
 
 
 class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ignore[misc]
@@ -66,6 +76,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
         if self.candidates is None:
             worded = {f"knowing {x}": case.label(x) + _HOW_TO_LEARN.get(x, "") for x in self.unknown}
             ranking["candidate"] = ranking["candidate"].replace(worded)
+        worthwhile = ranking["candidate"][ranking["narrowing"] >= _LEAST_NARROWING]
         bars = dict(zip(ranking["candidate"], ranking["narrowing"], strict=True))
         level = wording.percent(self.confidence)
         gains = {"Measurement": "candidate", "Narrows it by": ranking["narrowing"].map(wording.percent)}
@@ -94,6 +105,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
                 interval=result.interval,
                 predictive=result.predictive,
             ),
+            basis=Remaining(result, self.target, worthwhile.iloc[0] if len(worthwhile) else ""),
         )
 
     def _claim(self, case: Case, result: RemainingLife, ranking: pd.DataFrame) -> Verdict:

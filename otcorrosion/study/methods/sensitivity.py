@@ -14,7 +14,7 @@ from otcorrosion.report.content import Figure, Section
 from otcorrosion.report.verdict import claim
 from otcorrosion.sensitivity.sobol import SIZES, SobolResult, sobol
 from otcorrosion.study.methods.base import Analysis, rehearse
-from otcorrosion.study.methods.sobol_report import index_figure, index_table, ranking, with_quality
+from otcorrosion.study.methods.sobol_report import drivers, index_figure, index_table, ranking, with_quality
 from otcorrosion.study.methods.years import times_for
 from otcorrosion.study.schema import keywords_of
 from otcorrosion.study.study import Case
@@ -88,6 +88,7 @@ class Sensitivity(Analysis, keywords_of(sobol)):  # type: ignore[misc]
             tables=[index_table(frame, frame["t"] == age, case.label, caption)],
             warnings=warnings,
             values=self.values(q2=[fit.q2 for fit in fits]),
+            basis=drivers(last, case.label, float(age)),
         )
         if last.empty:
             return section

@@ -1,7 +1,7 @@
 """Sobol indices and the quality of a surrogate, as parts of a report."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,20 @@ from otcorrosion.surrogates.surrogate import Surrogate
 Label = Callable[[str], str]
 _NEGLIGIBLE = 0.01
 _NAMED, _LISTED, _SHOWN = 5, 8, 30  # inputs: with their share, in a sentence, and in a table
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """Each input's total share in the scatter, the greatest first; at an `age`, or over all of them."""
+
+    shares: dict[str, float]
+    age: float | None = None
+
+
+def drivers(indices: pd.DataFrame, label: Label, age: float | None = None) -> Drivers:
+    """From one time's indices."""
+    ranked = indices.dropna().sort_values("total_order", ascending=False)
+    return Drivers({label(row.input): float(row.total_order) for row in ranked.itertuples()}, age)
 
 
 def ranking(indices: pd.DataFrame, label: Label) -> tuple[str, list[str]]:

@@ -24,7 +24,7 @@ from otcorrosion.study.fit_report import as_read_table
 from otcorrosion.study.margins import ModelCase
 from otcorrosion.study.methods.comparison import Comparison, Variant, gaps
 from otcorrosion.study.methods.over_time import OverTime
-from otcorrosion.study.methods.sobol_report import index_figure, index_table, ranking, with_quality
+from otcorrosion.study.methods.sobol_report import drivers, index_figure, index_table, ranking, with_quality
 from otcorrosion.study.model_check import simulate_model
 from otcorrosion.study.runs_file import fit_runs, read_runs, spans
 from otcorrosion.study.schema import KeyedError, at_key, parse, read_each
@@ -226,6 +226,8 @@ class SurrogateAnalysis(OverTime):
             values=self.model_dump(exclude={"years", "comparison"}),
             result=whole,
             state=case.state,
+            case=case,
+            basis=drivers(indices, label),
         )
         return with_quality(section, whole)
 
