@@ -54,13 +54,13 @@ def main():
     print(f"One SciPy solve: {1000 * one_solve:.1f} ms; it differs by {np.abs(slow[:, -1] - ours).max():.4f}")
 
     start = time.process_time()
-    every = compare(state, {repr(plan): plan for plan in PLANS}, PRICES, horizon=YEARS, lives=LIVES, seed=1)
+    every = compare(state, {repr(plan): plan for plan in PLANS}, PRICES, horizon=YEARS, draws=LIVES, seed=1)
     seconds = time.process_time() - start
     ratio = one_solve * len(PLANS) * LIVES / seconds
     print(f"compare, {len(PLANS)} plans: {seconds:.0f} s, {ratio:.0f} times faster; {peak_memory():.0f} MB")
 
     start = time.process_time()
-    found = best_plan(state, PLANS, PRICES, horizon=YEARS, most_steps=1, seed=1)
+    found = best_plan(state, PLANS, PRICES, horizon=YEARS, max_steps=1, seed=1)
     print(f"best_plan: {time.process_time() - start:.0f} s, after following {found.searched} plans")
     for way, best in (("enumeration", every.best), ("the search", every.options[repr(found.best.steps[0])])):
         print(f"The best by {way}: {best.name}, enumerated at {best.cost:.1f} ± {best.cost_error:.1f}")

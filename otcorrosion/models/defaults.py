@@ -60,7 +60,9 @@ class StandardModel:
         """The inputs that have no default, such as `cover`."""
         return [name for name in self.function.getInputDescription() if name not in (*self.variables, TIME)]
 
-    def ranking(self, given: Mapping[str, Variable] | None = None, t: float = RANKING_AGE) -> "pd.DataFrame":
+    def ranking(
+        self, variables: Mapping[str, Variable] | None = None, t: float = RANKING_AGE
+    ) -> "pd.DataFrame":
         """The defaults in use, from the one that matters most: the first are worth measuring.
 
         Each has its `effect`: by how much β changes as it goes from one standard deviation below its median
@@ -70,17 +72,17 @@ class StandardModel:
 
         Parameters
         ----------
-        given
+        variables
             Your own variables: those that are `missing`, and any that replace a default.
         t
             The age, in years, at which the margin is taken.
         """
         import pandas as pd
 
-        given = dict(given or {})
-        variables = bind(tuple(self.function.getInputDescription()), {**self.variables, **given})
+        given = dict(variables or {})
+        bound = bind(tuple(self.function.getInputDescription()), {**self.variables, **given})
         names = [name for name in self.variables if name not in given and not is_fact(self.sources[name])]
-        effects = _effects(self.function, variables, names, above_zero("t", t))
+        effects = _effects(self.function, bound, names, above_zero("t", t))
         frame = pd.DataFrame({"name": names, "effect": effects, "source": [self.sources[x] for x in names]})
         return frame.sort_values("effect", ascending=False, kind="stable", ignore_index=True)
 

@@ -35,30 +35,30 @@ class When:
 
     Parameters
     ----------
-    state
+    damage
         "initiation" (the bar corrodes), "cracking" or "delamination". The last two need a `DamageChain`.
     after
         Years from then until the work is done.
-    times
+    max_repairs
         How often at most the work is done, if the state comes back or stays; up to 20.
 
     Examples
     --------
     >>> from otcorrosion.repair import ReplaceCover
     >>> ReplaceCover(When("initiation", after=6), 60)
-    ReplaceCover(age=When(state='initiation', after=6, times=1), depth=60)
+    ReplaceCover(age=When(damage='initiation', after=6, max_repairs=1), depth=60)
     """
 
-    state: str = "initiation"
+    damage: str = "initiation"
     after: float = 0.0
-    times: int = 1
+    max_repairs: int = 1
 
     def __post_init__(self) -> None:
-        check_choice("state", self.state, STATES)
+        check_choice("damage", self.damage, STATES)
         if finite("after", self.after) < 0:
             raise InputError(f"after must be zero or more years, not {self.after:g}")
-        if whole_number("times", self.times, 1) > MOST_TRIGGERS:
-            raise InputError(f"times is at most {MOST_TRIGGERS}, not {self.times}")
+        if whole_number("max_repairs", self.max_repairs, 1) > MOST_TRIGGERS:
+            raise InputError(f"max_repairs is at most {MOST_TRIGGERS}, not {self.max_repairs}")
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,7 +99,7 @@ class Measure:
             if until != LAST_REPEAT:
                 raise InputError("until has no effect without every")
         elif isinstance(self.age, When):
-            raise InputError("a triggered measure repeats by When(times=…), not by every")
+            raise InputError("a triggered measure repeats by When(max_repairs=…), not by every")
         elif until < first:
             raise InputError(f"until ({until:g}) is before its age ({first:g})")
         elif (until - first) / above_zero("every", self.every) > MOST_REPEATS:

@@ -60,16 +60,16 @@ class Patch(ReplaceCover):
     ----------
     age, depth, diffusivity, life, every, until
         As for `ReplaceCover`.
-    where
+    damage
         The damage that is patched: "initiation" (the bar corrodes), "cracking" or "delamination".
     """
 
-    where: str = "initiation"
+    damage: str = "initiation"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         with prefixed("Patch"):
-            check_choice("state", self.where, STATES)
+            check_choice("damage", self.damage, STATES)
 
 
 @dataclass(frozen=True, repr=False)
@@ -239,8 +239,8 @@ def check_layers_last(repairs: Iterable[Measure], model: str) -> None:
 
 def states_of(measure: Measure) -> list[str]:
     """The damage that decides when, or whether, this work is done."""
-    trigger = [measure.age.state] if isinstance(measure.age, When) else []
-    return [*trigger, measure.where] if isinstance(measure, Patch) else trigger
+    trigger = [measure.age.damage] if isinstance(measure.age, When) else []
+    return [*trigger, measure.damage] if isinstance(measure, Patch) else trigger
 
 
 def earliest_age(repairs: Iterable[Measure]) -> float:

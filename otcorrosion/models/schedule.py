@@ -185,7 +185,7 @@ def _next_age(work: Work, earlier: list[Array], first_age: Callable[[], FirstAge
     finished = [np.where(np.isfinite(age), age + _JUST_AFTER, 0.0) for age in earlier]
     since = reduce(np.maximum, finished, np.zeros(()))
     if isinstance(measure.age, When):
-        has_turns = sum(np.isfinite(age) for age in earlier) < measure.age.times
+        has_turns = sum(np.isfinite(age) for age in earlier) < measure.age.max_repairs
         if not np.any(has_turns):
             return np.array(NEVER)
         # A patch that is triggered waits for its own damage too.
@@ -198,7 +198,7 @@ def _next_age(work: Work, earlier: list[Array], first_age: Callable[[], FirstAge
         return np.array(NEVER)
     due = np.array(NEVER)
     for date in dates[::-1]:
-        is_damaged = (date >= since) & (first_age()(measure.where, date) <= date)
+        is_damaged = (date >= since) & (first_age()(measure.damage, date) <= date)
         due = np.where(is_damaged, date, due)
     return due
 

@@ -13,7 +13,7 @@ def in_words(measure: Measure, *, dated: bool = True) -> str:
     details = []
     for field in sorted(fields(measure)[1:], key=lambda field: field.kw_only is True):
         value = getattr(measure, field.name)
-        if field.default is MISSING or value != field.default or field.name == "where":
+        if field.default is MISSING or value != field.default or field.name == "damage":
             details.append(f"{field.name.replace('_', ' ')} {_amount(value, _UNITS.get(field.name, ''))}")
     words = [measure.kind.replace("-", " ")]
     if dated:
@@ -32,5 +32,5 @@ def _amount(value: float | str, unit: str) -> str:
 def _timing(age: float | str | When) -> str:
     if not isinstance(age, When):
         return f"at the age '{age}'" if isinstance(age, str) else f"at {age:g} years"
-    first = f"{age.after:g} years after {age.state}" if age.after else f"on {age.state}"
-    return f"{first}, up to {age.times} times" if age.times > 1 else first
+    first = f"{age.after:g} years after {age.damage}" if age.after else f"on {age.damage}"
+    return f"{first}, up to {age.max_repairs} times" if age.max_repairs > 1 else first

@@ -103,7 +103,7 @@ class Follower:
         inspections = np.zeros(shape)
         active = np.arange(len(lives))
         since = np.zeros(len(lives), dtype=np.intp)
-        for repairs in range(rule.most_repairs):
+        for repairs in range(rule.max_repairs):
             is_due, alarmed = self._alarms(rule, lives, ages, chances, repairs, since)
             has_alarmed = alarmed >= lives.luck[:, 1 + repairs]
             inspections[:, active] += is_due & ~later(has_alarmed, 1)

@@ -38,7 +38,7 @@ def compare(
     renew: bool = False,
     common: Sequence[Step] = (),
     variables: Mapping[str, Any] | None = None,
-    lives: int | None = None,
+    draws: int | None = None,
     seed: int | None = None,
 ) -> Comparison:
     """Options side by side: reliability, present cost, carbon, and how firm the choice is.
@@ -72,7 +72,7 @@ def compare(
         Steps that belong to every option, doing nothing too.
     variables
         The laws of the inputs that measures name, such as an uncertain life.
-    lives
+    draws
         How many to follow. By default, enough for about 2 % in a cost and 0.025 in a decisive β.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
@@ -99,7 +99,7 @@ def compare(
         renew=renew,
         common=common,
         variables=variables,
-        lives=lives,
+        draws=draws,
     )
     if not isinstance(options, Mapping) or not all(isinstance(name, str) and name for name in options):
         raise InputError('options must be a dict of plans by name, as in {"New cover": ReplaceCover(20, 60)}')
@@ -116,7 +116,7 @@ def checked_courses(options: Mapping[str, Any], problem: Problem) -> dict[str, C
     if len(options) > MOST_OPTIONS:
         raise InputError(f"give up to {MOST_OPTIONS:,} options or choices, not {len(options):,}")
     margin_and_times(problem.structure, problem.ages)
-    check_affordable(problem.structure, (problem.lives or _USUAL_LIVES) * (len(options) + 1))
+    check_affordable(problem.structure, (problem.draws or _USUAL_LIVES) * (len(options) + 1))
     courses = {DO_NOTHING: Course(Option(), problem)}
     for name, given in options.items():
         with prefixed(f"'{name}'"):

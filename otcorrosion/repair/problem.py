@@ -36,7 +36,7 @@ class Problem:
     renew: bool
     common: tuple[Step, ...]
     variables: Mapping[str, Any]
-    lives: int | None
+    draws: int | None
     notes: tuple[Note, ...]
 
     @property
@@ -64,8 +64,8 @@ def checked_problem(state: Any, prices: Prices, **given: Any) -> Problem:
         given["target_beta"] = state.target_beta
     kind, notes = _target_kind(given["target_beta"], limit_state)
     _check_extent(limit_state, given)
-    if given["lives"] is not None and whole_number("lives", given["lives"], LIVES[0]) > LIVES[1]:
-        raise InputError(f"lives may be up to {LIVES[1]:,}, not {given['lives']:,}")
+    if given["draws"] is not None and whole_number("draws", given["draws"], LIVES[0]) > LIVES[1]:
+        raise InputError(f"draws may be up to {LIVES[1]:,}, not {given['draws']:,}")
     if not isinstance(given["variables"] or {}, Mapping):
         raise InputError(
             'variables must be a dict of laws by name, as in {"coating_life": normal(12, std=3)}'

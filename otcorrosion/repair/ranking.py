@@ -204,20 +204,20 @@ def _sampling_notes(found: Mapping[str, Estimates], simulation: Simulation) -> l
         could_win = own.could_beat(best)
         if could_win and own.cost_error > _ROUGH_COST * own.cost:
             finding = f"The cost of '{name}' may be off by {2 * own.cost_error / own.cost:.0%}."
-            notes.append(Note("too-few-draws", "caution", finding, "Raise lives."))
+            notes.append(Note("too-few-draws", "caution", finding, "Raise draws."))
         if could_win and own.doubt > _ROUGH_BETA:
             finding = f"Whether '{name}' meets the target is open: its β may be off by {2 * own.doubt:.2f}."
             if own.shortfall:  # then only a saving may have been missed
-                notes.append(Note("too-few-draws", "caution", finding, "Raise lives."))
+                notes.append(Note("too-few-draws", "caution", finding, "Raise draws."))
             else:
-                notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise lives."))
+                notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise draws."))
     target = simulation.problem.target_beta
     is_unguided = best.source is simulation.surfaces or len(simulation.members.mixture.shares) == 1
     if target is not None and is_unguided and not best.cumulative.pf.any():
         bound = -ndtri(best.cumulative.interval()[1][-1])
         if bound < target:
             finding = f"No life failed, which shows only that β is above {bound:.2f}, and not {target:g}."
-            notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise lives."))
+            notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise draws."))
     return notes
 
 
@@ -239,5 +239,5 @@ def _choice_notes(found: Mapping[str, Estimates]) -> list[Note]:
                 f"'{name}' and '{rival}' differ by {money(second.cost - best.cost)}, which is within the "
                 f"sampling error of {money(2 * error)}."
             )
-            return [Note("close-call", "info", finding, "Choose on other grounds, or raise lives.")]
+            return [Note("close-call", "info", finding, "Choose on other grounds, or raise draws.")]
     return []

@@ -43,7 +43,7 @@ def best_plan(
     prices: Prices,
     *,
     horizon: int,
-    most_steps: int = 2,
+    max_steps: int = 2,
     max_plans: int = 500,
     age: int | None = None,
     target_beta: float | None = None,
@@ -54,7 +54,7 @@ def best_plan(
     renew: bool = False,
     common: Sequence[Step] = (),
     variables: Mapping[str, Any] | None = None,
-    lives: int | None = None,
+    draws: int | None = None,
     seed: int | None = None,
 ) -> Comparison:
     """The plan of least expected cost that meets the target: which of the choices, and so when and how deep.
@@ -66,13 +66,13 @@ def best_plan(
     ----------
     choices
         The steps to choose from: measures at every date and size that is open, and rules of inspection.
-    most_steps
+    max_steps
         In one plan. It has at most one rule, and no two measures of one kind at one date.
     max_plans
         Stop after following so many, with a warning.
     state, prices, horizon, age, target_beta, max_extent, extent_chance, size
         As for `compare`.
-    survived, renew, common, variables, lives, seed
+    survived, renew, common, variables, draws, seed
         As for `compare`.
 
     Examples
@@ -82,7 +82,7 @@ def best_plan(
     >>> state = oc.LimitState(oc.models.chloride_depassivation(), laws)
     >>> choices = [oc.repair.Overlay(age, 40) for age in (5, 15, 45)]
     >>> prices = Prices({"overlay": 100}, discount_rate=0.02)
-    >>> best_plan(state, choices, prices, horizon=50, target_beta=1.3, most_steps=1, seed=1).best.steps
+    >>> best_plan(state, choices, prices, horizon=50, target_beta=1.3, max_steps=1, seed=1).best.steps
     (Overlay(age=15, thickness=40),)
     """
     problem = checked_problem(
@@ -98,12 +98,12 @@ def best_plan(
         renew=renew,
         common=common,
         variables=variables,
-        lives=lives,
+        draws=draws,
     )
     steps = [_checked_choice(step) for step in checked_steps(choices)]
-    if whole_number("most_steps", most_steps, least=1) > MOST_STEPS:
+    if whole_number("max_steps", max_steps, least=1) > MOST_STEPS:
         raise InputError(
-            f"most_steps is at most {MOST_STEPS}, not {most_steps}; let a measure repeat, with every"
+            f"max_steps is at most {MOST_STEPS}, not {max_steps}; let a measure repeat, with every"
         )
     whole_number("max_plans", max_plans, least=2)
     if not steps:
@@ -112,7 +112,7 @@ def best_plan(
     seed = resolve_seed(seed)
     report_progress(_STAGE, 0)
 
-    search = Search(alone, Simulation(alone, [seed, 1]), most_steps, max_plans)
+    search = Search(alone, Simulation(alone, [seed, 1]), max_steps, max_plans)
     finalists: dict[Plan, None] = {(): None}
     for _ in range(_CONFIRMATIONS):
         plans = search.best(_FINALISTS, skipped=set(finalists) - {()})
@@ -141,13 +141,13 @@ class Search:
     """Plans made of the steps that `alone` have, one each, after the first, which does nothing."""
 
     def __init__(
-        self, alone: Sequence[Course], simulation: Simulation, most_steps: int, max_plans: int
+        self, alone: Sequence[Course], simulation: Simulation, max_steps: int, max_plans: int
     ) -> None:
         self.problem = simulation.problem
         self.followed: dict[Plan, Followed] = {}
         self.notes: list[Note] = []
         self._simulation = simulation
-        self._most_steps = most_steps
+        self._max_steps = max_steps
         self._max_plans = max_plans
         # Rules come first, so none is added to a plan whose dated work was counted as certain.
         ordered = sorted(alone[1:], key=lambda x: (self._date(x.option.steps[0]), x.rule is None))
@@ -211,7 +211,7 @@ class Search:
         self._simulation.forget(course)
         parent = Followed(found.merit, found.gaps, self._present(found.bill))
         self.followed[plan] = parent
-        if len(plan) == self._most_steps:
+        if len(plan) == self._max_steps:
             return
         for number in range(plan[-1] + 1 if plan else 0, len(self._steps)):
             if self._may_add(plan, number):

@@ -92,7 +92,7 @@ class Simulation:
         """The option's expected bill; on fewer lives for a screening."""
         source = self.surfaces if self.surfaces and course.needs_surfaces else self.members
         usual = self._defaults(source)[0]
-        lives = self.problem.lives or (min(usual, _SCREENED) if is_screening else usual)
+        lives = self.problem.draws or (min(usual, _SCREENED) if is_screening else usual)
         size = self._block_size(source, math.ceil(lives / _BLOCKS))
         found = Estimates(course, source, size)
         if course.rule and course.rule.pf:  # the dates of inspection deserve lives of their own
@@ -102,7 +102,7 @@ class Simulation:
 
     def refine(self, found: Estimates) -> None:
         """Follow more lives while the estimate is rough, unless their number was given."""
-        if self.problem.lives is None:
+        if self.problem.draws is None:
             self._sample(found, lambda: found.is_rough, most=_MORE * len(found.costs))
 
     def _sample(self, found: Estimates, needs_more: Callable[[], bool], most: int) -> None:

@@ -72,7 +72,7 @@ class Inspect:
         The chance of an alarm if the damage is there, and if it is not.
     extent
         On a surface, the damage counts as there when it covers more than this share.
-    most_repairs
+    max_repairs
         Inspections end after so many repairs of one member.
 
     Examples
@@ -90,7 +90,7 @@ class Inspect:
     detection: float = 1.0
     false_alarm: float = 0.0
     extent: float = 0.0
-    most_repairs: int = 3
+    max_repairs: int = 3
 
     def __post_init__(self) -> None:
         with prefixed("Inspect"):
@@ -126,8 +126,8 @@ class Inspect:
             raise InputError(
                 "ReplaceMember stands alone; give a new member's protection as a measure at age 0"
             )
-        if whole_number("most_repairs", self.most_repairs, least=1) > MOST_REPAIRS:
-            raise InputError(f"most_repairs is at most {MOST_REPAIRS}, not {self.most_repairs}")
+        if whole_number("max_repairs", self.max_repairs, least=1) > MOST_REPAIRS:
+            raise InputError(f"max_repairs is at most {MOST_REPAIRS}, not {self.max_repairs}")
 
     def _check_test(self) -> None:
         for what in ("detection", "false_alarm", "extent"):
@@ -250,7 +250,7 @@ def in_short(step: Measure | Inspect, choices: Sequence[Step]) -> str:
     if isinstance(step, Inspect):
         return f"{_inspection_in_words(step)}, then {' and '.join(map(sized, step._measures))}"
     when = (
-        f"on {step.age.state}"
+        f"on {step.age.damage}"
         if isinstance(step.age, When)
         else f"{'from' if step.every else 'at'} {step.age}"
     )

@@ -15,7 +15,7 @@ _KINDS = {kind_of(measure): measure for measure in MEASURES}
 
 
 class _Timing(Options):
-    """The keys that every measure has. `when`, `after` and `times` are those of a `When`."""
+    """The keys that every measure has. `when`, `after` and `max_repairs` are those of a `When`."""
 
     model_config = pydantic.ConfigDict(allow_inf_nan=True)  # a life may be inf; the measures check the rest
 
@@ -23,7 +23,7 @@ class _Timing(Options):
     age: float | str | None = None
     when: str | None = None
     after: float | None = None
-    times: int | None = None
+    max_repairs: int | None = None
 
 
 @cache
@@ -48,7 +48,7 @@ def read_measure(table: Any, age: float | str | None = None) -> Measure:
         check_choice("measure", str(table["kind"]), _KINDS)
     measure = _KINDS[table["kind"]]
     keys = parse(_schema(measure), table).model_dump(exclude_unset=True, exclude={"kind"})
-    trigger = {key: keys.pop(key) for key in ("when", "after", "times") if key in keys}
+    trigger = {key: keys.pop(key) for key in ("when", "after", "max_repairs") if key in keys}
     if "when" in trigger:
         if "age" in keys:
             raise InputError("has both age and when; keep one")

@@ -87,7 +87,7 @@ def test_cathodic_protection_and_a_new_member():
 
 def test_triggers_wait_for_cracks_and_patches_for_damage():
     cracked = START + run(DamageChain())["cracking_time"]
-    triggered = DamageChain(repairs=[ReplaceCover(When("cracking", after=2, times=2), 300)])
+    triggered = DamageChain(repairs=[ReplaceCover(When("cracking", after=2, max_repairs=2), 300)])
     dated = DamageChain(
         repairs=[ReplaceCover(float(cracked) + 2, 300), ReplaceCover(2 * float(cracked) + 4, 300)]
     )
@@ -99,7 +99,7 @@ def test_triggers_wait_for_cracks_and_patches_for_damage():
     point, other = ([x[name] for name in f.getInputDescription()] for f in (content, same))
     assert pickle.loads(pickle.dumps(content))(point)[0] == pytest.approx(same(other)[0], abs=1e-4)
 
-    patched = run(DamageChain(repairs=[Patch(27, 300, where="cracking")]), cover=np.array([[30], [50]]))
+    patched = run(DamageChain(repairs=[Patch(27, 300, damage="cracking")]), cover=np.array([[30], [50]]))
     assert patched["penetration"][0, 28] == patched["penetration"][0, 30]
     assert patched["penetration"][1] == pytest.approx(run(DamageChain())["penetration"])
 

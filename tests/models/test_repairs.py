@@ -161,7 +161,7 @@ def test_each_member_has_its_own_dates_in_any_order_and_any_shape():
 
 
 def test_a_trigger_is_the_date_at_which_the_bar_corrodes_again():
-    triggered = models.chloride_depassivation(repairs=[ReplaceCover(When(after=3, times=2), 70)])
+    triggered = models.chloride_depassivation(repairs=[ReplaceCover(When(after=3, max_repairs=2), 70)])
     first = 25.370 + 3
     once = models.chloride_depassivation(repairs=[ReplaceCover(first, 70)])
     second = brentq(lambda t: at(once, **DECK, t=t), first + 1, 100) + 3
@@ -273,9 +273,9 @@ def test_what_is_undefined_is_an_error():
         (lambda: ReplaceCover(2045, 50), "ReplaceCover: age"),
         (lambda: CathodicProtection(20, 25, 90), "efficiency"),
         (lambda: Coating(10, oc.normal(10, std=2)), "for an uncertain life, give a name"),
-        (lambda: Coating(When(), 10, every=5), r"When\(times"),
+        (lambda: Coating(When(), 10, every=5), r"When\(max_repairs"),
         (lambda: models.chloride_depassivation(repairs=[Strengthen(9, 0.2)]), "Strengthen.*has no meaning"),
-        (lambda: models.initiation_time(repairs=[Patch(9, 50, where="cracking")]), "Patch.*cracking"),
+        (lambda: models.initiation_time(repairs=[Patch(9, 50, damage="cracking")]), "Patch.*cracking"),
         (lambda: models.chloride_concentration(repairs=[20, 50]), "repairs must be measures"),
         (lambda: models.chloride_concentration(repairs=[Overlay(9, "height")]), "'height'"),
         (lambda: repaired(ot.SymbolicFunction(["t"], ["t"]), []), "can be repaired"),

@@ -70,7 +70,7 @@ def test_the_best_interval_is_that_of_backward_recursion():
         Inspect(ReplaceMember(0), every=n, finds=STARTED, detection=0.9, false_alarm=0.05)
         for n in (4, 5, 6, 15)
     ]
-    found = repair.best_plan(WEARING, rules, prices, horizon=100, renew=True, lives=2560, seed=1)
+    found = repair.best_plan(WEARING, rules, prices, horizon=100, renew=True, draws=2560, seed=1)
     assert found.best.steps == (rules[1],)
     assert [x.cost for x in found.options.values()] == pytest.approx(
         [35.4732, 36.7992, 39.2219, 150.2955], rel=0.005
@@ -82,7 +82,7 @@ def test_the_best_interval_is_that_of_backward_recursion():
 
 def test_single_lives_with_renewals_have_the_range_of_a_plain_simulation():
     prices = Prices({"failure": 200}, discount_rate=0.02)
-    found = repair.compare(WEARING, {}, prices, horizon=100, renew=True, lives=500, seed=1)
+    found = repair.compare(WEARING, {}, prices, horizon=100, renew=True, draws=500, seed=1)
     failures = np.cumsum(
         np.ceil(np.random.default_rng(0).lognormal(math.log(25), 0.5, (9, 20_000))) + 10, axis=0
     )
@@ -147,7 +147,7 @@ def test_a_rule_that_repairs_agrees_with_lives_followed_one_year_at_a_time():
 def test_inspecting_at_a_pf_begins_in_the_last_year_before_it():
     rule = Inspect(ReplaceMember(0), pf=0.02, finds=STARTED)
     prices = Prices({"inspection": 1, "replace-member": 20, "failure": 200}, discount_rate=0.02)
-    found = repair.compare(WEARING, {"Rule": rule}, prices, horizon=40, lives=2000, seed=1)
+    found = repair.compare(WEARING, {"Rule": rule}, prices, horizon=40, draws=2000, seed=1)
     first = np.flatnonzero(found.options["Rule"].timeline["inspection"])[0]
     assert first == math.floor(LIFE.computeQuantile(0.02)[0] + 10)
 
@@ -168,7 +168,7 @@ def test_the_search_finds_what_enumeration_finds():
     plans = [plan for count in range(4) for plan in itertools.combinations(choices, count)]
     best = min(plans, key=merit)
     found = repair.best_plan(
-        CARBONATION, choices, prices, horizon=100, most_steps=3, target_beta=target, seed=3
+        CARBONATION, choices, prices, horizon=100, max_steps=3, target_beta=target, seed=3
     )
     assert found.best.steps == best
     assert found.best.cost == pytest.approx(merit(best)[1], abs=4 * found.best.cost_error)
@@ -180,7 +180,7 @@ def test_if_no_plan_meets_the_target_the_nearest_is_shown():
     prices = Prices({"replace-cover": 40}, discount_rate=0.02)
     with pytest.warns(oc.ReliabilityWarning, match=r"No option meets the target. The nearest is .* at 50"):
         found = repair.best_plan(
-            CARBONATION, choices, prices, horizon=100, most_steps=1, target_beta=3, seed=1
+            CARBONATION, choices, prices, horizon=100, max_steps=1, target_beta=3, seed=1
         )
     assert found.best.shortfall == pytest.approx(3 + ndtri(front_pf(50)), abs=0.05)
     assert "no option meets the target" in repr(found)
@@ -196,7 +196,7 @@ def test_the_choice_changes_where_it_is_said_to():
     def run(rate=0.02, **factors):
         scaled = items | {name: items[name] * factor for name, factor in factors.items()}
         return repair.compare(
-            CARBONATION, options, Prices(scaled, discount_rate=rate), horizon=70, lives=2000, seed=1
+            CARBONATION, options, Prices(scaled, discount_rate=rate), horizon=70, draws=2000, seed=1
         )
 
     found = run()
@@ -239,7 +239,7 @@ def test_other_states_payments_after_failure_and_correlated_inputs():
 def test_every_component_of_a_system_is_repaired():
     pair = oc.LimitState.system([CARBONATION, CARBONATION], independent=["cover", "K"])
     prices = Prices({"replace-cover": 1, "failure": 1}, discount_rate=0)
-    found = repair.compare(pair, {"Renew": ReplaceCover(40, 30)}, prices, horizon=70, lives=2560, seed=1)
+    found = repair.compare(pair, {"Renew": ReplaceCover(40, 30)}, prices, horizon=70, draws=2560, seed=1)
     assert found.options["Renew"].reliability.pf[-1] == pytest.approx(1 - (1 - front_pf(40)) ** 2, rel=0.1)
 
 
@@ -247,7 +247,7 @@ def test_a_bridge_keeps_its_age_and_target_and_pays_for_patches_by_section():
     bridge = read_study(example_path("bridge-slab"))[0].cases[0].bridge
     prices = Prices({"patch": {"per_m2": 1}}, discount_rate=0, area=100)
     with unwarned():  # so few lives say little of β
-        found = repair.compare(bridge, {"Patch": repair.Patch(45, 60)}, prices, horizon=46, lives=200, seed=1)
+        found = repair.compare(bridge, {"Patch": repair.Patch(45, 60)}, prices, horizon=46, draws=200, seed=1)
     u = np.random.default_rng(0).standard_normal((2000, bridge.limit_state()._margin.dimension))
     margin = bridge.limit_state()._margin
     started = [
@@ -266,7 +266,7 @@ def test_a_surface_has_the_extent_of_brute_force_and_a_limit_on_it():
     options = {"Renew": ReplaceCover(25, 30), "React": Inspect(ReplaceCover(0, 30), ages=[40], extent=0.1)}
     prices = Prices({"replace-cover": 40, "inspection": 1}, discount_rate=0.02)
     limit = {"max_extent": 0.3, "extent_chance": 0.1, "size": 10_000}
-    found = repair.compare(state, options, prices, horizon=50, lives=2000, seed=1, **limit)
+    found = repair.compare(state, options, prices, horizon=50, draws=2000, seed=1, **limit)
     nothing = found.options["Do nothing"]
     assert nothing.extent[-1] == pytest.approx(0.143904, abs=0.006)
     assert nothing.shortfall == pytest.approx(
@@ -287,7 +287,7 @@ def test_a_repaired_chloride_model_has_the_pf_of_a_plain_sample():
             {"New": measure},
             Prices({"failure": 9}, discount_rate=0, area=2),
             horizon=30,
-            lives=1000,
+            draws=1000,
             seed=1,
         )
     covers = 50 + 8 * ndtri((np.arange(400) + 0.5) / 400)

@@ -59,7 +59,7 @@ def enumerated(bridges, budgets, carry_over):
 def test_the_programme_equals_enumeration(stock, programme, carry_over):
     result = planned(stock, carry_over=carry_over)
     bridges = [candidate.choices for candidate in result._candidates]
-    assert result.total == pytest.approx(enumerated(bridges, BUDGETS, carry_over), rel=1e-4)
+    assert result.total_cost == pytest.approx(enumerated(bridges, BUDGETS, carry_over), rel=1e-4)
     assert result.gap <= 1e-4
     best, rival, idle, free = result.comparison["total"]
     assert free < best <= rival and best < idle

@@ -21,7 +21,7 @@ added_strength = 0
 horizon = 50
 discount_rate = 0.03
 currency = "CHF"
-lives = 1000
+draws = 1000
 prices = { strengthen = { cost = 100, delay = 20, carbon = 5000 }, inspection = 1, failure = 1000 }
 target_beta = 2.3
 """
@@ -31,7 +31,7 @@ name = "<b>Plates</b>"
 steps = [{{ kind = "strengthen", age = 20, gain = 0.3 }}]
 """
 PLAN = f"""{HEAD}method = "plan"
-most_steps = 1
+max_steps = 1
 [[analysis.choice]]
 kind = "strengthen"
 age = [10, 30, 45]

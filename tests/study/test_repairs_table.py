@@ -17,14 +17,14 @@ def read(tables):
 def test_tables_give_the_measures_of_python():
     repairs = read(
         """{ kind = "replace-cover", age = 20, depth = 50, diffusivity = "mortar", every = 30 },
-        { kind = "coating", when = "initiation", after = 2, times = 3, life = inf },
-        { kind = "patch", age = "visit", depth = 60, where = "cracking" },
+        { kind = "coating", when = "initiation", after = 2, max_repairs = 3, life = inf },
+        { kind = "patch", age = "visit", depth = 60, damage = "cracking" },
         { kind = "replace-member", age = 80 }"""
     )
     assert repairs == [
         ReplaceCover(20, 50, "mortar", every=30),
         Coating(When("initiation", 2, 3), math.inf),
-        Patch("visit", 60, where="cracking"),
+        Patch("visit", 60, damage="cracking"),
         ReplaceMember(80),
     ]
     assert statement(repairs).startswith(
@@ -42,7 +42,10 @@ def test_tables_give_the_measures_of_python():
         ('{ kind = "overlay", thickness = 40 }', "age: is missing"),
         ('{ kind = "overlay", age = 20, thickness = "40 mm" }', "thickness must be a number or the name"),
         ('{ kind = "overlay", age = 20, thickness = nan }', "thickness must be a finite number"),
-        ('{ kind = "overlay", age = 20, thickness = 40, times = 2 }', "times: belongs to a trigger"),
+        (
+            '{ kind = "overlay", age = 20, thickness = 40, max_repairs = 2 }',
+            "max_repairs: belongs to a trigger",
+        ),
         ('{ kind = "overlay", age = 20, when = "cracking", thickness = 40 }', "both age and when"),
         ('{ kind = "replace-cover", age = 20, depth = 2000 }', "deeper than a member"),
         ('"overlay"', "is not a table"),

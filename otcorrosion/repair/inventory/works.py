@@ -63,7 +63,7 @@ class ProgrammeResult(Shown):
 
     Attributes
     ----------
-    total, gap
+    total_cost, gap
         Cost of the works, risk and price of the years below target together; and the share of that total by
         which it may lie above the least.
     bridges
@@ -103,7 +103,7 @@ class ProgrammeResult(Shown):
         }
 
     @property
-    def total(self) -> float:
+    def total_cost(self) -> float:
         return float(self._sum(self._curve[1], "total"))
 
     @cached_property
@@ -196,7 +196,7 @@ class ProgrammeResult(Shown):
         lines = {name: (budgets, curve[key] / unit) for key, name in names.items()}
         graph = outline_graph(lines, (f"Yearly budget ({money})", f"Present value ({money})"))
         given = np.array([self._funds.budgets.mean() / unit])
-        add_points(graph, given, np.array([self.total / unit]), "this programme")
+        add_points(graph, given, np.array([self.total_cost / unit]), "this programme")
         add_points(graph, given, self._sum(self._rival, "total")[None] / unit, "worst first", "times")
         return graph
 

@@ -101,7 +101,7 @@ def programme_section(title: str, programme: ProgrammeResult, values: dict[str, 
         ],
         warnings=list(programme.warnings),
         values=values
-        | {"total": programme.total, "gap": programme.gap, "beyond_help": programme.beyond_help},
+        | {"total": programme.total_cost, "gap": programme.gap, "beyond_help": programme.beyond_help},
         files=_files("programme", programme._book(title)),
         result=programme,
     )
