@@ -1,7 +1,6 @@
 """The public face, as lines of text. `python -m tests.interface` adds new ones to interface.txt."""
 
 import inspect
-from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
 from pkgutil import walk_packages
@@ -10,17 +9,29 @@ import typer
 
 import otcorrosion as oc
 from otcorrosion import cli, study
+from otcorrosion.bridge.cycles import CycleAge
 from otcorrosion.core.estimates import Estimate
+from otcorrosion.core.fields import RandomField
+from otcorrosion.core.notes import Note
 from otcorrosion.core.processes import GaussianProcess
+from otcorrosion.core.renewals import AnnualMaximum, GammaProcess, Pulses
 from otcorrosion.core.results import Shown
+from otcorrosion.core.targets import Target
+from otcorrosion.files.as_read import AsRead
+from otcorrosion.inspection.groups import FileFits
 from otcorrosion.models.inputs import QUANTITIES as MODEL_QUANTITIES
 from otcorrosion.models.parameter_sets import STANDARDS, StandardModel
+from otcorrosion.repair.choice import Switch
+from otcorrosion.repair.result import Outcome
 from otcorrosion.study import repairs
 from otcorrosion.study.methods.base import METHODS
 from otcorrosion.study.models import MODELS
 from otcorrosion.study.schema import Options
 
 PINNED = Path(__file__).with_name("interface.txt")
+# Classes that users are handed and never make, besides the results.
+RECORDS = (Estimate, GaussianProcess, StandardModel, AnnualMaximum, Pulses, GammaProcess, RandomField)
+RECORDS += (Target, Note, AsRead, CycleAge, Outcome, Switch)
 
 
 def descendants(base):
@@ -37,9 +48,20 @@ def arguments(name, function):
         yield f"{name}: {kind} {x.name}{default}"
 
 
+def member_names(owner):
+    """The public members that this package gives a class; not those of `str` or `ot.Distribution`."""
+    ours = [base for base in owner.__mro__ if base.__module__.startswith("otcorrosion")]
+    names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
+    return sorted(name for name in names if name[0] != "_")
+
+
+def handed_classes():
+    results = [x for x in descendants(Shown) if x.__name__[0] != "_" and x is not FileFits]
+    return [*dict.fromkeys(results), *RECORDS]
+
+
 def members(name, owner):
-    names = {*dir(owner), *(item.name for item in (fields(owner) if is_dataclass(owner) else ()))}
-    for member in sorted(x for x in names if x[0] != "_"):
+    for member in member_names(owner):
         value = getattr(owner, member, None)
         yield from arguments(f"{name}.{member}", value) if callable(value) else [f"{name}.{member}"]
 
@@ -55,7 +77,7 @@ def python_lines():
             else:
                 yield from arguments(name, value)
                 yield from members(name, value) if inspect.isclass(value) else ()
-    for result in (*descendants(Shown), Estimate, GaussianProcess, StandardModel):
+    for result in handed_classes():
         yield from members(f"result {result.__name__}", result)
 
 

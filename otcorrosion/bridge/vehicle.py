@@ -50,11 +50,14 @@ class VehicleLimit(Shown):
     weight
         That share of the vehicle's own weight, in kN. For LM1 and HL-93 it is of their notional vehicle, and
         no limit for a real one.
+    seed
+        Repeats this result.
     """
 
     times: Array
     share: Array
     weight: Array
+    seed: int
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -106,7 +109,8 @@ def heaviest_vehicle(
         if bridge.load_effects is not None:
             raise InputError("a table of load_effects holds its own vehicle; leave out truck")
         bridge = replace(bridge, truck=CL_625, traffic=[truck])
-    rng = np.random.default_rng(resolve_seed(seed))
+    seed = resolve_seed(seed)
+    rng = np.random.default_rng(seed)
     parts = cut_into_parts(bridge)
     notes += description_notes(bridge, parts) + correlation_notes(bridge, parts)
     notes += curve_for(bridge.target_beta, "instantaneous", frozenset({"traffic"}))[1]
@@ -122,7 +126,7 @@ def heaviest_vehicle(
         notes.append(Note("target-not-reached", "info", finding, "Read the weight as a least value."))
     warn(notes)
     weight = share * max(model._weight for model in bridge._traffic)
-    return VehicleLimit(times=times, share=share, weight=weight, warnings=tuple(notes))
+    return VehicleLimit(times=times, share=share, weight=weight, seed=seed, warnings=tuple(notes))
 
 
 def _vehicle_notes(bridge: Bridge, truck: Truck | None) -> list[Note]:

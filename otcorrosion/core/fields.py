@@ -33,6 +33,10 @@ class RandomField(ot.Distribution):
         The share of the normal scores' variance that is common to the whole member.
     """
 
+    law: ot.Distribution
+    covariance: ot.CovarianceModel
+    common: float
+
     def __init__(self, law: ot.Distribution, covariance: ot.CovarianceModel, common: float) -> None:
         super().__init__(law)
         self.law = ot.Distribution(law)

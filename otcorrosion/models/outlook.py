@@ -41,12 +41,13 @@ class ConditionResult(Shown):
         Ages, in years.
     probability
         By stage: the chance of being at or past it, at each time. It is also the expected share of a surface.
-    warnings
-        Why the result may not be right; empty if no reason is known.
+    seed
+        Repeats this result.
     """
 
     times: Array
     probability: Mapping[str, Array]
+    seed: int
     _ages: Mapping[str, Array]  # of each draw
 
     def age(self, stage: str, probability: float = 0.5) -> float:
@@ -109,7 +110,8 @@ def condition(state: LimitState, times: ArrayLike, *, seed: int | None = None) -
         raise InputError("this limit state has no condition stages; make its function with condition_stage")
     draws = _REPAIRED_DRAWS if repairs_of(state.function) else _DRAWS
     check_affordable(state, draws)
-    rng = np.random.default_rng(resolve_seed(seed))
+    seed = resolve_seed(seed)
+    rng = np.random.default_rng(seed)
     report_progress("condition stages", 0)
     u = ndtri(scrambled(draws, margin.dimension, rng))
     probability, ages = {}, {}
@@ -120,7 +122,7 @@ def condition(state: LimitState, times: ArrayLike, *, seed: int | None = None) -
         ages[stage] = np.concatenate([first for _, first in blocks])
         report_progress("condition stages", done / len(stages))
     warn(notes)
-    return ConditionResult(times=times, probability=probability, _ages=ages, warnings=tuple(notes))
+    return ConditionResult(times=times, probability=probability, seed=seed, _ages=ages, warnings=tuple(notes))
 
 
 def _age_function(model: ot.Function, name: str, stage: ot.Function) -> ot.Function | None:

@@ -110,7 +110,8 @@ def extents(
     least, _ = _limits(draws, cells, len(ages))
     for state in states:
         check_affordable(state, least * cells.count)
-    rng = np.random.default_rng(resolve_seed(seed))
+    seed = resolve_seed(seed)
+    rng = np.random.default_rng(seed)
     report_progress(_STAGE, 0)
 
     of_own_laws = 0 if source else least * cells.count
@@ -120,7 +121,7 @@ def extents(
     results = []
     for counter, (margin, _, notes) in zip(counters, starts, strict=True):
         notes += [*law.notes, *doubts.of_inputs(law, sides), *extrapolation_notes(margin, ages)]
-        results.append(_result(counter, notes, rng, is_stationary=source is None))
+        results.append(_result(counter, notes, rng, seed=seed, is_stationary=source is None))
     return results
 
 
@@ -185,7 +186,7 @@ def _sample(
 
 
 def _result(
-    counter: Counter, notes: list[Note], rng: np.random.Generator, *, is_stationary: bool
+    counter: Counter, notes: list[Note], rng: np.random.Generator, *, seed: int, is_stationary: bool
 ) -> ExtentResult:
     """One state's result. If the cells were too large, its scatter is put right by pairs of points."""
     shares = counter.shares
@@ -205,6 +206,7 @@ def _result(
         maps=counter.map,
         positions=tuple(cells.axes),
         draws=len(shares.weights),
+        seed=seed,
         calls=counter.failures.calls,
         warnings=tuple(ranked([*notes, *doubts.of_sample(shares)])),
         _shares=shares,

@@ -45,6 +45,9 @@ class _FromToday(SampledCurve):
             return super().reference_period
         return f"cumulative from age {self.times[0]:g}"
 
+    def _heading(self) -> str:
+        return super()._heading().replace(type(self).__name__, SampledCurve.__name__)
+
 
 def comparison(courses: Mapping[str, Course], seed: int) -> Comparison:
     """The options on the lives of this seed."""

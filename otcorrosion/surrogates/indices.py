@@ -27,12 +27,12 @@ class Indices(np.ndarray):
     _is_over_time = False
 
     @classmethod
-    def of(cls, names: Sequence[str], values: Array) -> "Indices":
+    def _of(cls, names: Sequence[str], values: Array) -> "Indices":
         """Estimates, from a row for each name."""
         return cls._made(values, dict(zip(names, values, strict=True)), values.ndim == 2)
 
     @classmethod
-    def between(cls, names: Sequence[str], ends: Array) -> "Indices":
+    def _between(cls, names: Sequence[str], ends: Array) -> "Indices":
         """Intervals, from the low ends and the high ends."""
         pairs = {name: (low, high) for name, low, high in zip(names, *ends, strict=True)}
         return cls._made(ends, pairs, ends.ndim == 3)
@@ -99,22 +99,22 @@ class HasIndices:
     @property
     def first_order(self) -> Indices:
         names, indices = self._named_indices()
-        return Indices.of(names, indices[0, 0])
+        return Indices._of(names, indices[0, 0])
 
     @property
     def total_order(self) -> Indices:
         names, indices = self._named_indices()
-        return Indices.of(names, indices[0, 1])
+        return Indices._of(names, indices[0, 1])
 
     @property
     def first_order_interval(self) -> Indices:
         names, indices = self._named_indices()
-        return Indices.between(names, indices[1:, 0])
+        return Indices._between(names, indices[1:, 0])
 
     @property
     def total_order_interval(self) -> Indices:
         names, indices = self._named_indices()
-        return Indices.between(names, indices[1:, 1])
+        return Indices._between(names, indices[1:, 1])
 
 
 def is_contradictory(estimates: Array, error: Array) -> Mask:

@@ -43,10 +43,8 @@ class ExtentResult(Shown):
         The coordinates of the cells along each side, in mm.
     draws
         The number of surfaces drawn.
-    calls
-        Evaluations of the function.
-    warnings
-        Why the result may not be right; empty if no reason is known.
+    seed
+        Repeats this result.
     """
 
     times: Array
@@ -58,6 +56,7 @@ class ExtentResult(Shown):
     maps: Array
     positions: tuple[Array, ...]
     draws: int
+    seed: int
     _shares: Shares
 
     def exceedance(self, share: float) -> Array:
