@@ -202,6 +202,8 @@ def test_a_seed_repeats_and_none_follows_openturns():
     first = mean(None)
     ot.RandomGenerator.SetSeed(1)
     assert first == mean(None) != mean(None)
+    drawn = oc.extent(carbonation(), [50], size=3000, draws=1024)
+    assert drawn.mean[0] == mean(drawn.seed)
 
 
 @pytest.mark.parametrize(
