@@ -34,12 +34,16 @@ class Figure:
 
 @dataclass(frozen=True)
 class Table:
-    """Data for a CSV file, and for the page: `shown` holds its rows as text, under the headings, if any."""
+    """Data for a CSV file, and for the page: `shown` holds its rows as text, under the headings, if any.
+
+    `headings` name columns of the data, with their units, where headings.py cannot know them.
+    """
 
     name: str
     caption: str
     data: "pd.DataFrame"
     shown: dict[str, list[str]]
+    headings: dict[str, str] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True)

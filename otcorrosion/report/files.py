@@ -9,6 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from otcorrosion.files.pages.templates import encoded
 from otcorrosion.report.content import Report, Table, warnings_as_data
 from otcorrosion.report.folder import PAGE, RESULTS, WORKBOOK, checksum, deliver
 from otcorrosion.report.page import Exhibits, page
@@ -45,7 +46,7 @@ def write_report(report: Report, folder: Path) -> dict[str, Any]:
 def _for_readers(report: Report) -> Iterator[tuple[str, bytes]]:
     """The page, its figures and the workbook, by name."""
     exhibits = Exhibits()
-    yield PAGE, page(report, exhibits).encode()
+    yield PAGE, encoded(page(report, exhibits))
     for number, picture in enumerate(exhibits.pictures, 1):
         yield f"report-figure-{number}.svg", picture.svg
         yield f"report-figure-{number}.png", picture.png

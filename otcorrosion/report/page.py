@@ -1,16 +1,14 @@
 """The report as one HTML file that needs nothing else."""
 
 import re
-import textwrap
 
-import jinja2
 from markupsafe import Markup
 
 from otcorrosion.core.notes import Note, Severity
+from otcorrosion.files.pages.templates import templates_of
 from otcorrosion.report.content import Figure, Report, Status, Table
 from otcorrosion.report.figures import Picture, picture
 from otcorrosion.report.folder import WORKBOOK
-from otcorrosion.report.layout import layout_of
 
 _HEADINGS: dict[Severity, str] = {
     "unsafe": "Warnings: the result may be on the unsafe side",
@@ -23,14 +21,6 @@ _STATUSES: dict[Status, str] = {
     "doubtful": "In doubt",
     "no-target": "For information",
 }
-_RUNNING_TITLE = 80  # characters that fit above a page
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("otcorrosion.report", "."),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 class Exhibits:
@@ -66,17 +56,15 @@ def page(report: Report, exhibits: Exhibits | None = None) -> str:
         "headings": _HEADINGS,
         "statuses": _STATUSES,
         "workbook": WORKBOOK,
-        "layout_of": layout_of,
-        "zip": zip,
-        "svg": lambda graph, _: exhibits.add_figure(Figure("", graph))[1],
     }
-    client = _TEMPLATES.get_template("client.html").render(context)
-    findings = _TEMPLATES.get_template("findings.html").render(context)
-    appendix = _TEMPLATES.get_template("appendix.html").render(context)
-    return _TEMPLATES.get_template("page.html").render(
+    templates = templates_of("otcorrosion.report")
+    client = templates.get_template("client.html").render(context)
+    findings = templates.get_template("findings.html").render(context)
+    appendix = templates.get_template("appendix.html").render(context)
+    return templates.get_template("page.html").render(
         context,
-        running_title=_css_string(report.title),
-        running_foot=_css_string(_imprint(report)),
+        title=report.title,
+        imprint=_imprint(report),
         client=Markup(client),
         parts={
             "findings": ("Findings", *_numbered(findings, "")),
@@ -103,14 +91,6 @@ def _imprint(report: Report) -> str:
     return " · ".join(
         f"{label} {title_block[label]}" for label in ("Revision", "Project") if label in title_block
     )
-
-
-def _css_string(text: str) -> Markup:
-    """One short line, in quotes. All but letters and digits is escaped, so nothing can end the style."""
-    line = " ".join(text.split())
-    if len(line) > _RUNNING_TITLE:
-        line = textwrap.wrap(line, _RUNNING_TITLE - 1)[0] + "…"
-    return Markup('"{}"'.format("".join(x if x.isalnum() or x == " " else f"\\{ord(x):x} " for x in line)))
 
 
 def _merged(warnings: list[Note]) -> dict[Severity, list[list[Note]]]:

@@ -64,11 +64,6 @@ def own_tables(report: Report, part: Part) -> list[Table]:
     return [own for own in part.tables if not any(own is other for other in elsewhere)]
 
 
-def heading_of(table: Table, column: str) -> str:
-    """A column of the data, as a reader sees it."""
-    return column
-
-
 def probability_ranges(low: Iterable[float], high: Iterable[float]) -> list[str]:
     """The text of a column of intervals."""
     return [" to ".join(map(wording.probability, ends)) for ends in zip(low, high, strict=True)]

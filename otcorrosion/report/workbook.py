@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from otcorrosion.files.workbook_writing import Column, Link, Worksheet, sheet_names, workbook_of
 from otcorrosion.report.content import Report, Table
-from otcorrosion.report.tables import Filed, heading_of
+from otcorrosion.report.headings import caption_of, heading_of
+from otcorrosion.report.tables import Filed
 
 _CONTENTS = "Contents"
 _KEY = (
@@ -42,9 +43,9 @@ def _fitting(table: Table) -> tuple[int, int]:
 
 def _caption(table: Table) -> str:
     if _fitting(table) == table.data.shape:
-        return table.caption
+        return caption_of(table)
     cut = "CUT to the first {:,} rows and {:,} columns; the CSV file has all.".format(*_fitting(table))
-    return f"{cut} {table.caption}"
+    return f"{cut} {caption_of(table)}"
 
 
 def _sheet(name: str, table: Table) -> Worksheet:

@@ -100,6 +100,7 @@ def _cores(fits: CoreFits) -> tuple[str, list[str], list[Figure], list[Table]]:
     }
     if groups["ageing"].notna().any():
         by_group["Ageing exponent"] = [_ranged(row, "ageing") for _, row in groups.iterrows()]
+    contents = {"surface": surface, "initial": surface.replace("Surface", "Background")}
     shown = cores.head(_SHOWN_CORES)
     by_core = {
         "Core": list(shown["core"]),
@@ -116,12 +117,14 @@ def _cores(fits: CoreFits) -> tuple[str, list[str], list[Figure], list[Table]]:
             "Medians with their 90 % interval; the CoV is the scatter between cores.",
             groups,
             by_group,
+            headings=contents,
         ),
         Table(
             "cores",
             "Each core, with 90 % intervals; the CSV file has all, with the reason for each flag.",
             cores,
             by_core,
+            headings=contents,
         ),
     ]
     return headline, details, figures, tables

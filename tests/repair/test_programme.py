@@ -199,7 +199,8 @@ def test_a_study_writes_its_workbook_and_page_and_keeps_its_runs(run_text):
     assert "remove age" in run_text(edited(text, "gain = 0.25", "gain = 0.25, age = 3"), "check").output
     assert run_text(text).exit_code == 0
     first = results()
-    assert {"1-programme.xlsx", "1-programme.html", "2-inventory.xlsx"} <= set(first["files"])
+    assert {"1-programme.html", "2-inventory.html", "2-inventory-beta.csv"} <= set(first["files"])
+    assert [path.name for path in Path("out").glob("*.xlsx")] == ["report-tables.xlsx"]
     assert first["analyses"][1]["tables"]["inventory"]["status"] == ["not assessed", "meets target"]
     assert first["analyses"][0]["verdict"]["status"] == "missed"
     stored = Path("out/runs/inventory.jsonl").read_text()

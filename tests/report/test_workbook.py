@@ -57,5 +57,5 @@ def test_it_holds_every_table_in_full(run_text):
             assert f"Table {number}.</span> {caption[:14]}" in page
     form = pd.read_excel("out/report-tables.xlsx", "1-form", engine="calamine")
     expected = results()["analyses"][0]["tables"]["form"]
-    assert list(form.iloc[:, 0]) == expected["t"]
-    assert list(form.iloc[:, 1]) == pytest.approx(expected["beta"], rel=1e-14)
+    assert list(form["Age (years)"]) == expected["t"]
+    assert list(form["β"]) == pytest.approx(expected["beta"], rel=1e-14)

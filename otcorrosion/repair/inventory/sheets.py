@@ -31,6 +31,14 @@ class Sheet(NamedTuple):
     data: "pd.DataFrame"
     is_on_page: bool = True
 
+    def shown(self) -> dict[str, list[str]]:
+        """Each column as text, by its heading."""
+        return {heading_of(name): [in_words(name, x) for x in self.data[name]] for name in self.data}
+
+    def numbers(self) -> dict[str, list[float]]:
+        """The columns of numbers, by their headings."""
+        return {heading_of(name): own.tolist() for name, own in self.data.select_dtypes("number").items()}
+
 
 def heading_of(column: str) -> str:
     """A column of a frame, as a reader sees it."""
@@ -67,17 +75,10 @@ class Book(NamedTuple):
         write_whole(path, forms[path.suffix.lower()]())
 
     def page(self) -> bytes:
-        import jinja2
+        from otcorrosion.files.pages.templates import encoded, templates_of
 
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("otcorrosion.repair.inventory", "."),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        template = environment.get_template("page.html")
-        return template.render(book=self, heading_of=heading_of, in_words=in_words, zip=zip).encode()
+        template = templates_of("otcorrosion.repair.inventory").get_template("page.html")
+        return encoded(template.render(book=self, title=self.title, imprint=""))
 
     def workbook(self) -> bytes:
         lines = [self.title, *self.findings, *(f"Warning: {note}" for note in self.warnings)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -222,16 +222,17 @@ def _table(outcomes: list[Outcome], currency: str | None) -> Table:
     columns |= {x: key for x, key in (("β", "beta"), ("Simulated β", "beta_simulated")) if key in data}
     kinds = listed(list({x.result.kind for x in outcomes if x.result}) or ["the least"])
     caption = f"The designs, by their means; β is {kinds}. Where none is feasible, it is the best reached."
-    return table("designs", caption, data, columns)
+    return replace(table("designs", caption, data, columns), headings=titles)
 
 
 def _details(case: Case, solved: dict[str, DesignResult]) -> list[Table]:
     """β over time and the iterations, for CSV files; and any safety factors."""
     curves = [x.curves[0].to_frame()[["t", "beta", "pf"]].assign(design=name) for name, x in solved.items()]
     history = [x.history.reset_index().assign(design=name) for name, x in solved.items()]
+    titles = {f"design_{name}": with_unit(x.meaning, x.unit) for name, x in case.inputs.items()}
     tables = [
         Table("design-beta", "", pd.concat(curves), {}),
-        Table("design-history", "", pd.concat(history), {}),
+        Table("design-history", "", pd.concat(history), {}, headings=titles),
     ]
     rows = [(name, *item) for name, x in solved.items() for own in x.safety_factors for item in own.items()]
     if rows:

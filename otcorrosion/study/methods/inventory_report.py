@@ -1,5 +1,6 @@
 """An inventory and its programme of works, as sections of a report."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from otcorrosion.repair.inventory.result import (
     PERIOD,
     InventoryResult,
 )
-from otcorrosion.repair.inventory.sheets import Book, Sheet, heading_of, in_words
+from otcorrosion.repair.inventory.sheets import Sheet, heading_of, in_words
 from otcorrosion.repair.inventory.templates import BETWEEN_BRIDGES
 from otcorrosion.repair.inventory.works import KEPT, ProgrammeResult
 from otcorrosion.report.content import Figure, Section, Table
@@ -55,10 +56,11 @@ def inventory_section(title: str, inventory: InventoryResult, values: dict[str, 
         if len(names):
             details.append(f"{status.capitalize()}, {len(names):,}: {first_few(names)}.")
     headline = f"{counts[MEETS]:,} of {len(frame):,} bridges meet their target in {inventory.years[0]}."
-    sheet = Sheet("Bridges", inventory._caption(), frame)
+    book = inventory._book(title)
+    sheet, by_year = book.sheets
     refused = Sheet("Not assessed", "None counts as safe.", frame[frame["status"] == NOT_ASSESSED])
     shown = ["name", "status", "age", "beta", "target_beta", "years_left", "filled"]
-    tables = [_table("inventory", sheet, shown)]
+    tables = [_table("inventory", sheet, shown), _table("inventory-beta", by_year, ["name"])]
     if counts[NOT_ASSESSED]:
         tables.append(_table("inventory-refused", refused, ["name", "row", "reason"]))
     return Section(
@@ -69,7 +71,7 @@ def inventory_section(title: str, inventory: InventoryResult, values: dict[str, 
         tables=tables,
         warnings=list(inventory.warnings),
         values=values | {"year": int(inventory.years[0])},
-        files=_files("inventory", inventory._book(title)),
+        files={"inventory.html": book.page()},
         result=inventory,
     )
 
@@ -102,7 +104,7 @@ def programme_section(title: str, programme: ProgrammeResult, values: dict[str, 
         warnings=list(programme.warnings),
         values=values
         | {"total": programme.total_cost, "gap": programme.gap, "beyond_help": programme.beyond_help},
-        files=_files("programme", programme._book(title)),
+        files={"programme.html": programme._book(title).page()},
         result=programme,
     )
 
@@ -110,11 +112,9 @@ def programme_section(title: str, programme: ProgrammeResult, values: dict[str, 
 def _table(name: str, sheet: Sheet, shown: list[str] | None = None) -> Table:
     data: pd.DataFrame = sheet.data.reset_index(drop=True)
     columns = {heading_of(column): map(partial(in_words, column), data[column]) for column in shown or data}
-    more = f" These are the first {_SHOWN_ROWS}; the files have all." if len(data) > _SHOWN_ROWS else ""
-    return table(
-        name, f"{sheet.name}. {sheet.caption}{more}", data, columns if len(data) else {}, slice(_SHOWN_ROWS)
-    )
-
-
-def _files(stem: str, book: Book) -> dict[str, bytes]:
-    return {f"{stem}.html": book.page(), f"{stem}.xlsx": book.workbook()}
+    is_cut = sheet.is_on_page and len(data) > _SHOWN_ROWS
+    more = f" These are the first {_SHOWN_ROWS}; the files have all." if is_cut else ""
+    caption = f"{sheet.name}. {sheet.caption}{more}"
+    is_shown = len(data) and sheet.is_on_page
+    made = table(name, caption, data, columns if is_shown else {}, slice(_SHOWN_ROWS))
+    return replace(made, headings={column: heading_of(column) for column in data})

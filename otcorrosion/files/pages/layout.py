@@ -14,8 +14,9 @@ _PROSE = 28  # text that needs a column of some width
 _PROSE_WIDTH = 24  # the most that it asks for
 _LONGEST_WORD = 26  # a longer one may be broken anywhere
 _PADDING = 1.4
-# What fits across each medium, also in small type. page.css says what becomes of a table that is wider.
+# What fits across each medium, also in small type. document.css says what becomes of a table that is wider.
 _ROOM = {"phone": 42, "phone-small": 51, "tablet": 64, "sheet": 98, "sheet-small": 120}
+_WIDE_ROOM = _ROOM | {"laptop": 120, "sheet-small": 170}
 _FEW_LINES = 8  # a table of no more is kept on one sheet
 
 
@@ -26,12 +27,15 @@ class Layout(NamedTuple):
     columns: list[str]
 
 
-def layout_of(shown: Mapping[str, Sequence[str]]) -> Layout:
-    """Numbers go to the right and words to the left. Where the columns have no room, the rows are stacked."""
+def layout_of(shown: Mapping[str, Sequence[str]], *, wide: bool = False) -> Layout:
+    """Numbers go to the right and words to the left. Where the columns have no room, the rows are stacked.
+
+    A `wide` page is printed across the sheet.
+    """
     columns = [[str(cell) for cell in cells] for cells in shown.values()]
     kinds = [_kind(cells) for cells in columns]
     width = sum(map(_least_width, shown, columns, kinds))
-    classes = [f"over-{name}" for name, room in _ROOM.items() if width > room]
+    classes = [f"over-{name}" for name, room in (_WIDE_ROOM if wide else _ROOM).items() if width > room]
     lines = sum(1 + sum(map(len, row)) // _ROOM["sheet"] for row in zip(*columns, strict=True))
     if lines <= _FEW_LINES:
         classes.append("whole")
