@@ -1,59 +1,109 @@
-"""The manual's samples run, and its links lead somewhere."""
+"""The manual's samples run and print what it quotes, and its links lead somewhere.
+
+docs/architecture.md describes how samples are written.
+"""
 
 import re
+import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
+WRITTEN = [page for page in sorted(ROOT.glob("docs/**/*.md")) if "generated" not in page.parts]
 PAGES = {
-    page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *WRITTEN]
 }
+SAMPLE = re.compile(r"^```(python|toml|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
-def samples(text, language):
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+def is_quoted_in(quote, text):
+    """Whether the text holds the quote, in which `...` stands for anything and line breaks do not count."""
+    parts = [re.escape(" ".join(part.split())) for part in quote.split("...")]
+    return re.search(".*".join(parts), " ".join(text.split())) is not None
 
 
-def pages_with(language):
-    return [
-        pytest.param(samples(x, language), id=page.name) for page, x in PAGES.items() if samples(x, language)
-    ]
+class Reader:
+    """Follows one page as its reader would."""
 
+    def __init__(self, command, capsys):
+        self.command = command
+        self.capsys = capsys
+        self.names = {}
+        self.study = None
+        self.is_study_run = True
 
-@pytest.fixture(autouse=True)
-def inspection_files(command):
-    command("examples", "inspection")
-    command("examples", "jetty")
+    def python(self, block):
+        self.capsys.readouterr()
+        exec(block, self.names)
+        printed = self.capsys.readouterr().out
+        quotes = re.findall(r"^ *print\(.*\)  # (.*)", block, re.MULTILINE)
+        assert is_quoted_in("...".join(quotes), printed), printed
+
+    def toml(self, block):
+        if "format" in tomllib.loads(block):
+            self.run_study()
+            name = re.match(r"# (\S+\.toml)", block)
+            self.study = Path(name[1] if name else "study.toml")
+            self.study.write_text(block, encoding="utf-8")
+        else:
+            with self.study.open("a", encoding="utf-8") as file:
+                file.write("\n" + block)
+        self.is_study_run = False
+
+    def console(self, block):
+        for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+            line, _, quote = step.partition("\n")
+            program, *arguments = shlex.split(line)
+            assert program == "otcorrosion"
+            outcome = self.command(*arguments)
+            assert outcome.exit_code == 0, outcome.output
+            assert is_quoted_in(quote, outcome.output), outcome.output
+            if arguments[:2] == ["run", str(self.study)]:
+                self.is_study_run = True
+
+    def run_study(self):
+        """Run the latest study, unless the page has done so."""
+        if not self.is_study_run:
+            self.console(f"$ otcorrosion run {self.study} --out {self.study.stem}-results")
 
 
 @pytest.mark.filterwarnings("ignore:One inspection age", "ignore:Rows .* below a limit")
-@pytest.mark.parametrize("blocks", pages_with("python"))
-def test_python_samples(blocks):
-    names = {}
-    exec("\n".join(blocks), names)
-    assert "oc" in names
+@pytest.mark.parametrize("page", [page for page, text in PAGES.items() if SAMPLE.search(text)])
+def test_samples(page, command, capsys):
+    reader = Reader(command, capsys)
+    for language, block in SAMPLE.findall(PAGES[page]):
+        getattr(reader, language)(block)
+    reader.run_study()
 
 
-@pytest.mark.parametrize("blocks", pages_with("toml"))
-def test_study_samples(blocks, run_text):
-    for block in blocks:
-        outcome = run_text(block)
-        assert outcome.exit_code == 0, outcome.output
+def test_a_wrong_quote_is_noticed(command, capsys):
+    reader = Reader(command, capsys)
+    reader.python("print(1 + 1)  # 2")
+    with pytest.raises(AssertionError):
+        reader.python("print(1 + 1)  # 3")
+    with pytest.raises(AssertionError):
+        reader.console("$ otcorrosion examples\ngirder ... no such words")
 
 
-@pytest.mark.parametrize("blocks", pages_with("console"))
-def test_command_samples(blocks, command):
-    for line in "".join(blocks).splitlines():
-        outcome = command(*line.removeprefix("$ otcorrosion ").split())
-        assert outcome.exit_code == 0, outcome.output
+def anchors(page):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", PAGES[page]):
-        target = page.parent / file if file else page
-        assert target.exists()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
+def test_links():
+    broken = []
+    for page, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            target = (ROOT / page).parent / file if file else ROOT / page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page}: {file}#{anchor}")
+    assert broken == []
+
+
+def test_the_code_names_only_pages_that_exist():
+    sources = [*ROOT.glob("otcorrosion/**/*.py"), *ROOT.glob("otcorrosion/**/*.toml"), *ROOT.glob("notebooks/*.ipynb")]
+    named = {page for file in sources for page in re.findall(r"docs/[\w/-]+\.md", file.read_text(encoding="utf-8"))}
+    assert named - set(PAGES) == set()
