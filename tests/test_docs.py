@@ -3,6 +3,7 @@
 docs/architecture.md describes how samples are written.
 """
 
+import html
 import re
 import shlex
 import tomllib
@@ -16,12 +17,15 @@ PAGES = {
     page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *WRITTEN]
 }
 SAMPLE = re.compile(r"^```(python|toml|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+TYPED_FILE = re.compile(r"Save this as `([^`]+)`[^`]*```text\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BOLD_FIGURE = re.compile(r"\*\*([^*]*\d[^*]*)\*\*")
 
 
 def is_quoted_in(quote, text):
     """Whether the text holds the quote, in which `...` stands for anything and line breaks do not count."""
     parts = [re.escape(" ".join(part.split())) for part in quote.split("...")]
-    return re.search(".*".join(parts), " ".join(text.split())) is not None
+    whole_numbers = r"(?<!\d)" + ".*".join(parts) + r"(?!\d)"
+    return re.search(whole_numbers, " ".join(text.split())) is not None
 
 
 class Reader:
@@ -33,11 +37,24 @@ class Reader:
         self.names = {}
         self.study = None
         self.is_study_run = True
+        self.seen = ""  # all that the samples have printed or reported
+
+    def follow(self, text):
+        for name, content in TYPED_FILE.findall(text):
+            Path(name).write_text(content, encoding="utf-8")
+        for language, block in SAMPLE.findall(text):
+            getattr(self, language)(block)
+        self.run_study()
+        for report in Path().glob("*/report.html"):
+            self.seen += html.unescape(re.sub(r"<[^>]*>", " ", report.read_text(encoding="utf-8")))
+        for figure in BOLD_FIGURE.findall(SAMPLE.sub("", text)):
+            assert is_quoted_in(figure, self.seen), figure
 
     def python(self, block):
         self.capsys.readouterr()
         exec(block, self.names)
         printed = self.capsys.readouterr().out
+        self.seen += printed
         quotes = re.findall(r"^ *print\(.*\)  # (.*)", block, re.MULTILINE)
         assert is_quoted_in("...".join(quotes), printed), printed
 
@@ -60,6 +77,7 @@ class Reader:
             outcome = self.command(*arguments)
             assert outcome.exit_code == 0, outcome.output
             assert is_quoted_in(quote, outcome.output), outcome.output
+            self.seen += outcome.output
             if arguments[:2] == ["run", str(self.study)]:
                 self.is_study_run = True
 
@@ -72,10 +90,7 @@ class Reader:
 @pytest.mark.filterwarnings("ignore:One inspection age", "ignore:Rows .* below a limit")
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if SAMPLE.search(text)])
 def test_samples(page, command, capsys):
-    reader = Reader(command, capsys)
-    for language, block in SAMPLE.findall(PAGES[page]):
-        getattr(reader, language)(block)
-    reader.run_study()
+    Reader(command, capsys).follow(PAGES[page])
 
 
 def test_a_wrong_quote_is_noticed(command, capsys):
@@ -85,6 +100,9 @@ def test_a_wrong_quote_is_noticed(command, capsys):
         reader.python("print(1 + 1)  # 3")
     with pytest.raises(AssertionError):
         reader.console("$ otcorrosion examples\ngirder ... no such words")
+    reader.follow("The sum is **2**.")
+    with pytest.raises(AssertionError):
+        reader.follow("The sum is **4**.")
 
 
 def anchors(page):

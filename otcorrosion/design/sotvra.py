@@ -7,7 +7,7 @@ Each cycle has the paper's three steps, and no reliability analysis takes place 
 (c) find the shift vectors of the new design.
 
 The paper has one shift vector, at age 0. No corrosion has begun then, so it cannot see a mode that comes
-later, nor any use in cover. Here each mode has one at each age; docs/design.md lists every departure.
+later, nor any use in cover. Here each mode has one at each age; docs/theory/design.md lists the departures.
 """
 
 from functools import partial
