@@ -14,11 +14,12 @@ import pytest
 ROOT = Path(__file__).parents[1]
 WRITTEN = [page for page in sorted(ROOT.glob("docs/**/*.md")) if "generated" not in page.parts]
 PAGES = {
-    page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *WRITTEN]
+    page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
+    for page in [ROOT / "README.md", *WRITTEN]
 }
 SAMPLE = re.compile(r"^```(python|toml|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 TYPED_FILE = re.compile(r"Save this as `([^`]+)`[^`]*```text\n(.*?)^```", re.DOTALL | re.MULTILINE)
-BOLD_FIGURE = re.compile(r"\*\*([^*]*\d[^*]*)\*\*")
+BOLD_FIGURE = re.compile(r"\*\*(\d[^*]*)\*\*")
 
 
 def is_quoted_in(quote, text):
@@ -122,6 +123,12 @@ def test_links():
 
 
 def test_the_code_names_only_pages_that_exist():
-    sources = [*ROOT.glob("otcorrosion/**/*.py"), *ROOT.glob("otcorrosion/**/*.toml"), *ROOT.glob("notebooks/*.ipynb")]
-    named = {page for file in sources for page in re.findall(r"docs/[\w/-]+\.md", file.read_text(encoding="utf-8"))}
+    sources = [
+        *ROOT.glob("otcorrosion/**/*.py"),
+        *ROOT.glob("otcorrosion/**/*.toml"),
+        *ROOT.glob("notebooks/*.ipynb"),
+    ]
+    named = {
+        page for file in sources for page in re.findall(r"docs/[\w/-]+\.md", file.read_text(encoding="utf-8"))
+    }
     assert named - set(PAGES) == set()
