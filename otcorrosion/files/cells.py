@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 FOOTNOTE = "†"  # stands for every raised mark
-_RAISED_MARK = re.compile(r"(?<!\bm)(?<!\b[a-z]m)(?<!yd)(?<!⁻)[⁰¹²³⁴-⁹₀-₉①-⑨ᵃᵇᶜᵈ‡⁽⁾]+", re.I)  # not m³
+_NO_POWER = r"(?<!\bm)(?<!\b[a-z]m)(?<!yd)(?<!⁻)(?!(?<=\bin|\bft)[²³])"  # as in m³ or in²
+_RAISED_MARK = re.compile(rf"{_NO_POWER}[⁰¹²³⁴-⁹₀-₉①-⑨ᵃᵇᶜᵈ‡⁽⁾]+", re.I)
 _PLAINER = str.maketrans({"−": "-", "’": "'", "”": '"', "\u200b": None, "\ufeff": None})
 _BLANK = re.compile(r"|[-–—/.]+|n\.?/?\s?a\.?|#n/a|nan|null|none", re.IGNORECASE)
 _FORMULA = re.compile(r"=[\w(]")

@@ -8,6 +8,8 @@ BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME = "% of binder", "% of concrete", "kg/m
 SOME_SHARE = "%"  # of what, the text does not say
 MOST_CHLORIDE = {BINDER_SHARE: 30.0, SOME_SHARE: 30.0, CONCRETE_SHARE: 5.0, PER_VOLUME: 120.0}
 _PERCENT = r"%|\bpercent|\bpct\b"
+_CUBIC_YARD = r"yd\W*3|c\W?y|cu(bic)?\W*(yd|yard)"
+_POUND, _YARD = 0.45359237, 0.9144  # kg, m
 _KINDS = (
     (rf"(?=.*({_PERCENT})).*(bind|[cz]em|ciment|liant|bwoc)", BINDER_SHARE, 1.0),
     (rf"(?=.*({_PERCENT})).*(conc|b[eé]ton|sample|dust)", CONCRETE_SHARE, 1.0),
@@ -18,7 +20,7 @@ _KINDS = (
     ),
     (r"(ppm|mg ?/ ?kg)( of concrete)?$", CONCRETE_SHARE, 1e-4),
     (r"kg\W*(per )?m\W*3( (of )?concrete)?$", PER_VOLUME, 1.0),
-    (r"(pcy|lbs?\W*(per )?(yd\W*3|cy|cu\W*yd))$", PER_VOLUME, 0.593276),
+    (rf"(pcy|(lbs?|pounds?)\W*(per )?({_CUBIC_YARD}))\.?( (of )?concrete)?$", PER_VOLUME, _POUND / _YARD**3),
 )
 
 

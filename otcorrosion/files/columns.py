@@ -84,6 +84,8 @@ class Column:
         Whether a cell that is no number gives NaN; and whether a table's title may give it.
     coordinate, without_unit
         "x" or "y", for a position that a grid has on an edge; and the fix, if no unit may be assumed.
+    in_us_study
+        The unit of bare numbers in a table of a US study, if a plausible range would expose a wrong guess.
     """
 
     name: str
@@ -105,6 +107,7 @@ class Column:
     ends: tuple["Column", ...] = ()
     coordinate: str = ""
     without_unit: str = ""
+    in_us_study: str = ""
 
     @property
     def words(self) -> str:

@@ -13,7 +13,7 @@ from otcorrosion.files.cells import Merged, is_blank
 from otcorrosion.files.columns import Column
 from otcorrosion.files.layouts import Schema, ends_of
 from otcorrosion.files.lines import Line, Lines
-from otcorrosion.files.values import agreed, decimal_mark, numbers_of, question, unit_of
+from otcorrosion.files.values import agreed, assumed_unit, decimal_mark, numbers_of, question, unit_of
 
 _AGREEMENT = 0.02  # of the greatest value, between two columns of one quantity
 _ROUNDED_LENGTH = 1.3  # mm: half of a tenth of an inch
@@ -141,9 +141,10 @@ class BlockReader:
         unit = unit_of(column, lines, self.block)
         if column.without_unit and not unit:
             raise InputError(f"gives no unit for {column.words}; {column.without_unit}")
-        numbers = [numbers_of(line, column, unit, self.mark, self.account) for line in lines]
+        bare = unit or assumed_unit(column)
+        numbers = [numbers_of(line, column, bare, self.mark, self.account) for line in lines]
         question(column, [value for own in numbers for value in own.values()], unit, self.account)
-        taken = unit or (f"{column.unit} is assumed" if column.unit else "no unit")
+        taken = unit or (f"{bare or column.unit} is assumed" if column.unit else "no unit")
         self._say(lines, f"the {column.words} ({taken}).")
         if column.unit and not unit and self.block.grid.form == "xls or ods":
             finding = f"{taken}; a unit in a cell's format cannot be seen in xls or ods."

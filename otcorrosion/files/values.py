@@ -10,10 +10,12 @@ from otcorrosion.files.blocks import Block
 from otcorrosion.files.cells import DIGITS, VALUE, WRITTEN_WITH, Stored, as_number, is_blank
 from otcorrosion.files.columns import Column
 from otcorrosion.files.lines import Line
+from otcorrosion.files.us_units import is_us_study, us_unit
 
 _SOME_SHARE = ("%", 1.0)  # which a clearer unit may complete
 _LARGEST = 1e300
 _INCH = 25.4  # mm
+_FREEZING = 32.0  # °F
 _NO_NUMBER = {  # the fix for each kind of cell
     r"=.*": "it is a formula with no stored value, so open the workbook and save it",
     r"n\W?d\W?|not detected|b\W?d\W?l\W?|\W*(lo[dq]|dl)|traces?": "write the detection limit, as in <0.01",
@@ -49,6 +51,19 @@ def unit_of(column: Column, lines: list[Line], block: Block) -> str:
         stated += [unit for unit in in_title if column.knows(unit)]
     with prefixed(f"column {lines[0].heading.name}"):
         return agreed(column, stated) if stated else _shared_by_cells(column, lines)
+
+
+def assumed_unit(column: Column) -> str:
+    """The unit of numbers whose table states none; '' for ours. A US study's are never taken as SI."""
+    if not is_us_study() or us_unit(column.unit) == column.unit:
+        return ""
+    if not column.in_us_study:
+        example = us_unit(column.unit, large=column.name == "position")
+        raise InputError(
+            f"gives no unit for {column.words}, and a US study assumes none; put it in the heading, as "
+            f"'{column.words} ({example})'"
+        )
+    return column.in_us_study
 
 
 def agreed(column: Column, units: list[str]) -> str:
@@ -126,7 +141,8 @@ def number_of(text: str, column: Column, unit: str, mark: str) -> float:
     if ours in column.plausible and number * factor > column.plausible[ours].most:
         verdict = f"{number:g} is no {column.words}{_unless(column, number)}"
         raise InputError(f"{number:g} {own or ours} is not plausible; {verdict}")
-    return number * factor
+    is_fahrenheit = ours == "°C" and factor != 1
+    return (number - _FREEZING if is_fahrenheit else number) * factor
 
 
 def _check_form(parts: re.Match[str], ends: list[float], column: Column, unit: str) -> None:
@@ -142,8 +158,9 @@ def _check_form(parts: re.Match[str], ends: list[float], column: Column, unit: s
         raise InputError(f"'{text:.40}' is no {column.words}; write a decimal number, or a slice as 0-10")
 
 
-def question(column: Column, numbers: list[float], unit: str, account: Account) -> None:
-    """Say so if the numbers as a whole are far from the usual ones. With no unit stated, refuse them."""
+def question(column: Column, numbers: list[float], stated: str, account: Account) -> None:
+    """Say so if the numbers as a whole are far from the usual ones. With no unit `stated`, refuse them."""
+    unit = stated or assumed_unit(column)
     ours, factor = column.convert(unit)
     if not numbers or ours not in column.plausible:
         return
@@ -152,7 +169,7 @@ def question(column: Column, numbers: list[float], unit: str, account: Account) 
     if low <= typical <= high:
         return
     doubt = f"{typical / factor:g} {unit or ours} is far from usual{_unless(column, typical / factor)}"
-    if not unit and typical < low:
+    if not stated and (typical < low or unit):
         raise InputError(f"its {column.words}s have no unit, and {doubt}; put the unit in their heading")
     advice = "Check the unit. In an xls file, a cell that shows 0.45 % is read as 0.0045."
     account.say("Value", [f"of {column.words}"], Note("unusual-values", "unsafe", f"{doubt}.", advice))

@@ -9,7 +9,13 @@ from otcorrosion.files.columns import Column, Plausible, Unit, spelled_as
 
 _MM = spelled_as(
     "mm",
-    {"mm|millimet...?": 1, "cm|centimet...?": 10, "m|met...?": 1000, 'in|inch(es)?|"': 25.4, "ft": 304.8},
+    {
+        "mm|millimet...?": 1,
+        "cm|centimet...?": 10,
+        "m|met...?": 1000,
+        'in|inch(es)?|"': 25.4,
+        "ft|feet": 304.8,
+    },
 )
 _YEARS = spelled_as(
     "yr",
@@ -41,6 +47,7 @@ _LENGTH = Column(
     "mm",
     meaning=_MM,
     other_units=("mm", "cm", "inches", "m"),
+    in_us_study="in",
     # A unit beside a number, as in "nominal cover 50 mm", is that number's alone.
     unit_in_text=r"(?:depth|tiefe|profondeur|cover|deckung|enrobage|carbonat|reading|value|dimension|unit)"
     r"[^\d.;]{0,30}?\b([mc]m|inch(?:es)?|(?:milli|centi)met\w+|(?<=[(\[])(?:in|m)(?=\.?[)\]]))"

@@ -37,7 +37,8 @@ _WARMING_YEAR = 2090
 _PER_DOUBLING = 3.0  # K; assumed, to carry the warming on from that year
 
 _CELSIUS = r"(°|deg(rees?)?)? ?C(elsius)?|℃"
-_DEGREES = spelled_as("K", {rf"{_CELSIUS}|K(elvin)?": 1, r"(°|deg(rees?)?)? ?F": 5 / 9})
+_FAHRENHEIT = r"(°|deg(rees?)?)? ?F(ahrenheit)?|℉"
+_DEGREES = spelled_as("K", {rf"{_CELSIUS}|K(elvin)?": 1, _FAHRENHEIT: 5 / 9})
 _COLUMNS = (
     Column("year", synonyms=(r"(calendar )?years?|yr|jahr|ann[eé]e|a[nñ]o", "date|time")),
     Column(
@@ -61,8 +62,8 @@ _COLUMNS = (
         "temperature",
         "°C",
         is_optional=True,
-        meaning=spelled_as("°C", {_CELSIUS: 1}),
-        other_units=("°C",),
+        meaning=spelled_as("°C", {_CELSIUS: 1, _FAHRENHEIT: 5 / 9}),
+        other_units=("°C", "°F"),
         synonyms=(r"((annual|yearly|mean|air) )*(temp(eratur[ea]?)?|température)\.?|T|tas",),
     ),
     Column(

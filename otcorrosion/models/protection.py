@@ -59,7 +59,8 @@ def protection(bars: str, inhibitor: str | None, dose: float | None) -> Protecti
     least, most = min(thresholds), max(thresholds)
     if dose is None and least == most:
         dose = least
-    if dose is None or not least <= finite("dose", dose) <= most:
+    # US practice counts 1 gal/yd³ as 5 L/m³, which is 1 % more.
+    if dose is None or not 0.99 * least <= finite("dose", dose) <= most:
         doses = f"{least}" if least == most else f"{least} to {most}"
         given = "" if dose is None else f", not {dose:g}"
         raise InputError(f"{inhibitor} needs a dose of {doses} L/m³{given}")

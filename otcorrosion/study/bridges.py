@@ -208,7 +208,7 @@ class _Reader:
 
     def _girders(self, table: Any, where: str) -> list[Girder]:
         entry = parse(_Girder, table)
-        where = f"{where} girder at {', '.join(f'{x:g}' for x in entry.positions)}".strip()
+        where = f"{where} girder at {', '.join(f'{x:g} mm' for x in entry.positions)}".strip()
         sections = read_each("section", entry.section, partial(self._section, where=where))
         variables = self._own_variables(entry, where)
         return [Girder(position, sections, variables) for position in entry.positions]
@@ -219,7 +219,7 @@ class _Reader:
         top_bars = read_each("top_bars", entry.top_bars, _layer)
         with at_key("stirrups"):
             stirrups = None if entry.stirrups is False else built(Stirrups, _Stirrups, entry.stirrups)
-        where = f"{where}, from {entry.start:g} to {entry.end:g}"
+        where = f"{where}, from {entry.start:g} to {entry.end:g} mm"
         variables = self._own_variables(entry, where)
         return Section(entry.start, entry.end, bars, stirrups, variables, top_bars=top_bars)
 

@@ -14,6 +14,7 @@ from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.laws import normal
 from otcorrosion.core.notes import Note, about, without
 from otcorrosion.files.as_read import AsRead
+from otcorrosion.files.us_units import System, system_of, unmarked
 from otcorrosion.inspection.cores import fit_cores
 from otcorrosion.inspection.half_cell import SteelStates
 from otcorrosion.inspection.maps import SurveyMap, read_map
@@ -119,36 +120,37 @@ def _read(given: Any, case: Case) -> Observed:
         raise InputError(f"{given!r:.40} is not a table; write it under [[analysis.observation]]")
     if given.get("case", case.name) != case.name:
         return Observed([])
-    entry = {key: value for key, value in given.items() if key != "case"}
+    entry = {key: value for key, value in unmarked(given).items() if key != "case"}
+    system = system_of(given)
     if "cores" in entry:
-        return _cores(parse(_Slices, entry), case)
+        return _cores(parse(_Slices, entry), case, system)
     if "survey" in entry:
-        return _covers(parse(_Covers, entry), case.folder)
+        return _covers(parse(_Covers, entry), case.folder, system)
     if "potentials" in entry:
-        return _potentials(parse(_Potentials, entry), case.folder)
+        return _potentials(parse(_Potentials, entry), case.folder, system)
     return Observed([built(Observation, _Observation, entry)])
 
 
-def _cores(entry: _Slices, case: Case) -> Observed:
+def _cores(entry: _Slices, case: Case, system: System) -> Observed:
     function = case.state.function
     quantities = function.formula.quantities if isinstance(function, ArrayFunction) else {}
     unit = next((quantities[name].unit for name in ("surface", "critical") if name in quantities), None)
-    fits = remembered(fit_cores, case.folder / entry.cores, core_options(entry, unit))
+    fits = remembered(fit_cores, case.folder / entry.cores, core_options(entry, unit), system)
     # A new layer would pass for a washed skin, or shift the depths. Other repairs do not move the slices.
     check_history(entry, fits, [x for x in repairs_of(function) if isinstance(x, ReplaceCover | Overlay)])
     notes = without(fits.warnings, *_OF_FITS, *_OF_CURVES)
     return Observed(fits.observations(std=entry.std), [fits.as_read], _about(entry.cores, notes))
 
 
-def _covers(entry: _Covers, folder: Path) -> Observed:
-    survey = remembered(read_map, folder / entry.survey, entry.given_to(read_map))
+def _covers(entry: _Covers, folder: Path, system: System) -> Observed:
+    survey = remembered(read_map, folder / entry.survey, entry.given_to(read_map), system)
     seen = survey.observations(std=entry.std, age=entry.age)
     return Observed(seen, [survey.as_read], _about(entry.survey, survey.warnings))
 
 
-def _potentials(entry: _Potentials, folder: Path) -> Observed:
+def _potentials(entry: _Potentials, folder: Path, system: System) -> Observed:
     survey = remembered(
-        read_map, folder / entry.potentials, entry.given_to(read_map) | {"quantity": "potential"}
+        read_map, folder / entry.potentials, entry.given_to(read_map) | {"quantity": "potential"}, system
     )
     states = _states(survey, entry.active, entry.passive)
     notes = _about(entry.potentials, [*survey.warnings, *states.warnings])

@@ -11,14 +11,21 @@ from typing import Any, Literal
 from pydantic import Field
 
 from otcorrosion.core.errors import InputError, suggest
+from otcorrosion.core.notes import Note, ranked
 from otcorrosion.files.checksums import Checksum, recording
 from otcorrosion.files.text import read_text
+from otcorrosion.files.us_units import System, reading_in
+from otcorrosion.report.us.errors import errors_in
 from otcorrosion.study.bridges import read_bridge_study
 from otcorrosion.study.margins import read_margin_study
 from otcorrosion.study.methods import read_analysis
 from otcorrosion.study.methods.base import Analysis
+from otcorrosion.study.project import read_project
 from otcorrosion.study.schema import KeyedError, Options, parse, read_each
 from otcorrosion.study.study import Study
+from otcorrosion.study.typed_units import Converter
+from otcorrosion.study.us_formulas import checked_us_study
+from otcorrosion.study.wrong_system import seemingly_us
 
 STUDY_FORMAT = 1
 _MAX_BYTES = 1_000_000
@@ -34,7 +41,9 @@ _TOML_FIXES = {
     r"=\s*-?\d+,\d": "write decimals with a point",
     r"=\s*-?\.\d|\d\.(?![\d])": "write a digit on both sides of a decimal point",
     r"=\s*-?[\d.]+\s*%": "write a fraction, such as 0.1 for 10 %",
-    r"=\s*-?[\d.]+\s+[A-Za-z]": 'give a unit as { value = 40, unit = "mm" }',
+    r"=\s*-?[\d.]+\s+[A-Za-z]": 'give a unit as { value = 40, unit = "mm" }, or in quotes, as "2 in"',
+    r"=\s*\"\"$": 'a # starts a comment, so put a bar size in quotes, as "#8"',
+    r"=\s*[\d.]+['\"]": 'write feet and inches in quotes, as "60 ft 6 in"',
     r"=\s*(?!true|false)[A-Za-z]": "put text in quotes",
 }
 
@@ -44,6 +53,8 @@ class _File(Options):
     title: str | None = None
     origin: Literal["given", "assumed"] = "given"
     seed: int = Field(0, ge=0)
+    units: System = "SI"
+    project: Any = Field(default_factory=dict)
     analysis: list[Any] = Field(min_length=1, description='an [[analysis]] table, with method = "phi2"')
 
 
@@ -64,18 +75,32 @@ def _read(path: Path, function: Any) -> tuple[Study, list[Analysis]]:
     subject = {key: content.pop(key) for key in list(content) if key in _SUBJECT_KEYS}
     file = _file(content, subject)
     common = {"title": file.title or path.stem, "seed": file.seed, "text": text, "folder": path.parent}
-    study: Study
+    converter = Converter(file.units)
+    with reading_in(file.units), errors_in(file.units, text, converter.typed):
+        study = _study(converter.converted(subject), function, common)
+        study = replace(study, project=read_project(file.project), typed_in=file.units)
+        converter.inputs = {name: item.unit for case in study.cases for name, item in case.inputs.items()}
+        notes = checked_us_study(study, file.analysis) if file.units == "US" else _seemingly_us(study)
+        study = replace(study, warnings=[*study.warnings, *notes])
+        tables = converter.converted({"analysis": file.analysis})["analysis"]
+        analyses = read_each("analysis", tables, partial(read_analysis, study=study))
+        files = [as_read for analysis in analyses for as_read in analysis.files_read(study)]
+    return replace(study, files=[*study.files, *files], origin=file.origin), analyses
+
+
+def _seemingly_us(study: Study) -> list[Note]:
+    items = [*study.inputs.values(), *(item for case in study.cases for item in case.inputs.values())]
+    return ranked(note for x in items for note in seemingly_us(x.name, x.entry, x.mean, x.unit))
+
+
+def _study(subject: dict[str, Any], function: Any, common: dict[str, Any]) -> Study:
     if function is not None and subject.keys() & {"model", "bridge"}:
         raise InputError(
             "has a model of its own; remove its [model] or [[bridge]] table, or pass no function"
         )
     if "bridge" in subject:
-        study = read_bridge_study(subject, **common)
-    else:
-        study = read_margin_study(subject, function, **common)
-    analyses = read_each("analysis", file.analysis, partial(read_analysis, study=study))
-    files = [as_read for analysis in analyses for as_read in analysis.files_read(study)]
-    return replace(study, files=[*study.files, *files], origin=file.origin), analyses
+        return read_bridge_study(subject, **common)
+    return read_margin_study(subject, function, **common)
 
 
 def named_files(study: Study) -> list[Path]:

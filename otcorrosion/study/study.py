@@ -14,6 +14,7 @@ from otcorrosion.core.targets import Load
 from otcorrosion.files.as_read import AsRead
 from otcorrosion.files.checksums import Checksum
 from otcorrosion.files.units import conversion_factor
+from otcorrosion.files.us_units import System
 from otcorrosion.report import wording
 from otcorrosion.report.content import Table
 from otcorrosion.study.project import Project
@@ -113,7 +114,7 @@ class Case:
         item = self.inputs[name]
         if item.law == "constant":
             return mean
-        entry = self.entries.get(name, {})
+        entry = item.entry if isinstance(item.entry, dict) else {}
         if "law" not in entry or item.surveyed or not isinstance(item.mean, float):
             raise InputError(
                 f"'{name}' must be given here as a number, or as a law with one mean, to be a design variable"
@@ -139,7 +140,8 @@ class Study:
     `description`, `inputs` and `tables` describe its subject, and `warnings` are of what it holds in vain.
     `files` tell what was read from tables of loads and runs. `folder` holds the study file,
     and `out` is to hold its results. `read` are the checksums of all the files, its own first. `origin` is
-    that of the values which it types without a source.
+    that of the values which it types without a source. Its numbers are SI, whichever system it was
+    `typed_in`.
     """
 
     title: str
@@ -157,6 +159,7 @@ class Study:
     origin: str = "given"
     out: Path | None = None
     project: Project = field(default_factory=Project)
+    typed_in: System = "SI"
 
     def chosen(self, names: list[str] | None) -> list[Case]:
         """The cases that a `cases` key names; without one, all."""

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.core.estimates import Estimate
+from otcorrosion.files.us_units import System, reading_in, system_of, unmarked
 from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.profiles import PARAMETERS
 from otcorrosion.inspection.surveys import SurveyFits, fit_survey
@@ -66,20 +67,21 @@ class Surveyed:
 
     def __init__(self, name: str, given: dict[str, Any], unit: str | None, folder: Path) -> None:
         """`unit` is the variable's in the model, if that has a say."""
-        entry = parse(_Cores, given) if "cores" in given else parse(_Survey, given)
+        entry = parse(_Cores, unmarked(given)) if "cores" in given else parse(_Survey, unmarked(given))
         self._entry = entry
+        system = system_of(given)
         self.value: Estimate | float
         if isinstance(entry, _Cores):
             with at_key("quantity"):
                 check_choice("quantity", parameter := entry.quantity or name, PARAMETERS)
             options = core_options(entry, None if parameter == "diffusivity" else unit)
-            self.file, self.fits = entry.cores, remembered(fit_cores, folder / entry.cores, options)
+            self.file, self.fits = entry.cores, remembered(fit_cores, folder / entry.cores, options, system)
             self.value = self.fits.variables()[parameter]
             self.unit = "mm²/yr" if parameter == "diffusivity" else self.fits.unit
         else:
             self.file, self.fits = (
                 entry.survey,
-                remembered(fit_survey, folder / entry.survey, entry.given_to(fit_survey)),
+                remembered(fit_survey, folder / entry.survey, entry.given_to(fit_survey), system),
             )
             self.value, self.unit = self.fits.variable(law=entry.law), "mm"
         if unit is not None and unit != self.unit:
@@ -137,17 +139,19 @@ def core_options(entry: CoreOptions, unit: str | None) -> dict[str, Any]:
     return options
 
 
-def remembered(fit: Callable[..., Any], path: Path, options: dict[str, Any]) -> Any:
+def remembered(fit: Callable[..., Any], path: Path, options: dict[str, Any], system: System) -> Any:
     """What `fit` makes of a file, which it reads only once while the file is unchanged."""
     changed = path.stat().st_mtime_ns if path.is_file() else None
-    return _remembered(fit, path.absolute(), changed, json.dumps(options, default=str))
+    return _remembered(fit, path.absolute(), changed, json.dumps(options, default=str), system)
 
 
 @lru_cache(maxsize=32)
-def _remembered(fit: Callable[..., Any], path: Path, changed: int | None, options: str) -> Any:
+def _remembered(
+    fit: Callable[..., Any], path: Path, changed: int | None, options: str, system: System
+) -> Any:
     """Each case of a study reads its variables again."""
     arguments = json.loads(options)
     if "repairs" in arguments:
         arguments["repairs"] = read_repairs(arguments["repairs"])
-    with unwarned():  # the fits' own section carries them
+    with reading_in(system), unwarned():  # the fits' own section carries them
         return fit(path, **arguments)

@@ -13,8 +13,10 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.variables import Variable, marginal_law, typical_value
-from otcorrosion.files.units import Conversion, conversion, house_unit
+from otcorrosion.files.units import Conversion, are_alike, conversion, house_unit, is_customary
+from otcorrosion.files.us_units import system_of, unmarked, us_unit, us_unit_of
 from otcorrosion.models.inputs import QUANTITIES
+from otcorrosion.physics.section_loss import FARADAY_RATE
 from otcorrosion.study.entries import (
     LAWS,
     BetaEntry,
@@ -34,9 +36,16 @@ from otcorrosion.study.entries import (
 )
 from otcorrosion.study.schema import KeyedError, at_key, parse
 from otcorrosion.study.surveyed import Surveyed, names_file
+from otcorrosion.study.wrong_system import check_bare, typical
 
 _MUCH_TRUNCATED = 2.33  # deviations between the mean and zero: 1 % of the law is cut off
 _FIELD = " (field, d = "
+CHLORIDES = ("surface", "critical", "initial")
+UNCLEAR_CHLORIDE = (
+    "in a US study, a bare chloride content could be a percentage or lb/yd³; give its unit, as in "
+    '"0.6 % of binder", or unit = "lb/yd3" with binder_content'
+)
+_OTHER_US_UNITS = {"ksi": "psi", "in": "ft", "ft": "in", "in²/yr": "in²/s", "pcf": "kcf", "kip/ft": "lb/ft"}
 
 
 Moment = float | Interval | Fuzzy
@@ -71,7 +80,34 @@ class Input:
 
 def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Input:
     """The input that an entry describes; `quantity` is what the model expects, if it says."""
+    if system_of(given) == "US" and not names_file(given):
+        given = _with_us_unit(name, given, quantity)
     return replace(_read(name, given, quantity, folder), entry=given)
+
+
+def _with_us_unit(name: str, given: dict[str, Any], quantity: Quantity | None) -> Any:
+    """An entry of a US study, with the unit of its bare numbers written into it."""
+    if quantity is None or "unit" in given:
+        return given
+    if name in CHLORIDES and quantity.unit.startswith("%") and given.get("value") != 0:
+        raise InputError(UNCLEAR_CHLORIDE)
+    bare = us_unit_of(name, quantity.unit)
+    check_bare(name, typical(given), bare, quantity.unit)
+    return given if bare == quantity.unit else given | {"unit": bare}
+
+
+def _is_taken_as_typed(unit: str) -> bool:
+    """Whether the user's own model in a US study gets a variable unconverted, as it does its bare ones."""
+    with at_key("unit"):
+        if is_customary(unit):
+            return True
+        ours = house_unit(unit)
+        if us_unit(ours) != ours:
+            raise InputError(
+                f"your own model takes the numbers of a US study as they are typed, and '{unit}' is no US "
+                "unit; give this one in the unit that the model expects"
+            )
+    return False
 
 
 def _read(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Input:
@@ -83,14 +119,21 @@ def _read(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Inp
         return as_field(_read(name, rest, quantity, folder), of_field)
     if names_file(given):
         return _from_file(name, Surveyed(name, given, quantity.unit if quantity else None, folder), quantity)
-    entry = read_entry(given)
+    entry = read_entry(unmarked(given))
     unit = quantity.unit if quantity else ""
     to_ours = Conversion()
     warnings = []
-    if entry.unit is not None:
+    if (
+        entry.unit is not None
+        and system_of(given) == "US"
+        and not quantity
+        and _is_taken_as_typed(entry.unit)
+    ):
+        unit = entry.unit.strip()
+    elif entry.unit is not None:
         with at_key("unit"):
             unit = quantity.unit if quantity else house_unit(entry.unit)
-            to_ours = conversion(entry.unit, unit, entry.binder_content, entry.density)
+            to_ours = _conversion(entry.unit, unit, entry)
         if not quantity and not math.isclose(to_ours.factor, 1):
             finding = f"'{name}' was converted from {entry.unit} to {unit}."
             warnings.append(Note("unit-converted", "caution", finding, f"The formula must expect {unit}."))
@@ -110,6 +153,13 @@ def _read(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Inp
         law += words
     meaning = quantity.meaning if quantity else name
     return Input(name, meaning, variable, law, mean, std, unit, entry.source, options, warnings)
+
+
+def _conversion(given: str, ours: str, entry: Entry) -> Conversion:
+    """A corrosion current may also be given as the steel that it takes, as in mpy."""
+    if ours == "µA/cm²" and are_alike(given, "mm/yr"):
+        return Conversion(conversion(given, "mm/yr").factor / FARADAY_RATE)
+    return conversion(given, ours, entry.binder_content, entry.density)
 
 
 def _field_keys(given: Any) -> dict[str, Any]:
@@ -267,6 +317,8 @@ def _check_plausible(name: str, value: float, unit: str | None, quantity: Quanti
         return
     if value < 0:
         fix = "check its sign"
+    elif unit in _OTHER_US_UNITS:
+        fix = f"it was read in {unit}; if it is in {_OTHER_US_UNITS[unit]}, add that as its unit"
     elif unit is not None or not quantity.unit:
         fix = "check the value and its unit"
     elif is_diffusivity:

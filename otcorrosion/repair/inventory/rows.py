@@ -17,12 +17,15 @@ from otcorrosion.files.columns import Column, Heading, Plausible, spelled_as
 from otcorrosion.files.layouts import Schema
 from otcorrosion.files.lines import Line, Lines
 from otcorrosion.files.tables import SheetChoice, open_blocks
-from otcorrosion.files.values import decimal_mark, number_of, unit_of
+from otcorrosion.files.us_units import us_unit
+from otcorrosion.files.values import assumed_unit, decimal_mark, number_of, unit_of
 
 MOST_ROWS = 50_000
+_FOOT = 304.8  # mm: the strip of a slab for which square inches of steel are stated
 _LENGTH = spelled_as("mm", {"mm": 1, "cm": 10, "m": 1000, 'in|"': 25.4, "ft": 304.8}, pint=True)
 _STRESS = spelled_as("MPa", {"MPa|N/mm[2²]": 1}, pint=True)
-_AREA = spelled_as("mm²", {"mm[2²](/m)?": 1, "cm[2²](/m)?": 100})
+_SQUARE_INCHES = r"(in\.?\^?[2²]|sq\.? ?in\.?)(/ft)?"
+_AREA = spelled_as("mm²", {"mm[2²](/m)?": 1, "cm[2²](/m)?": 100, _SQUARE_INCHES: 25.4**2})
 _CONTENT = spelled_as("kg/m³", {"kg/m[3³]": 1}, pint=True)
 _DIFFUSIVITY = spelled_as("mm²/yr", {"mm[2²]/(yr|year|a)": 1}, pint=True)
 _YEARS = spelled_as("yr", {"y|yrs?|years?|a": 1})
@@ -42,7 +45,13 @@ def _label(name: str, *synonyms: str) -> Column:
 
 def _number(name: str, synonym: str, unit: str = "", meaning: Any = None, most: float = 1e15) -> Column:
     return Column(
-        name, unit, is_optional=True, meaning=meaning, synonyms=(synonym,), plausible={unit: Plausible(most)}
+        name,
+        unit,
+        is_optional=True,
+        meaning=meaning,
+        synonyms=(synonym,),
+        plausible={unit: Plausible(most)},
+        in_us_study=us_unit(unit, large=name in ("span", "width")),
     )
 
 
@@ -156,7 +165,8 @@ def _rows_of(block: Block, layout: Layout, account: Account) -> list[Row]:
     )
     account.say("Range", [f"{block.address} ({len(block.rows)} rows)"], "read.")
     for column, line in found:
-        unit = f" ({line.unit or f'{column.unit} is assumed'})" if column.unit else ""
+        assumed = f"{assumed_unit(column) or column.unit} is assumed"
+        unit = f" ({line.unit or assumed})" if column.unit else ""
         account.say("Column", [f"'{line.heading.text}'"], f"the {column.words}{unit}.")
     missing = {column.words for column in _OTHERS} - {column.words for column, _ in found}
     for place in sorted(block.headings.keys() - {line.place for _, line in found}):
@@ -213,8 +223,12 @@ def _values(found: list[tuple[Column, Line]], number: int, mark: str) -> tuple[d
         text = line.cells[number]
         if is_blank(text) or _UNKNOWN.fullmatch(text):
             continue
+        unit = (line.unit or assumed_unit(column)) if column.unit else ""
+        written = text.lstrip("0123456789., ") or unit
+        if column.name == "bar_area" and re.fullmatch(_SQUARE_INCHES, written, re.IGNORECASE):
+            values["strip"] = _FOOT
         try:
-            values[column.name] = _value(text, column, line.unit if column.unit else "", mark)
+            values[column.name] = _value(text, column, unit, mark)
         except InputError as error:
             faults.append(f"{line.heading.text}: {str(error).replace('remove the row', 'leave it blank')}")
     return values, faults

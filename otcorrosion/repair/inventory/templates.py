@@ -178,7 +178,8 @@ def _count(what: str, value: float, most: int) -> int:
 def _as_stated(factors: Steel, stated: Mapping[str, Any], template: Bridge) -> Steel:
     """The top bars keep their ratio to the bottom ones."""
     if "bar_area" in stated:
-        bottom = above_zero("bar area", stated["bar_area"]) / greatest_bar_area(template)
+        strips = 1000 / stated["strip"] if template._is_slab and "strip" in stated else 1  # in a metre
+        bottom = strips * above_zero("bar area", stated["bar_area"]) / greatest_bar_area(template)
         factors = factors._replace(bottom=bottom, top=factors.top * bottom / factors.bottom)
     if "stirrup_spacing" in stated:
         closest = closest_stirrups(template)
@@ -290,7 +291,7 @@ def _in_words(bridge: Bridge, spans: Sequence[float]) -> str:
     deck = f"{lengths} m, {support}, {bridge.width / 1000:.3g} m wide"
     steel = f"{greatest_bar_area(bridge):,.0f} mm² of bottom bars"
     if bridge._is_slab:
-        return f"{deck}; slab of {bridge.height:.0f} mm with {steel} a metre"
+        return f"{deck}; slab of {bridge.height:.0f} mm with {steel.replace('mm²', 'mm²/m')}"
     spacing = closest_stirrups(bridge)
     stirrups = f" and stirrups from {spacing:.0f} mm apart" if spacing else ""
     return f"{deck}; {len(bridge.girders)} girders of {bridge.height:.0f} mm with {steel}{stirrups}"

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from otcorrosion.core.errors import InputError
 from otcorrosion.files.as_read import AsRead
+from otcorrosion.files.us_units import reading_in
 from otcorrosion.models.measures import Measure
 from otcorrosion.repair.inventory.assessment import assess_inventory
 from otcorrosion.repair.inventory.programme import best_programme, checked_terms
@@ -38,7 +39,8 @@ class InventoryAnalysis(Analysis, keywords_of(assess_inventory)):  # type: ignor
         rehearse(self._assess, study, None)
 
     def files_read(self, study: Study) -> list[AsRead]:
-        return [read_rows(study.folder / self.file, self.sheet, self.encoding)[1]]
+        with reading_in(study.typed_in):
+            return [read_rows(study.folder / self.file, self.sheet, self.encoding)[1]]
 
     def run_cases(self, study: Study) -> list[Section]:
         with connected(self.scheduler) as client:
@@ -51,9 +53,10 @@ class InventoryAnalysis(Analysis, keywords_of(assess_inventory)):  # type: ignor
             store.parent.mkdir(parents=True, exist_ok=True)
         templates = [case.bridge for case in self.chosen(study)]
         options: dict[str, Any] = self.given_to(assess_inventory) | {"store": store}
-        return assess_inventory(
-            study.folder / self.file, templates, client=client, seed=study.seed, **options
-        )
+        with reading_in(study.typed_in):
+            return assess_inventory(
+                study.folder / self.file, templates, client=client, seed=study.seed, **options
+            )
 
     def _sections(self, study: Study, inventory: InventoryResult, client: Any) -> list[Section]:
         return [inventory_section(study.title, inventory, self.values())]

@@ -1,0 +1,1 @@
+"""A finished report, and the message of an error, in US customary units."""
