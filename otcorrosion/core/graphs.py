@@ -13,9 +13,11 @@ AGE_LABEL = "Age (years)"
 BETA_LABEL = "Reliability index β"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_UNDER_WHISKERS = (5, 4, 2)  # the lighter ones of those colours
 _STYLES = ("solid", "dotdash", "dotted")  # once the colours are used up
 _BANDS = ("#d6604d", "#f4a582", "#fddbc7", "#f0f0f0", "#d1e5f0", "#92c5de")  # from unsafe to safe
 _LAYERS = ("#fed976", "#feb24c", "#fd8d3c", "#e31a1c", "#800026")  # from mild to grave
+_BELOW_ZERO = 0.03  # of the height, so that the axis does not hide a line at 0
 _UNSEEN = 0.01  # per cent
 _MAP_LEVELS = (0, 2, 5, 10, 20, 35, 50, 65, 80, 90, 100)  # per cent
 
@@ -83,13 +85,13 @@ def _add_shade(graph: ot.Graph, x: Array, y: Array, name: str) -> None:
     graph.setDrawables([shade, *graph.getDrawables()])
 
 
-def add_band(graph: ot.Graph, times: Array, low: Array, high: Array) -> None:
+def add_band(graph: ot.Graph, times: Array, low: Array, high: Array, name: str = "") -> None:
     """Shade between two curves, behind the lines; an infinite end goes to the edge of what is drawn."""
     drawn = np.append(low, high)[np.isfinite(np.append(low, high))]
     shown = np.isfinite(low) | np.isfinite(high)
     if shown.sum() > 1:
         x, (low, high) = times[shown], np.clip([low[shown], high[shown]], drawn.min(), drawn.max())
-        _add_shade(graph, np.r_[x, x[::-1]], np.r_[low, high[::-1]], "")
+        _add_shade(graph, np.r_[x, x[::-1]], np.r_[low, high[::-1]], name)
 
 
 def bar_graph(shares: Mapping[str, float], label: str) -> ot.Graph:
@@ -105,14 +107,21 @@ def interval_graph(names: Sequence[str], series: Mapping[str, Array], label: str
     for index, (legend, (values, lows, highs)) in enumerate(series.items()):
         for row, (value, low, high) in enumerate(zip(values, lows, highs, strict=True)):
             top = -row - index * height
-            whisker = ot.Curve([[low, top - height / 2], [high, top - height / 2]])
-            whisker.setColor("#222222")
-            whisker.setLegend("")
-            graph.add(_level_bar(0, value, top, height, 5 * index, "" if row else legend))
-            graph.add(whisker)
+            colour = _UNDER_WHISKERS[index % len(_UNDER_WHISKERS)]
+            graph.add(_level_bar(0, value, top, height, colour, "" if row else legend))
+            if high > low:
+                graph.add(_whisker(low, high, top - height / 2, height / 3))
     if len(names):
         graph.add(_row_names(names))
     return graph
+
+
+def _whisker(low: float, high: float, level: float, cap: float) -> ot.Curve:
+    ends = [[x, level + rise] for x in (low, high) for rise in (0, cap, -cap, 0)]
+    whisker = ot.Curve(ends)
+    whisker.setColor("#222222")
+    whisker.setLegend("")
+    return whisker
 
 
 def stacked_graph(rows: Mapping[str, Mapping[str, float]], label: str) -> ot.Graph:
@@ -145,6 +154,16 @@ def _level_bar(left: float, right: float, top: float, height: float, colour: int
 
 def _row_names(names: Sequence[str]) -> ot.Text:
     return _texts([(0, 0.2 - row) for row in range(len(names))], list(names), 1.0, "right")
+
+
+def from_zero(graph: ot.Graph) -> ot.Graph:
+    """The graph, with its upright axis starting at 0, as suits shares and counts."""
+    if graph.getDrawables():
+        box = graph.getBoundingBox()
+        left = box.getLowerBound()[0]
+        right, top = box.getUpperBound()
+        graph.setBoundingBox(ot.Interval([left, -_BELOW_ZERO * top], [right, top]))
+    return graph
 
 
 def relabelled(graph: ot.Graph, labels: Mapping[str, str]) -> ot.Graph:

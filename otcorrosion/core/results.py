@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import InputError, finite, warn
-from otcorrosion.core.graphs import AGE_LABEL, BETA_LABEL, add_target, line_graph, outline_graph
+from otcorrosion.core.graphs import add_band, AGE_LABEL, BETA_LABEL, add_target, line_graph, outline_graph
 from otcorrosion.core.notes import Note
 from otcorrosion.core.targets import Load, curve_for
 
@@ -155,7 +155,11 @@ class Curve(Shown):
         drawn = self._drawn()
         curves = {name: curve.pf for name, curve in drawn.items()} | bounds
         label = period_label("Probability of failure", drawn.values())
-        return line_graph(self.times, curves, label, log=True, dashed=bounds)
+        graph = line_graph(self.times, curves, label, log=True, dashed=bounds)
+        if band := self._pf_band():
+            low, high = (np.where(end > 0, end, -np.inf) for end in band)  # 0 is below a log scale
+            add_band(graph, self.times, low, high, "95 % interval")
+        return graph
 
     def _for_target(self, target: float) -> tuple["Curve", list[Note]]:
         """The curve that this target is meant for, and the warnings that this one does not have yet."""
@@ -173,6 +177,9 @@ class Curve(Shown):
 
     def _pf_bounds(self) -> dict[str, Array]:
         return {}
+
+    def _pf_band(self) -> tuple[Array, Array] | None:
+        return None
 
     def _failure_found(self) -> Mask:
         """The times at which Pf is an estimate, and not a bound or a zero for want of any failure."""

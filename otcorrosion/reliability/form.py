@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.calls import calls_left, if_affordable, sharing
 from otcorrosion.core.errors import ConvergenceError, InputError, warn
-from otcorrosion.core.graphs import line_graph
+from otcorrosion.core.graphs import from_zero, line_graph
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.notes import Note
@@ -98,7 +98,8 @@ class FormResult(Curve):
         if rest:
             curves[f"{len(rest)} others"] = np.sum([self.importance[name] for name in rest], axis=0)
         found = self._points.count > 0
-        return line_graph(self.times[found], {name: y[found] for name, y in curves.items()}, "Importance")
+        lines = {name: y[found] for name, y in curves.items()}
+        return from_zero(line_graph(self.times[found], lines, "Importance"))
 
     def _columns(self) -> dict[str, Any]:
         importance = {f"importance_{name}": values for name, values in self.importance.items()}

@@ -63,9 +63,8 @@ class SimulationResult(SampledCurve):
     samplers: tuple[str, ...]
     seed: int
 
-    def _pf_bounds(self) -> dict[str, Array]:
-        low, high = self.pf_interval
-        return {"95 % interval, upper": high, "95 % interval, lower": low}
+    def _pf_band(self) -> tuple[Array, Array]:
+        return self.pf_interval
 
     def _columns(self) -> dict[str, Any]:
         return {**super()._columns(), "cov": self.cov, "draws": self.draws, "sampler": self.samplers}

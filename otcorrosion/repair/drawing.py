@@ -19,7 +19,7 @@ def timeline_graph(ages: Array, options: Mapping[str, Mapping[str, Array]], kind
     graph = _rows_graph(AGE_LABEL)
     for row, timeline in enumerate(options.values()):
         floor = -row - _LANE
-        _add_axis(graph, ages, floor)
+        _add_lane(graph, ages, floor)
         for place, (kind, times) in enumerate(timeline.items()):
             height = _LANE / len(timeline)
             shares = np.sqrt(np.where(times > _UNLIKELY, times.clip(max=1), 0))  # so small chances show too
@@ -33,7 +33,7 @@ def cash_flow_graph(ages: Array, flows: Mapping[str, Array | float], currency: s
     """A bar for each year, made of its named parts."""
     unit, words = _unit(np.max(sum(flows.values())))
     graph = _empty_graph(AGE_LABEL, f"Expected payments ({words}{currency})")
-    _add_axis(graph, ages, 0.0)
+    _add_axis(graph, ages)
     bottom = np.zeros(len(ages))
     for colour, (part, flow) in enumerate(flows.items()):
         _add_bars(graph, ages, bottom, bottom + flow / unit, colour, part)
@@ -52,8 +52,18 @@ def _unit(greatest: float) -> tuple[float, str]:
     return next(((unit, words) for unit, words in _UNITS.items() if greatest >= 2 * unit), (1.0, ""))
 
 
-def _add_axis(graph: ot.Graph, ages: Array, level: float) -> None:
-    axis = ot.Curve([[ages[0] - _BAR, level], [ages[-1] + _BAR, level]])
+def _add_lane(graph: ot.Graph, ages: Array, floor: float) -> None:
+    left = ages[0] - _BAR
+    right = ages[-1] + _BAR
+    lane = ot.Polygon([[left, floor], [right, floor], [right, floor + _LANE], [left, floor + _LANE]])
+    lane.setColor("#e9edf0")
+    lane.setEdgeColor(lane.getColor())
+    lane.setLegend("")
+    graph.add(lane)
+
+
+def _add_axis(graph: ot.Graph, ages: Array) -> None:
+    axis = ot.Curve([[ages[0] - _BAR, 0], [ages[-1] + _BAR, 0]])
     axis.setColor("#999999")
     axis.setLegend("")
     graph.add(axis)

@@ -9,7 +9,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice
-from otcorrosion.core.graphs import BETA_LABEL, add_target, line_graph
+from otcorrosion.core.graphs import BETA_LABEL, add_line, add_target, line_graph
 from otcorrosion.core.results import SampledCurve, Shown, period_label
 from otcorrosion.repair.choice import Switch
 from otcorrosion.repair.drawing import cash_flow_graph, cost_graph, timeline_graph
@@ -172,9 +172,10 @@ class Comparison(Shown):
         if not lines:
             raise InputError("under loads that vary in time there is no extent; draw β")
         problem = self._problem
+        graph = line_graph(problem.ages, lines, "Mean extent (%)")
         if problem.max_extent is not None and problem.extent_chance is None:
-            lines["limit"] = np.full(len(problem.ages), 100 * problem.max_extent)
-        return line_graph(problem.ages, lines, "Mean extent (%)", dashed=["limit"])
+            add_line(graph, problem.ages[[0, -1]], np.full(2, 100 * problem.max_extent), "limit", dashed=True)
+        return graph
 
     def draw_costs(self) -> ot.Graph:
         """Each option's expected present cost, by what is paid for."""

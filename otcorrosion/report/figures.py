@@ -37,6 +37,9 @@ _BOX_ROW = 0.55  # with two lines of text
 _DOTS_PER_INCH = 200
 _PLAIN_POWERS = (-5, 7)  # of ten; between them an axis has no factor, which is easily missed
 _LEAST_PROBABILITY = 1e-10  # lower values would squeeze the part of the axis that matters
+_LOG_MARGIN = 0.03  # of the axis, beyond each end of the curves
+# Dash, gap, dash, gap, in widths of the line. The gaps are narrow, so that it still reads as a main line.
+_DASHES = ((4, 0.8), (1, 0.6), (4, 0.7, 0.9, 0.7), (2.2, 0.8), (3, 0.6, 0.8, 0.6, 0.8, 0.6), (7, 0.8), (0.6, 1.2))
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -80,7 +83,7 @@ def _png(figure: Figure) -> bytes:
 
 
 def _figure(graph: ot.Graph) -> Figure:
-    is_map = any(x.getImplementation().getClassName() == "Contour" for x in graph.getDrawables())
+    is_map = bool(_contours(graph))
     has_rows = not graph.getYTitle()  # which are named in the figure
     height = _map_height(graph) if is_map else _height(graph)
     figure = Figure(figsize=(_WIDTH, height), dpi=labels.POINTS_PER_INCH, layout="constrained")
@@ -93,6 +96,13 @@ def _figure(graph: ot.Graph) -> Figure:
         if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
             formatter.set_powerlimits(_PLAIN_POWERS)
             formatter.set_useOffset(False)
+    _tell_lines_apart(axes)
+    for shape in axes.patches:
+        if shape.get_edgecolor() == shape.get_facecolor():
+            shape.set_linewidth(0)  # an outline would show a part of no size, and hide its neighbours
+    if is_map:
+        for scale in figure.axes[1:]:
+            scale.set_xticks(_contours(graph)[0].getLevels())
     if axes.get_yscale() == "log":
         _tidy_probabilities(axes)
     if has_rows:
@@ -111,13 +121,26 @@ def _figure(graph: ot.Graph) -> Figure:
     return figure
 
 
+def _contours(graph: ot.Graph) -> list[ot.Drawable]:
+    return [x for x in graph.getDrawables() if x.getImplementation().getClassName() == "Contour"]
+
+
+def _tell_lines_apart(axes: Axes) -> None:
+    """By their dashes too, for a print in grey and where one lies on another. The first stays solid."""
+    main = [line for line in axes.lines if line.get_linestyle() == "-" and line.get_linewidth() >= 2]
+    for line, dashes in zip(main[1:], _DASHES, strict=False):
+        line.set_dashes(dashes)
+
+
 def _tidy_probabilities(axes: Axes) -> None:
     low, high = axes.get_ylim()
-    axes.set_ylim(max(low, min(_LEAST_PROBABILITY, high / 1e4)), min(high, 2))
+    low = max(low, min(_LEAST_PROBABILITY, high / 1e4))
+    margin = (high / low) ** _LOG_MARGIN
+    axes.set_ylim(low / margin, min(high * margin, 2))
     axes.yaxis.set_major_formatter(FuncFormatter(_probability))
     axes.yaxis.set_minor_formatter(NullFormatter())
     if high < 100 * low:  # a short axis has few powers of ten, and all its minor labels would touch
-        axes.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+        axes.yaxis.set_minor_locator(LogLocator(subs=(2, 5) if high > 8 * low else (1.5, 2, 3, 4, 5, 7)))
         axes.yaxis.set_minor_formatter(FuncFormatter(_probability))
 
 

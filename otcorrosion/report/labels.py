@@ -6,7 +6,6 @@ Lengths are in points, which are also the pixels of the figures here.
 import math
 import textwrap
 import unicodedata
-from itertools import pairwise
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -23,8 +22,10 @@ _LINE = 1.25 * SIZE
 _MOST_LINES = 4  # of one label; the tables give a longer one in full
 _MARGIN = 12
 _AXIS = 50  # the room that an axis takes, with its numbers and title
-_KEY = 3 * SIZE  # a legend's sample of a line, with the gaps on both sides
+_SAMPLE = 1.9  # the length of a legend's sample of a line, in sizes of the font
+_KEY = (_SAMPLE + 1.4) * SIZE  # with the gaps on both sides
 _ROW_NAME_SHARE = 0.4  # of the height of a named row; the rest is its bars'
+_ABOVE_BAR = 0.03  # of that height; the bars of a row hang from a whole number
 _MOST_COLUMNS = 6
 
 
@@ -34,6 +35,7 @@ def name_rows(figure: Figure, axes: Axes) -> None:
     for name in axes.texts:
         share = (right - name.get_position()[0]) / (right - left)
         name.set(text=_wrapped(name.get_text(), share * (figure.bbox.width - 3 * _MARGIN)), fontsize=SIZE)
+        name.set(y=math.floor(name.get_position()[1]) + _ABOVE_BAR, verticalalignment="bottom")
     lines = max((_lines(name.get_text()) for name in axes.texts), default=1)
     row = lines * _LINE / _ROW_NAME_SHARE
     bottom, top = axes.get_ylim()
@@ -46,7 +48,7 @@ def wrap_titles(figure: Figure, axes: Axes) -> None:
     """Those of the axes, and the figure's own."""
     across = figure.bbox.width - 2 * _AXIS
     axes.set_xlabel(_wrapped(axes.get_xlabel(), across))
-    axes.set_ylabel(_wrapped(axes.get_ylabel(), max(figure.bbox.height - _AXIS / 2, 2 * _AXIS)))
+    axes.set_ylabel(_wrapped(axes.get_ylabel(), max(figure.bbox.height - 0.7 * _AXIS, 2 * _AXIS)))
     for title in figure.texts:
         title.set(text=_wrapped(title.get_text(), figure.bbox.width - _MARGIN), fontsize=SIZE)
     _heighten(figure, sum(_lines(x.get_text()) - 1 for x in (axes.xaxis.label, *figure.texts)) * _LINE)
@@ -55,26 +57,26 @@ def wrap_titles(figure: Figure, axes: Axes) -> None:
 def add_legend(figure: Figure, axes: Axes) -> None:
     """Above the axes, in as many columns as fit."""
     handles, names = axes.get_legend_handles_labels()
-    if not names:
+    if not names or (len(names) == 1 and names[0] in axes.get_ylabel()):
         return
     room = figure.bbox.width - _MARGIN
     names = [_wrapped(name, room - _KEY) for name in names]
     widths = [_width(name) + _KEY for name in names]
 
     def fits(columns: int) -> bool:
-        rows, longer = divmod(len(names), columns)  # Matplotlib fills the first columns with one more
-        starts = [column * rows + min(column, longer) for column in range(columns + 1)]
-        return sum(max(widths[start:end]) for start, end in pairwise(starts)) <= room
+        return sum(max(widths[column::columns]) for column in range(columns)) <= room
 
     columns = max(filter(fits, range(1, min(len(names), _MOST_COLUMNS) + 1)), default=1)
+    # It is read along the rows, but Matplotlib fills it down the columns.
+    order = sorted(range(len(names)), key=lambda place: place % columns)
     has_title = any(title.get_text() for title in figure.texts)
     legend = figure.legend(
-        handles,
-        names,
+        [handles[place] for place in order],
+        [names[place] for place in order],
         loc="outside lower center" if has_title else "outside upper center",
         ncols=columns,
         frameon=False,
-        handlelength=1.6,
+        handlelength=_SAMPLE,
         handletextpad=0.5,
         columnspacing=0.9,
         labelspacing=0.3,

@@ -113,7 +113,7 @@ class RemainingLife(Shown):
         times, (low, high) = self.times[shown], (ends[shown] for ends in self.beta_interval)
         graph = line_graph(
             times,
-            {f"median, in its {self.confidence:.0%} interval": self.beta[shown]},
+            {f"median, in its {100 * self.confidence:g} % interval": self.beta[shown]},
             f"{BETA_LABEL}, {self.kind}",
         )
         add_band(graph, times, low, high)

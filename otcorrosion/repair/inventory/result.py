@@ -12,7 +12,7 @@ import openturns as ot
 from otcorrosion.bridge.description import Bridge
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, check_choice
-from otcorrosion.core.graphs import outline_graph
+from otcorrosion.core.graphs import from_zero, outline_graph
 from otcorrosion.core.notes import Note
 from otcorrosion.core.results import Shown
 from otcorrosion.files.as_read import AsRead
@@ -140,7 +140,10 @@ class InventoryResult(Shown):
         }
         if not np.isnan(marks).any():
             del lines["of which not assessed"]
-        return outline_graph(lines, ("Year", "Bridges"), dashed=["of which not assessed"])
+        graph = outline_graph(lines, ("Year", "Bridges"), dashed=["of which not assessed"])
+        graph.setIntegerXTick(True)
+        graph.setIntegerYTick(True)
+        return from_zero(graph)
 
     def write(self, path: str | Path) -> None:
         """Write a workbook (.xlsx), or a page with sortable tables that needs no network (.html)."""

@@ -66,9 +66,8 @@ class ActiveLearningResult(SampledCurve):
     def _failure_found(self) -> Mask:
         return ~self._is_bound
 
-    def _pf_bounds(self) -> dict[str, Array]:
-        low, high = self.pf_interval
-        return {"95 % interval, upper": high, "95 % interval, lower": low}
+    def _pf_band(self) -> tuple[Array, Array]:
+        return self.pf_interval
 
     def _service_life(self, target: float) -> tuple[float, list[Note]]:
         life, notes = super()._service_life(target)
