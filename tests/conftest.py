@@ -1,3 +1,5 @@
+import html
+
 import pytest
 from typer.testing import CliRunner
 
@@ -6,10 +8,18 @@ from otcorrosion.cli import app
 
 @pytest.fixture
 def quick_figures(monkeypatch):
-    """Draw every figure whole, but leave out the fitting of its margins, which takes most of the time.
+    """Build every figure, but save its words alone: fitting and painting it takes most of a report's time.
 
-    A test that looks at where things stand in a figure overrides this fixture.
+    A test that looks at a figure overrides this fixture.
     """
+
+    def save_words(figure, file, **options):
+        labels = [x for axes in figure.axes for x in (axes.xaxis.label, axes.yaxis.label, *axes.texts)]
+        labels += [*figure.texts, *(x for legend in figure.legends for x in legend.texts)]
+        words = "".join(f"<text>{html.escape(x.get_text(), quote=False)}</text>" for x in labels)
+        file.write(f"<svg>{words}</svg>".encode())
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save_words)
     monkeypatch.setattr("matplotlib.figure.Figure.get_layout_engine", lambda figure: None)
 
 

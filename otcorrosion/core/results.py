@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from otcorrosion.core import Array, Mask
 from otcorrosion.core.errors import InputError, finite, warn
-from otcorrosion.core.graphs import add_band, AGE_LABEL, BETA_LABEL, add_target, line_graph, outline_graph
+from otcorrosion.core.graphs import AGE_LABEL, BETA_LABEL, add_band, add_target, line_graph, outline_graph
 from otcorrosion.core.notes import Note
 from otcorrosion.core.targets import Load, curve_for
 

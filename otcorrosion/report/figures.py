@@ -39,7 +39,15 @@ _PLAIN_POWERS = (-5, 7)  # of ten; between them an axis has no factor, which is 
 _LEAST_PROBABILITY = 1e-10  # lower values would squeeze the part of the axis that matters
 _LOG_MARGIN = 0.03  # of the axis, beyond each end of the curves
 # Dash, gap, dash, gap, in widths of the line. The gaps are narrow, so that it still reads as a main line.
-_DASHES = ((4, 0.8), (1, 0.6), (4, 0.7, 0.9, 0.7), (2.2, 0.8), (3, 0.6, 0.8, 0.6, 0.8, 0.6), (7, 0.8), (0.6, 1.2))
+_DASHES = (
+    (4, 0.8),
+    (1, 0.6),
+    (4, 0.7, 0.9, 0.7),
+    (2.2, 0.8),
+    (3, 0.6, 0.8, 0.6, 0.8, 0.6),
+    (7, 0.8),
+    (0.6, 1.2),
+)
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from otcorrosion.core.errors import InputError
+from otcorrosion.files.as_read import first_few
 from otcorrosion.files.writing import holding, replace_set
 
 PAGE = "report.html"
@@ -61,10 +62,10 @@ def check_folder(folder: Path, read: Collection[Path], input_tables: Collection[
                     f"{path} is read by this run, and its results would replace it; rename or move it, or "
                     "choose another folder for the results"
                 )
-        for name in _foreign(folder, names, ours):
-            raise InputError(
-                f"{_in_the_way(folder / name)}; move it, or choose another folder for the results"
-            )
+        if foreign := _foreign(folder, dict.fromkeys(names), ours):
+            others = f" (likewise {first_few(foreign[1:])})" if foreign[1:] else ""
+            advice = "move it, or choose another folder for the results"
+            raise InputError(f"{_in_the_way(folder / foreign[0])}{others}; {advice}")
 
 
 def deliver(folder: Path, files: Mapping[str, bytes]) -> None:
