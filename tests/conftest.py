@@ -27,7 +27,13 @@ def quick_figures(monkeypatch):
 def command(tmp_path, monkeypatch, quick_figures):
     """Run the command line in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    return lambda *arguments: CliRunner().invoke(app, arguments, catch_exceptions=False)
+
+    def invoke(*arguments):
+        outcome = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        assert "The appendix lacks" not in outcome.output  # so every study of the tests tries the appendix
+        return outcome
+
+    return invoke
 
 
 @pytest.fixture

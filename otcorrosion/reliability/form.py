@@ -69,6 +69,7 @@ class FormResult(Curve):
     _solver: Any = None
     _sorm: bool = False
     _has_budget: bool = False
+    _error: Array | None = field(default=None, repr=False)  # standard, in β; 0 where β is not a sample's
 
     def form_result(self, t: float | None = None) -> ot.FORMResult:
         """OpenTURNS' result for the nearest design point at age `t`, which need not be in `times`.
@@ -263,7 +264,8 @@ def _verified(margin: Margin, points: DesignPoints, solver: Any, sorm: bool) -> 
         beta = beta_form
         notes = contradiction_notes(points, beta_form, check)
     notes += sorm_notes(points.times[too_curved])
-    return replace(_curve(margin, points, beta, beta_form, notes), _solver=solver, _sorm=sorm)
+    error = np.where(beta == beta_form, 0.0, check.error)
+    return replace(_curve(margin, points, beta, beta_form, notes), _solver=solver, _sorm=sorm, _error=error)
 
 
 def _merged(first: FormResult, second: FormResult) -> FormResult:

@@ -134,6 +134,7 @@ def _outcome(name: str, found: Mapping[str, Estimates], lives: SingleLives, chan
             item.name: times for item, times in bill.items() if item.basis == "fixed" and item != FAILURES
         },
         inspection_worth=_inspection_worth(own, list(found.values())),
+        _lives=own.size * len(own.costs),
     )
 
 

@@ -74,6 +74,7 @@ class Outcome:
     cash_flow: Mapping[str, Array]
     timeline: Mapping[str, Array]
     inspection_worth: tuple[float, float] | None
+    _lives: int = 0  # that its means are of
 
     @property
     def meets_target(self) -> bool:

@@ -71,6 +71,7 @@ class Section:
     tables: list[Table]
     warnings: list[Note]
     values: dict[str, Any] = field(default_factory=dict)
+    analysis: int = 0  # the number of the study's [[analysis]] table that gave it
     files: dict[str, bytes] = field(default_factory=dict)
     result: Any = None
     state: LimitState | None = None

@@ -7,15 +7,15 @@ import pandas as pd
 
 from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.core.notes import about
-from otcorrosion.files.as_read import AsRead
 from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.survey_tables import QUANTITIES, contents_of
 from otcorrosion.inspection.surveys import SurveyFits, fit_survey
 from otcorrosion.report.content import Figure, Report, Section, Table, Verdict, versions
 from otcorrosion.report.wording import rounded
+from otcorrosion.study.appendix.parts import with_fit_appendix
+from otcorrosion.study.read_table import as_read_table
 
 _DRAWN_GROUPS, _SHOWN_CORES = 20, 200
-_LINE_END = 150  # characters shown at each end of a long line
 _CORES = (
     "Each core is fitted by least squares with the error-function solution of Fick's law. The cores' values "
     "are taken as lognormal. Their scatter, less the fits' own error, is kept apart from the doubt that a "
@@ -45,7 +45,8 @@ def fit_file(path: Path, quantity: str | None, options: dict[str, Any]) -> Repor
             section = fit_section(path.name, fit_cores(path, **options))
         else:
             section = fit_section(path.name, fit_survey(path, quantity, **options))
-    return Report(f"Fits of {path.name}", "", [], [], [section], [], None, versions(), "")
+    report = Report(f"Fits of {path.name}", "", [], [], [section], [], None, versions(), "")
+    return with_fit_appendix(report, path, options)
 
 
 def fit_section(title: str, fits: CoreFits | SurveyFits) -> Section:
@@ -61,18 +62,6 @@ def fit_section(title: str, fits: CoreFits | SurveyFits) -> Section:
         warnings=[about(title, note) for note in fits.warnings],
         values={"method": "fit", "file": title, "unit": fits.unit if isinstance(fits, CoreFits) else "mm"},
         result=fits,
-    )
-
-
-def as_read_table(as_read: AsRead) -> Table:
-    """The account of a file, a sentence to a row."""
-    shown = [
-        line if len(line) <= 2 * _LINE_END else f"{line[:_LINE_END]} … {line[-_LINE_END:]}"
-        for line in as_read.lines[:_SHOWN_CORES]
-    ]
-    caption = "What was read, and what was left out; the CSV file has all."
-    return Table(
-        "as-read", caption, pd.DataFrame({"line": as_read.lines}), {f"Read from {as_read.file}": shown}
     )
 
 

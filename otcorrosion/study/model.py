@@ -40,6 +40,7 @@ class Model:
     files: list[AsRead] = field(default_factory=list)
     stages: Mapping[str, ot.Function] = field(default_factory=dict)
     ranked: StandardModel | None = None
+    climate: Climate | None = None
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -95,7 +96,8 @@ class Deteriorating(Options):
             shared["repairs"] = read_repairs(self.repairs)
             words.append(statement(shared["repairs"]))
         model = self.build(variables, **shared)
-        return replace(model, description=" ".join([model.description, *words]), files=files)
+        description = " ".join([model.description, *words])
+        return replace(model, description=description, files=files, climate=shared.get("climate"))
 
     def own_keys(self) -> dict[str, Any]:
         """The values of its other keys, where they have one."""

@@ -11,6 +11,7 @@ from otcorrosion.core.executor import raise_if_interruption
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import progress_bar
 from otcorrosion.core.seeds import resolve_seed
+from otcorrosion.files.checksums import recording
 from otcorrosion.report.content import Report, Section, Verdict
 from otcorrosion.report.files import write_report
 from otcorrosion.report.folder import check_folder
@@ -71,14 +72,16 @@ def report_on(study: Study, analyses: list[Analysis]) -> tuple[Report, Exception
     """Run every analysis: the findings, and the first failure. If all fail, that is raised."""
     sections = []
     failures = []
-    with progress_bar(), unwarned():  # each section carries its own warnings
+    study = replace(study, read=list(study.read))  # an analysis may read more, such as its earlier runs
+    with progress_bar(), recording(study.read), unwarned():  # each section carries its own warnings
         for number, analysis in enumerate(analyses, 1):
             try:
-                sections += _sections(f"analysis[{number}]", analysis, study)
+                own = _sections(f"analysis[{number}]", analysis, study)
             except Exception as error:  # noqa: BLE001 - raised once the others' work is safe
                 raise_if_interruption(error)
                 failures.append(error)
-                sections.append(_failed_section(number, analysis, error))
+                own = [_failed_section(number, analysis, error)]
+            sections += [replace(section, analysis=number) for section in own]
         if len(failures) == len(analyses):
             raise failures[0]
         return report_of(study, analyses, sections), failures[0] if failures else None

@@ -7,12 +7,13 @@ import pandas as pd
 from otcorrosion.core.notes import Note, in_study, ranked
 from otcorrosion.files.as_read import AsRead
 from otcorrosion.report.content import Report, Section, Table, versions
-from otcorrosion.report.tables import table
 from otcorrosion.report.verdict import judged
-from otcorrosion.report.wording import listed
+from otcorrosion.study.appendix.inputs import input_groups
+from otcorrosion.study.appendix.parts import with_study_appendix
 from otcorrosion.study.default_ranking import reliance_on_defaults
-from otcorrosion.study.fit_report import as_read_table, fit_section
+from otcorrosion.study.fit_report import fit_section
 from otcorrosion.study.methods.base import Analysis
+from otcorrosion.study.read_table import as_read_table
 from otcorrosion.study.study import Study, no_effect
 from otcorrosion.study.variables import Input, in_words
 
@@ -27,17 +28,20 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
     sections = [replace(x, verdict=judged(x.verdict, [*x.warnings, *of_inputs])) for x in sections]
     sections = [_with_reliance(section, study) for section in sections]
     read = [replace(as_read_table(x), name=f"as-read-{n}") for n, x in enumerate(study.files, 1)]
-    return Report(
+    groups = input_groups(study, sections)
+    report = Report(
         title=study.title,
         model=study.description,
-        inputs=[*study.tables, *_input_tables(study, sections), *read],
-        input_notes=_truncation_notes(inputs),
+        inputs=[*study.tables, *(_input_table(x.name, x.caption, x.inputs) for x in groups), *read],
+        input_notes=[],
         sections=sections + fits,
         warnings=warnings_before_run(study, analyses),
         seed=study.seed,
         versions=versions(),
         study_text=study.text,
     )
+    accounts = [*(item.surveyed.fits.as_read for item in inputs if item.surveyed), *study.files]
+    return with_study_appendix(report, study, analyses, accounts)
 
 
 def warnings_before_run(study: Study, analyses: list[Analysis]) -> list[Note]:
@@ -80,46 +84,14 @@ def _fit_sections(inputs: list[Input]) -> list[Section]:
     return [fit_section(title, own) for title, own in fits.items()]
 
 
-def _input_tables(study: Study, sections: list[Section]) -> list[Table]:
-    """The study's inputs, then those that differ in each case and in each design."""
-    inputs = list(study.inputs.values())
-    cases = [case for case in study.cases if case.differing]
-    tables = [
-        _input_table(
-            f"inputs-case-{n}", f"{x.name}: the inputs that differ", [x.inputs[y] for y in x.differing]
-        )
-        for n, x in enumerate(cases, 1)
-    ]
-    optima = [optimum for section in sections for optimum in section.values.get("optima", ())]
-    is_only_design = len(optima) == len(sections) == len(study.cases) == 1 and not cases
-    for number, optimum in enumerate(optima, 1):
-        case = next(case for case in study.cases if case.name == optimum["case"]).at(optimum["design"])
-        designed = {x: replace(case.inputs[x], source="The result of the design") for x in optimum["design"]}
-        if is_only_design:  # no result rests on the values that it started from
-            inputs = [*designed.values(), *(item for item in inputs if item.name not in designed)]
-        else:
-            caption = f"{optimum['label']}: the inputs as designed"
-            tables.append(_input_table(f"inputs-design-{number}", caption, list(designed.values())))
-    caption = "Inputs before the design" if optima and not is_only_design else "Inputs"
-    return [_input_table("inputs", caption, inputs), *tables]
-
-
 def _input_table(name: str, caption: str, inputs: list[Input]) -> Table:
+    """For inputs.csv and results.json, whose columns are fixed. The page shows the appendix's own."""
     keys = ("name", "meaning", "law", "mean", "std", "unit", "source")
     data = pd.DataFrame({key: [getattr(item, key) for item in inputs] for key in keys})
     data["law"] = [_law_in_words(item) for item in inputs]
     for moment in ("mean", "std"):
         data[moment] = [x if isinstance(x, float) else in_words(x) for x in data[moment]]
-    columns = {
-        "Quantity": "meaning",
-        "Name": "name",
-        "Law": "law",
-        "Mean": [in_words(item.mean) for item in inputs],
-        "Std. dev.": [in_words(item.std, 4) if item.std else "" for item in inputs],
-        "Unit": "unit",
-        "Source": [item.source or "not given" for item in inputs],
-    }
-    return table(name, f"{caption}, in the units used.", data, columns)
+    return Table(name, f"{caption}, in the units used.", data, {})
 
 
 def _law_in_words(item: Input) -> str:
@@ -128,13 +100,3 @@ def _law_in_words(item: Input) -> str:
     if "correlation_length" in item.options:
         return f"Gaussian process, correlation length {item.options['correlation_length']:g} yr"
     return item.law.replace("normal", "normal, above 0") if item.options.get("positive") else item.law
-
-
-def _truncation_notes(inputs: list[Input]) -> list[str]:
-    truncated = list(dict.fromkeys(item.name for item in inputs if item.options.get("positive")))
-    if not truncated:
-        return []
-    return [
-        f"The normal laws of {listed(truncated)} are truncated above zero, since these quantities cannot "
-        "be negative. The table gives their mean and deviation before truncation."
-    ]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from otcorrosion.core.errors import InputError
+from otcorrosion.files.checksums import recorded
 from otcorrosion.files.writing import write_whole
 from otcorrosion.surrogates.storage import damage, versioned
 
@@ -36,7 +37,7 @@ def is_journal(path: Path) -> bool:
 def read(path: Path) -> tuple[dict[str, Any], dict[int, Outcome]]:
     """The header, and the outcome of each run that ended. A line cut short by a kill is not one."""
     try:
-        first, *lines = path.read_bytes().decode(errors="replace").split("\n")
+        first, *lines = recorded(path, path.read_bytes()).decode(errors="replace").split("\n")
     except OSError as error:
         raise _unreadable(error) from error
     header = versioned(first, _KIND, EXPERIMENT_FORMAT)

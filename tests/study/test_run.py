@@ -22,7 +22,7 @@ def test_the_girder_example(command):
     page = Path("out/report.html").read_text(encoding="utf-8")
     headline = analysis["verdict"]["headline"]
     assert headline in outcome.output and page.index(headline) < page.index("<svg")
-    assert page.count("<svg") == 3 and "truncated above zero" in page
+    assert page.count("<svg") == 3 and "truncated at 0" in page
     assert "http" not in page and "<script" not in page
 
 

@@ -24,6 +24,7 @@ from otcorrosion.core.errors import ConvergenceError, InputError, prefixed
 from otcorrosion.core.executor import CRASHED, raise_if_interruption, results_of
 from otcorrosion.core.marginals import is_distribution, law_key
 from otcorrosion.core.progress import muted, report_progress
+from otcorrosion.files.checksums import recorded
 from otcorrosion.files.writing import locked, write_whole
 from otcorrosion.models.chain import DamageChain
 from otcorrosion.models.climate import Climate
@@ -123,7 +124,7 @@ class Store:
 
     def _read(self, path: Path) -> None:
         try:
-            first, *lines = path.read_bytes().decode(errors="replace").split("\n")
+            first, *lines = recorded(path, path.read_bytes()).decode(errors="replace").split("\n")
         except OSError as error:
             raise InputError(f"cannot be read ({error.strerror}); check the path") from error
         self.seed = versioned(first, _KIND, STORE_FORMAT).get("seed")

@@ -30,7 +30,7 @@ _WIDENING = "; ".join(
     for column, covs in BETWEEN_BRIDGES.items()
 )
 _INVENTORY = (
-    "The bridges under 'Model and inputs' are the templates. A row's bridge is its template stretched to the "
+    "The bridges under 'Model' are the templates. A row's bridge is its template stretched to the "
     "row's deck, with steel that is stressed as the template's: these sizes are assumed. A deck is taken as "
     "square and without prestress unless its row says otherwise. Where a row is blank, the template's law is "
     f"widened by an assumed coefficient of variation: {_WIDENING}. A short search finds the sections that "

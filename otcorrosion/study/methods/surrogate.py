@@ -20,12 +20,12 @@ from otcorrosion.report.content import Section, Table
 from otcorrosion.report.tables import table
 from otcorrosion.report.verdict import claim
 from otcorrosion.report.wording import listed, rounded, with_unit
-from otcorrosion.study.fit_report import as_read_table
 from otcorrosion.study.margins import ModelCase
 from otcorrosion.study.methods.comparison import Comparison, Variant, gaps
 from otcorrosion.study.methods.over_time import OverTime
 from otcorrosion.study.methods.sobol_report import drivers, index_figure, index_table, ranking, with_quality
 from otcorrosion.study.model_check import simulate_model
+from otcorrosion.study.read_table import as_read_table
 from otcorrosion.study.runs_file import fit_runs, read_runs, spans
 from otcorrosion.study.schema import KeyedError, at_key, parse, read_each
 from otcorrosion.study.study import Study

@@ -1,0 +1,32 @@
+"""The appendix's part on how exact each result is: its sampling error, and what it was checked against."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from otcorrosion.report.content import Part, Section, Table
+from otcorrosion.study.appendix.accuracy import Accuracy, accuracies
+
+_ABOUT = (
+    "Intervals are at 95 %, and hold the error of sampling alone: neither the model's nor the inputs'. A "
+    "life's interval is where the two ends of β's interval reach the target. Results are numbered as in the "
+    "findings and in the names of their CSV files."
+)
+
+
+def sampling_part(sections: Sequence[Section]) -> Part:
+    """A row for each result, or for each of its options, stages or designs."""
+    rows = [
+        (number, section.heading, *accuracy)
+        for number, section in enumerate(sections, 1)
+        for accuracy in accuracies(section)
+    ]
+    data = pd.DataFrame(rows, columns=["result", "heading", *Accuracy._fields])
+    shown = {
+        "Result": [f"{row.result}. {row.heading}\n{row.subject}".strip() for row in data.itertuples()],
+        "Effort": list(data["effort"]),
+        "Error": list(data["error"]),
+        "Cross-check": list(data["check"]),
+    }
+    tables = [Table("sampling", "The error of each result.", data, shown)] if rows else []
+    return Part("Sampling errors and checks", [_ABOUT] if rows else [], tables)
