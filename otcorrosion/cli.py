@@ -12,8 +12,9 @@ import typer
 
 from otcorrosion.core.errors import ConvergenceError, InputError
 from otcorrosion.core.executor import raise_if_interruption
-from otcorrosion.core.progress import progress_bar
+from otcorrosion.core.progress import muted, progress_bar
 from otcorrosion.examples import example_files, example_path, example_titles
+from otcorrosion.examples.templates import template_purposes
 
 if TYPE_CHECKING:
     from otcorrosion.report.content import Report
@@ -27,6 +28,42 @@ app = typer.Typer(
 StudyFile = Annotated[Path | None, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
 Example = Annotated[str | None, typer.Option(metavar="NAME", help="Use an example instead of a file.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"otcorrosion {version('otcorrosion')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def new(
+    kind: Annotated[str | None, typer.Argument(metavar="KIND", help="The kind of task.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="By default KIND.toml.")] = None,
+) -> None:
+    """List the kinds of task, or write a commented study to fill in, with its tables and its schema."""
+    if kind is None:
+        print(*(f"{name:16} {purpose}" for name, purpose in template_purposes().items()), sep="\n")
+        print("\nWrite one with: otcorrosion new KIND [FILE]")
+        return
+    from otcorrosion.study.starting import write_template
+
+    with _errors_about(None):
+        study, *others = write_template(kind, file or Path())
+    print(_one_line(f"Wrote {', '.join(map(str, [study, *others]))}."))
+    print(_one_line(f"Replace what is marked FILL IN, then: otcorrosion run {_quoted(study)} --out results"))
 
 
 @app.command()
@@ -35,13 +72,14 @@ def run(
     example: Example = None,
     out: Out = Path("results"),
     seed: Annotated[int | None, typer.Option(min=0, help="Random seed, instead of the study's.")] = None,
+    quiet: Quiet = False,
 ) -> None:
     """Run a study: print its verdict, and write report.html, results.json and CSV tables."""
     path = _chosen(study, example)
     from otcorrosion.study.reader import read_study  # loads OpenTURNS, which --help does without
     from otcorrosion.study.run import check_out, report_on
 
-    with _errors_about(path):
+    with _errors_about(path), muted() if quiet else progress_bar():
         checked, analyses = read_study(path)
         check_out(out, path, checked, analyses)
         checked = replace(checked, out=out, seed=checked.seed if seed is None else seed)
@@ -76,6 +114,7 @@ def fit(
     density: Annotated[float | None, typer.Option(help="Of the concrete in kg/m³, for converting.")] = None,
     sheet: Annotated[list[str] | None, typer.Option(help="Read this sheet, by name or number.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Of a CSV file, as cp1250.")] = None,
+    quiet: Quiet = False,
 ) -> None:
     """Fit the cores or the survey in a file: print the fits, and write a report with their plots."""
     options = {
@@ -96,7 +135,7 @@ def fit(
     from otcorrosion.report.folder import check_folder
     from otcorrosion.study.fit_report import fit_file
 
-    with _errors_about(None), progress_bar():
+    with _errors_about(None), muted() if quiet else progress_bar():
         check_folder(out, [file], input_tables=[], sections=1)
         report = fit_file(file, quantity, {key: value for key, value in options.items() if value is not None})
     _deliver(report, out, tables=True)
@@ -155,6 +194,21 @@ def examples(
         for copy, original in copies.items():
             write_whole(copy, original.read_bytes())
     print(f"Wrote {', '.join(map(str, copies))}. Edit, then: otcorrosion run {target} --out results")
+
+
+@app.command()
+def schema(
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it to this file.")] = None,
+) -> None:
+    """Print the JSON Schema of study files, which gives a TOML editor completion and checks."""
+    from otcorrosion.study.starting import schema_text, write_schema
+
+    if out is None:
+        print(schema_text())
+        return
+    with _errors_about(None):
+        written = write_schema(out)
+    print(_one_line(f"Wrote {written}. Start a study beside it with the line: #:schema ./{written.name}"))
 
 
 def main() -> None:
@@ -225,6 +279,11 @@ def _errors_about(path: Path | None) -> Iterator[None]:
         _fail(f"{where}{error}", 1)
     except KeyboardInterrupt:
         _fail("interrupted; no result was left half written", 130)
+
+
+def _quoted(path: Path) -> str:
+    """The path as every shell takes it."""
+    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def _one_line(text: str) -> str:

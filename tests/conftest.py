@@ -6,6 +6,12 @@ from typer.testing import CliRunner
 from otcorrosion.cli import app
 
 
+@pytest.fixture(autouse=True)
+def no_progress(monkeypatch):
+    """On a busy machine, a line of progress would get into any output that a test reads."""
+    monkeypatch.setenv("OTCORROSION_PROGRESS", "0")
+
+
 @pytest.fixture
 def quick_figures(monkeypatch):
     """Build every figure, but save its words alone: fitting and painting it takes most of a report's time.

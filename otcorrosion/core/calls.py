@@ -14,6 +14,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from otcorrosion.core.errors import warn
 from otcorrosion.core.notes import Note
+from otcorrosion.core.progress import progress_bar
 
 SLOW_MODEL = Note(
     "slow-model",
@@ -128,11 +129,11 @@ def calling(calls: int, *, is_timed: bool = False) -> Iterator[None]:
 
 
 def states_calls(algorithm: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Let an algorithm's result hold, as `calls`, the model calls that it took."""
+    """Let an algorithm's result hold, as `calls`, the model calls that it took. It shows its progress too."""
 
     @wraps(algorithm)
     def counted(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
-        with metered() as meter:
+        with progress_bar(), metered() as meter:
             result: Any = algorithm(*arguments, **options)
         return replace(result, calls=meter.calls)
 

@@ -15,7 +15,7 @@ from otcorrosion.core.errors import InputError, above_zero, prefixed, warn
 from otcorrosion.core.fitted import JointEstimate
 from otcorrosion.core.graphs import add_points, curve_family
 from otcorrosion.core.notes import Note
-from otcorrosion.core.progress import report_progress
+from otcorrosion.core.progress import report_progress, shows_progress
 from otcorrosion.files.chloride_units import SOME_SHARE, chloride_factor, chloride_unit
 from otcorrosion.files.tables import SheetChoice
 from otcorrosion.inspection.backgrounds import SHARED, most_cast_in, shared_background
@@ -138,6 +138,7 @@ class CoreFits(FileFits):
         return f"CoreFits: {', '.join(f'{count} {quality}' for quality, count in sorted(counts.items()))}"
 
 
+@shows_progress
 def fit_cores(
     path: str | Path,
     *,

@@ -14,7 +14,7 @@ from otcorrosion.core.errors import InputError, finite, warn
 from otcorrosion.core.graphs import line_graph
 from otcorrosion.core.limit_state import LimitState, as_limit_state
 from otcorrosion.core.margin import Margin
-from otcorrosion.core.progress import report_progress
+from otcorrosion.core.progress import report_progress, shows_progress
 from otcorrosion.core.results import Shown
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.core.start import check_affordable, margin_and_times
@@ -78,6 +78,7 @@ class ConditionResult(Shown):
         return f"Condition stages; median ages in years: {ages}"
 
 
+@shows_progress
 def condition(state: LimitState, times: ArrayLike, *, seed: int | None = None) -> ConditionResult:
     """The probability of every stage that a member's inputs allow, and the age at which each is reached.
 
@@ -112,7 +113,7 @@ def condition(state: LimitState, times: ArrayLike, *, seed: int | None = None) -
     check_affordable(state, draws)
     seed = resolve_seed(seed)
     rng = np.random.default_rng(seed)
-    report_progress("condition stages", 0)
+    report_progress("Condition stages", 0)
     u = ndtri(scrambled(draws, margin.dimension, rng))
     probability, ages = {}, {}
     for done, (stage, function) in enumerate(stages.items(), 1):
@@ -120,7 +121,7 @@ def condition(state: LimitState, times: ArrayLike, *, seed: int | None = None) -
         blocks = [_reached(margin, function, age, some, times) for some in np.split(u, draws // _BLOCK)]
         probability[stage] = np.sum([counts for counts, _ in blocks], axis=0) / draws
         ages[stage] = np.concatenate([first for _, first in blocks])
-        report_progress("condition stages", done / len(stages))
+        report_progress("Condition stages", done / len(stages))
     warn(notes)
     return ConditionResult(times=times, probability=probability, seed=seed, _ages=ages, warnings=tuple(notes))
 

@@ -8,6 +8,7 @@ from typing import Any
 from otcorrosion.core.calls import Arguments, OutOfCallsError, Result, metered
 from otcorrosion.core.errors import InputError, warn, whole_number
 from otcorrosion.core.notes import Note
+from otcorrosion.core.progress import progress_bar
 
 LEAST_CALLS = 100
 SEARCH_SHARE = 0.6  # of the calls, for the design points; the sample gets the rest
@@ -21,13 +22,13 @@ CONFIRMATION = "OpenTURNS did not repeat the search"
 
 
 def keeps_budget(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Hold a method to its keyword `max_calls`, state its calls, and advise on a slow model."""
+    """Hold a method to its keyword `max_calls`, state its calls, advise on a slow model, show progress."""
 
     @wraps(method)
     def within_budget(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         given = options.get("max_calls")
         limit = float("inf") if given is None else whole_number("max_calls", given, LEAST_CALLS)
-        with metered(limit, advises=True) as meter:
+        with progress_bar(), metered(limit, advises=True) as meter:
             try:
                 result: Any = method(*arguments, **options)
             except OutOfCallsError:

@@ -9,7 +9,7 @@ import openturns as ot
 from otcorrosion.core.errors import ConvergenceError, InputError, prefixed, unwarned, warn
 from otcorrosion.core.executor import raise_if_interruption
 from otcorrosion.core.notes import Note
-from otcorrosion.core.progress import progress_bar
+from otcorrosion.core.progress import part_of, progress_bar, report_progress
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.files.checksums import recording
 from otcorrosion.report.content import Report, Section, Verdict
@@ -76,7 +76,8 @@ def report_on(study: Study, analyses: list[Analysis]) -> tuple[Report, Exception
     with progress_bar(), recording(study.read), unwarned():  # each section carries its own warnings
         for number, analysis in enumerate(analyses, 1):
             try:
-                own = _sections(f"analysis[{number}]", analysis, study)
+                with part_of("Analysis", number, len(analyses)):
+                    own = _sections(f"analysis[{number}]", analysis, study)
             except Exception as error:  # noqa: BLE001 - raised once the others' work is safe
                 raise_if_interruption(error)
                 failures.append(error)
@@ -84,6 +85,7 @@ def report_on(study: Study, analyses: list[Analysis]) -> tuple[Report, Exception
             sections += [replace(section, analysis=number) for section in own]
         if len(failures) == len(analyses):
             raise failures[0]
+        report_progress("Preparing the report", 0)
         return report_of(study, analyses, sections), failures[0] if failures else None
 
 

@@ -13,6 +13,7 @@ from otcorrosion.study.appendix.parts import with_study_appendix
 from otcorrosion.study.default_ranking import reliance_on_defaults
 from otcorrosion.study.fit_report import fit_section
 from otcorrosion.study.methods.base import Analysis
+from otcorrosion.study.placeholders import placeholder_notes
 from otcorrosion.study.read_table import as_read_table
 from otcorrosion.study.study import Study, no_effect
 from otcorrosion.study.variables import Input, in_words
@@ -24,7 +25,7 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
     fits = _fit_sections(inputs)
     # A result is no safer than the inputs that it rests on.
     notes = [note for item in inputs for note in item.warnings] + [x for fit in fits for x in fit.warnings]
-    of_inputs = [note for note in notes if note.severity == "unsafe"]
+    of_inputs = [note for note in notes if note.severity == "unsafe"] + placeholder_notes(study)
     sections = [replace(x, verdict=judged(x.verdict, [*x.warnings, *of_inputs])) for x in sections]
     sections = [_with_reliance(section, study) for section in sections]
     read = [replace(as_read_table(x), name=f"as-read-{n}") for n, x in enumerate(study.files, 1)]
@@ -47,6 +48,7 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
 def warnings_before_run(study: Study, analyses: list[Analysis]) -> list[Note]:
     """The warnings about the inputs, and about all that the study holds in vain."""
     notes = [*study.warnings, *(note for item in _every_input(study) for note in item.warnings)]
+    notes += placeholder_notes(study)
     for case in study.cases:
         for name, entry in case.entries.items():
             if isinstance(entry, dict) and not entry.keys() & {"unit", "cores"}:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.errors import InputError, finite, prefixed, warn
 from otcorrosion.core.function import name_point
+from otcorrosion.core.progress import shows_progress
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.surrogates.designs import MAX_VALUES, joint_law
 from otcorrosion.surrogates.fitting import FitOptions, Rows, fit_rows
@@ -21,6 +22,7 @@ LEAST_RUNS = 15
 HELD_OUT = 0.15
 
 
+@shows_progress
 def fit_chaos(
     inputs: ArrayLike,
     outputs: ArrayLike,

@@ -13,6 +13,7 @@ from otcorrosion.bridge.doubts import description_notes
 from otcorrosion.bridge.parts import cut_into_parts
 from otcorrosion.core.errors import InputError, warn, whole_number
 from otcorrosion.core.notes import Note, about, ranked
+from otcorrosion.core.progress import shows_progress
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.files.as_read import first_few
 from otcorrosion.repair.inventory import screening
@@ -25,6 +26,7 @@ MOST_YEARS = 200
 _NOT_PHYSICS = ("failure_cost", "template")
 
 
+@shows_progress
 def assess_inventory(
     table: Any,
     templates: Bridge | Sequence[Bridge] | Mapping[str, Bridge],

@@ -10,7 +10,7 @@ import numpy as np
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, above_zero, finite, suggest, warn, whole_number
 from otcorrosion.core.notes import Note, ranked
-from otcorrosion.core.progress import report_progress
+from otcorrosion.core.progress import report_progress, shows_progress
 from otcorrosion.files.as_read import first_few
 from otcorrosion.models.measures import MEASURES, Measure, kind_of
 from otcorrosion.repair.inventory.allocation import Funds, least_total, summed, unlimited, worst_first
@@ -38,6 +38,7 @@ _WIDE_GAP = 0.01
 _IN_PLAY = 0.5  # in β: a bridge this near to its target might need works after an inspection
 
 
+@shows_progress
 def best_programme(
     inventory: InventoryResult,
     measures: Sequence[Any] | Mapping[str, Any],

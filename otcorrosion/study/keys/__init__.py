@@ -42,6 +42,8 @@ class Key:
         Each value within it may be a list of values to choose from.
     loose
         The reader takes it out before it checks the table, so `takes` gives its type.
+    optional
+        It may be left out, though the class that checks it does not say so.
     """
 
     name: str
@@ -53,6 +55,7 @@ class Key:
     suggests: str | Sequence[str] = ()
     offers: bool = False
     loose: bool = False
+    optional: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class Table:
     defaults_of
         The function that has its defaults, if the class leaves them open.
     variants
-        For a model: sets of keys that between them bring out all its inputs.
+        For a model: sets of keys that between them bring out all its inputs. The first is the plainest.
     """
 
     name: str

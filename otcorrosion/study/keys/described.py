@@ -1,18 +1,39 @@
 """What the code that reads a table says of its keys: their types, defaults and choices."""
 
 import inspect
+import math
 import pkgutil
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 from types import NoneType
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic.fields import FieldInfo
 
+from otcorrosion.bridge import parameters
+from otcorrosion.core.quantities import Quantity
+from otcorrosion.core.variables import TIME
+from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.study import methods, repairs
-from otcorrosion.study.keys import Table
+from otcorrosion.study.keys import OF_FILE, OF_QUANTITY, OF_VARIABLE, Key, Table
 from otcorrosion.study.methods.base import METHODS
+from otcorrosion.study.models import read_model
 from otcorrosion.study.schema import keywords_of
+
+_UNITS_IN_WORDS = {
+    OF_VARIABLE: "the variable's unit",
+    OF_QUANTITY: "the quantity's unit",
+    OF_FILE: "the file's unit",
+    "yr": "years",
+    "d": "days",
+}
+_OPTIONAL_INPUTS = (
+    "ageing",
+    "initial",
+    "build_up",
+    *OPTIONAL,
+)  # some models have these only if they are given
 
 
 def resolved(name: str) -> Any:
@@ -49,3 +70,68 @@ def fields(table: Table) -> dict[str, FieldInfo]:
     for reader in readers(table):
         found = reader.model_fields | found
     return {name: item for name, item in found.items() if item.annotation is not NoneType}
+
+
+def required(table: Table) -> list[str]:
+    """The keys that a table of this kind must have."""
+    keys = table.keys
+    needed = [name for name, item in fields(table).items() if item.is_required() and not keys[name].optional]
+    return list(dict.fromkeys([*table.when, *needed]))
+
+
+def defaults(table: Table) -> dict[str, Any]:
+    """The values of the keys that are left out, where TOML can write them."""
+    found = {}
+    if table.defaults_of:
+        arguments = inspect.signature(resolved(table.defaults_of)).parameters
+        found = {name: argument.default for name, argument in arguments.items()}
+    read = fields(table)
+    for name, item in read.items():
+        default = item.get_default(call_default_factory=True)
+        if default is not None:
+            found[name] = default
+    return {name: value for name, value in found.items() if name in read and _is_written(value)}
+
+
+def _is_written(value: Any) -> bool:
+    if isinstance(value, int | float):
+        return math.isfinite(value)
+    return isinstance(value, str | list) and bool(value)
+
+
+def unit_in_words(key: Key) -> str:
+    """The unit of a key's numbers, or nothing."""
+    return _UNITS_IN_WORDS.get(key.unit, key.unit)
+
+
+def bridge_inputs() -> dict[str, Quantity]:
+    """The variables that a bridge takes."""
+    optional = ("ageing", "initial", "water_binder")
+    names = [*parameters.STRENGTH, *parameters.exposure("mild"), *parameters.DEFAULTS, *optional]
+    return {name: parameters.QUANTITIES[name] for name in [*names, *parameters.TOP_NAMES]}
+
+
+class ModelInput(NamedTuple):
+    """An input of a named model. `need` says in words whether a study must give it."""
+
+    quantity: Quantity
+    need: str
+
+
+def model_inputs(table: Table) -> dict[str, ModelInput]:
+    """Every input that a named model may have, found by building each of its variants."""
+    found: dict[str, ModelInput] = {}
+    for number, variant in enumerate(table.variants):
+        for given in ((), _OPTIONAL_INPUTS):
+            model = read_model({**table.when, **variant}, dict.fromkeys(given, 1.0), Path())
+            for name in model.function.getInputDescription():
+                if given:
+                    need = "optional"
+                elif name in model.defaults:
+                    need = "has a default"
+                else:
+                    need = "for a later stage or another cause" if number else "yes"
+                    need += ", unless the key gives it" if name in table.keys.keys() - variant.keys() else ""
+                if name != TIME:
+                    found.setdefault(name, ModelInput(model.quantities[name], need))
+    return found

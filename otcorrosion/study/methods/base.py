@@ -9,7 +9,7 @@ from pydantic import Field
 
 from otcorrosion.core.errors import ConvergenceError, prefixed, unwarned
 from otcorrosion.core.notes import about
-from otcorrosion.core.progress import listening
+from otcorrosion.core.progress import listening, part_of
 from otcorrosion.files.as_read import AsRead
 from otcorrosion.report.content import Section
 from otcorrosion.study.schema import Options
@@ -66,8 +66,9 @@ class Analysis(Options):
 
     def run_cases(self, study: Study) -> list[Section]:
         sections = []
-        for case in self.chosen(study):
-            with _naming(case, study):
+        cases = self.chosen(study)
+        for number, case in enumerate(cases, 1):
+            with _naming(case, study), part_of("Case", number, len(cases)):
                 result = self.compute(case, study.seed)
                 section = self.report(case, result, study.seed)
             subject = self.subject_of(case)
