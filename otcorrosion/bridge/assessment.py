@@ -36,23 +36,24 @@ def assess(
     survived: float | None = None,
     seed: int | None = None,
 ) -> BridgeResult:
-    """The annual β of every section, every girder and the bridge, and the performance cycles.
+    """β of every section, every girder and the bridge under one year's greatest traffic, and the cycles.
 
-    A girder fails with any of its sections, in flexure or shear. FORM finds where each is likely to
-    fail, and importance sampling of the true margins gives β, so the drop of the shear resistance and
-    the plateau of fully corroded stirrups are counted as they are.
+    A girder fails with any of its sections, in flexure or shear. FORM finds where each is likely to fail, and
+    importance sampling of the true margins gives β, so the drop of the shear resistance and the plateau of
+    fully corroded stirrups are counted as they are. This β is instantaneous; the result's `annual` is that of
+    a first failure in each year.
 
     Parameters
     ----------
     bridge
         The bridge.
-    times
-        Increasing ages, in years.
+    times : array, in years
+        Increasing ages.
     cycles
         Your own cycles, besides the five standard ones.
-    survived
-        An age, in years: the bridge's β is given that it has not failed up to then. The girders' and
-        sections' β take no credit for that.
+    survived : float, in years
+        An age: the bridge's β is given that it has not failed up to then. The girders' and sections' β take
+        no credit for that.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
     """

@@ -34,10 +34,15 @@ class Cycle:
     ----------
     name
         As printed.
-    quantity, level
+    quantity, level : str, and float in years or with no unit
         Years since "stirrup_corrosion", "bar_corrosion", "cracking" or "delamination" began (0 by
         default); the share lost of all the stirrups' or bars' area, "stirrup_loss" and "bar_loss", or of
         the resistance, "flexure_loss" and "shear_loss"; or the bridge's "beta".
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> warning_sign = oc.bridge.Cycle("5 % of the bars lost", "bar_loss", 0.05)
     """
 
     name: str
@@ -51,10 +56,16 @@ class Cycle:
 
 
 class CycleAge(NamedTuple):
-    """When a cycle is reached, in years; infinite if not within the period.
+    """When a `Cycle` is reached.
 
-    For damage, `low` and `high` are the 5 and 95 % quantiles in the `girder` (from 1) that gets there
-    first. For β they are the 95 % interval of the sampling error, and `girder` is None.
+    Attributes
+    ----------
+    median : float, in years
+        Infinite if that is not within the period.
+    low, high : float, in years
+        For damage, the 5 and 95 % quantiles. For β, the 95 % interval of the sampling error.
+    girder : int
+        The one that gets there first, counted from 1; None for β.
     """
 
     median: float

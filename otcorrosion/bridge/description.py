@@ -30,24 +30,24 @@ class Bridge(Layout):
 
     Parameters
     ----------
-    span, width
+    span, width : float, in mm
         Between the supports, and of the whole deck. A list of spans is continuous over its piers.
-    height, web_width, slab_thickness
+    height, web_width, slab_thickness : float, in mm
         Of every girder; the height includes the slab.
     girders
         From left to right.
-    variables
+    variables : dict, in each input's unit
         Numbers, laws or ranges by name: at least `cover`, `concrete_strength`, `yield_strength` and an
         `exposure`. Girders and sections may override them. A normal law of a positive quantity is
         truncated above zero. Where there are top bars, `top_cover`, `top_surface` and the like describe the
         top face; by default it has the soffit's laws.
-    target_beta
-        For one year, since the traffic is its annual maximum.
-    name, age
-        For a ranking; the age today, in years.
+    target_beta : float, no unit
+        For one year: it is held against the β under one year's greatest traffic.
+    name, age : str, and float in years
+        For a ranking; the age today.
     system
         "series" fails with any girder, "mixed" with any two adjacent ones.
-    correlation
+    correlation : float, no unit
         Between the girders' equivalent margins. By default it follows from the shared variables.
     per_girder
         The variables that each girder draws anew. Others are one draw for the bridge. Pits are
@@ -57,9 +57,9 @@ class Bridge(Layout):
         default) or "simplified".
     chain
         The damage chain.
-    section_length
+    section_length : float, in mm
         Longer sections are cut into equal pieces, each with its own pits.
-    truck, lanes, curb_width
+    truck, lanes, curb_width : Truck, int, and float in mm
         The traffic, on `lanes` equal lanes between two curbs; by default as many as its code puts there.
     traffic
         In place of `truck`: "lm1", an `LM1` with adjustment factors, "hl-93" (the default of the code
@@ -69,12 +69,14 @@ class Bridge(Layout):
         follows each section's own damage.
     climate
         A `models.Climate`.
-    skew, prestress
+    skew, prestress : float in degrees, and bool
         Not supported: any skew angle, or prestress, is refused.
-    surfacing, barrier_weight
-        Thickness of the asphalt, and weight of each edge barrier in kN/m.
-    diaphragms, torsion
-        Distances of the cross-beams from the left support; share of the uncracked torsional stiffness.
+    surfacing, barrier_weight : float, in mm and in kN/m
+        Thickness of the asphalt, and weight of each edge barrier.
+    diaphragms : list, in mm
+        Distances of the cross-beams from the left support.
+    torsion : float, no unit
+        Share of the uncracked torsional stiffness.
     load_effects
         A CSV or xlsx table of moments and shears from your own analysis, in place of the grillage.
         Its live effects include the dynamic allowance, unless that has columns of its own.
@@ -106,19 +108,21 @@ class Bridge(Layout):
 
         Parameters
         ----------
-        span, width, thickness
+        span, width, thickness : float, in mm
+            Between the supports, of the whole deck, and of the slab. A list of spans is continuous.
         sections
             From the left end to the right one, with their bars as `Mat`.
-        edge_variables
+        edge_variables : dict, in each input's unit
             Values that differ in the two outer bands, as where salty water runs off.
-        failure_width
+        failure_width : float, in mm
             The widest that a band may be. By default 3.5 thicknesses, after the 4 d of Lantsoght, de Boer
             & van der Veen (2017) for shear.
-        **options
+        **options : in the units of `Bridge`
             The other arguments of `Bridge`, with `variables` and `target_beta`.
 
         Examples
         --------
+        >>> from otcorrosion.bridge import Bridge, Mat, Section, exposure
         >>> steel = Section(0, 10_000, [Mat(32, 125, level=60)], None)
         >>> known = {"cover": 40, "concrete_strength": 38, "yield_strength": 460} | exposure("mild")
         >>> sizes = {"span": 10_000, "width": 9000, "thickness": 650}
@@ -147,7 +151,7 @@ class Bridge(Layout):
 
         Parameters
         ----------
-        girder, section
+        girder, section : int
             Counted from 1, as in a result's `sections`. By default, all of them.
         mode
             "flexure" or "shear", or of the flexure only "sagging" or "hogging". By default, all.

@@ -40,14 +40,20 @@ class LM1:
 
     Parameters
     ----------
-    axle_factors
+    axle_factors : three floats, no unit
         The adjustment factors αQ of lanes 1, 2 and 3.
-    distributed_factors
+    distributed_factors : three floats, no unit
         αq of lane 1, of the other lanes, and of the remaining area.
+
+    Attributes
+    ----------
+    gauge : float, in mm
+        Distance between the two wheels of an axle: 2,000.
 
     Examples
     --------
-    >>> lighter = LM1(axle_factors=(0.9, 0.8, 0.8), distributed_factors=(0.7, 1, 1))
+    >>> import otcorrosion as oc
+    >>> lighter = oc.bridge.LM1(axle_factors=(0.9, 0.8, 0.8), distributed_factors=(0.7, 1, 1))
     """
 
     _code: ClassVar[str] = "en-1992"

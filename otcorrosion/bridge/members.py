@@ -31,13 +31,19 @@ class Bars:
 
     Parameters
     ----------
-    count, diameter
+    count, diameter : int, and float in mm
         Number of bars, and their diameter.
-    level
+    level : float, in mm
         Distance of their centres from the soffit; for top bars, from the top face.
-    start, end
+    start, end : float, in mm
         Where curtailed bars stop, as distances from the left end of the deck. They count from 0.9 h
         inside each end, and in full 40 diameters further in (after EN 1992-1-1, 9.2.1.3).
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.bridge.Bars(6, 36, level=80).area)
+    6107
     """
 
     count: int
@@ -53,7 +59,7 @@ class Bars:
 
     @property
     def area(self) -> float:
-        """In mm²."""
+        """The area of all the bars, in mm²."""
         return self.count * float(bar_area(self.diameter))
 
     def _count_in(self, width: float) -> float:
@@ -70,14 +76,15 @@ class Mat:
 
     Parameters
     ----------
-    diameter, spacing
-        Of the bars, and between their centres, in mm.
+    diameter, spacing : float, in mm
+        Of the bars, and between their centres.
     level, start, end
         As for `Bars`.
 
     Examples
     --------
-    >>> over_the_pier = Mat(25, 150, level=60, start=7000, end=17000)
+    >>> import otcorrosion as oc
+    >>> over_the_pier = oc.bridge.Mat(25, 150, level=60, start=7000, end=17_000)
     """
 
     diameter: float
@@ -116,10 +123,15 @@ class Stirrups:
 
     Parameters
     ----------
-    diameter, spacing
+    diameter, spacing : float, in mm
         Bar diameter, and spacing along the girder.
-    legs
+    legs : int
         2 for single stirrups, 4 for double ones.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> double = oc.bridge.Stirrups(12, 150, legs=4)
     """
 
     diameter: float
@@ -138,14 +150,19 @@ class Section:
 
     Parameters
     ----------
-    start, end
+    start, end : float, in mm
         Distances from the left end of the deck.
     bars, stirrups
         The layers of bottom bars, and the stirrups, if any.
-    variables
+    variables : dict, in each input's unit
         Values that differ from the girder's here, as under a leaking joint.
     top_bars
         The layers under the top face, which carry hogging. Where there are any, that face corrodes too.
+
+    Examples
+    --------
+    >>> from otcorrosion.bridge import Bars, Section, Stirrups, exposure
+    >>> under_joint = Section(0, 2000, [Bars(6, 36, 80)], Stirrups(12.7, 140), exposure("aggressive"))
     """
 
     start: float
@@ -174,12 +191,18 @@ class Girder:
 
     Parameters
     ----------
-    position
+    position : float, in mm
         Distance of its axis from the left edge of the deck.
     sections
         From the left end of the deck to the right one, without gaps.
-    variables
+    variables : dict, in each input's unit
         Values that differ from the bridge's, as for a salted edge girder.
+
+    Examples
+    --------
+    >>> from otcorrosion.bridge import Bars, Girder, Section, Stirrups, exposure
+    >>> steel = Section(0, 15_000, [Bars(6, 36, 80)], Stirrups(12.7, 140))
+    >>> salted_edge = Girder(1800, [steel], variables=exposure("very-aggressive"))
     """
 
     position: float

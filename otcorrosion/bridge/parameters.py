@@ -116,6 +116,12 @@ def exposure(name: str, *, top: bool = False) -> dict[str, Variable]:
         "mild", "aggressive" or "very-aggressive".
     top
         Name them `top_surface` and so on, for the deck's top face.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.bridge.exposure("aggressive")["surface"].getMean()[0], 1)
+    2.5
     """
     check_choice("exposure", name, _EXPOSURES)
     surface, initial, final = _EXPOSURES[name]

@@ -55,15 +55,17 @@ class CodeCheck(Shown):
 
     Attributes
     ----------
-    times
-        Ages, in years.
-    utilisation
+    times : array, in years
+        Ages.
+    utilisation : array, no unit
         Design load effect over design resistance. The check is met up to 1.
-    rating_factor
+    rating_factor : array, no unit
         The share of the design traffic, after any `RestrictLoad`, that the bridge can carry. The check is
         met from 1.
-    median_utilisation
+    median_utilisation : array, no unit
         The utilisation with the median corrosion, in place of its `quantile`.
+    quantile : float, no unit
+        Of the corrosion, as it was given.
     """
 
     times: Array
@@ -75,7 +77,7 @@ class CodeCheck(Shown):
 
     @property
     def life(self) -> float:
-        """The first of the times at which the check is not met; infinite if there is none."""
+        """The first of the times, in years, at which the check is not met; infinite if there is none."""
         return float(self.times[self.utilisation > 1].min(initial=np.inf))
 
     def to_frame(self) -> "pd.DataFrame":
@@ -117,16 +119,13 @@ def code_check(
     Parameters
     ----------
     bridge
-    times
-        Increasing ages, in years.
-    quantile
+        The bridge.
+    times : array, in years
+        Increasing ages.
+    quantile : float, no unit
         Each section is taken as corroded as in this share of its outcomes, or less.
-    concrete_strength, yield_strength
-        Characteristic or specified values, in MPa. By default the 5 % quantiles of their laws.
-
-    Examples
-    --------
-    >>> code_check(bridge, range(101), yield_strength=400).rating_factor
+    concrete_strength, yield_strength : float, in MPa
+        Characteristic or specified values. By default the 5 % quantiles of their laws.
     """
     times = checked_ages(bridge, times)
     if not 0.01 <= finite("quantile", quantile) <= 0.99:

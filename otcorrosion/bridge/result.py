@@ -31,17 +31,18 @@ _NARROWEST_LABEL = 0.035  # of the deck's length
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BridgeResult(Curve):
-    """The annual reliability of a bridge, its girders and their sections.
+    """The reliability of a bridge, its girders and their sections, under one year's greatest traffic.
 
     Attributes
     ----------
-    times, kind, beta, pf, warnings
-        Of the whole bridge, as for every curve: under each year's greatest traffic.
-    pf_interval : (array, array)
+    beta, pf : array, no unit
+        Of the whole bridge, under each year's greatest traffic. For a first failure, see `annual`.
+    pf_interval : (array, array), no unit
         95 % interval of the sampling error.
-    girder_beta : (girders, times)
-    section_beta : (rows of `sections`, times)
-        Infinite where no draw failed.
+    girder_beta : array, no unit
+        By girder and time.
+    section_beta : array, no unit
+        By row of `sections` and time; infinite where no draw failed.
     cycles : dict of str to CycleAge
         The `median`, `low` and `high` age of each performance cycle.
     bridge, seed
@@ -88,7 +89,7 @@ class BridgeResult(Curve):
         return float(lost.max()), float(self.times[lost.argmax()])
 
     def draw(self, beta: float | None = None) -> ot.Graph:
-        """A graph of the bridge's and the girders' β, with the target and the cycles' medians marked."""
+        """A graph of the bridge's and the girders' β, with the cycles' medians and the target `beta`."""
         girders = {f"{self.bridge._member} {number}": own for number, own in enumerate(self.girder_beta, 1)}
         graph = line_graph(
             self.times, {"bridge": self.beta, **girders}, period_label(BETA_LABEL, [self]), dashed=girders
@@ -116,7 +117,10 @@ class BridgeResult(Curve):
         )
 
     def draw_map(self, t: float) -> ot.Graph:
-        """A plan of the sections' β at the time nearest to `t`. F, H or S: flexure, hogging or shear."""
+        """A plan of the sections' β at the time nearest to `t` (years).
+
+        F, H or S marks flexure, hogging or shear.
+        """
         weakest: dict[tuple[int, int], tuple[float, Part]] = {}
         for part, beta in zip(self._parts, self.section_beta[:, nearest_row(self.times, t)], strict=True):
             place = part.girder, part.section
@@ -150,6 +154,11 @@ def rank(results: Sequence[BridgeResult]) -> "pd.DataFrame":
     The columns are `name`, `age`, `beta` (today), `target_beta`, `service_life`, `remaining_life`
     (years; 0 if past, infinite if beyond the period), `steepest_fall` (the most β lost in ten years),
     `fall_starts` (age) and `sudden_fall`, which flags a loss of 1 or more.
+
+    Parameters
+    ----------
+    results
+        Of `assess`, one for each bridge.
     """
     import pandas as pd
 

@@ -63,12 +63,19 @@ class Truck:
 
     Parameters
     ----------
-    axles, spacings
-        Up to 100 axle loads in kN from the front, and the distances between them in mm.
-    lane_load
-        In kN/m. It acts with 80 % of the axles and no dynamic allowance; the worse case counts.
-    gauge
-        Distance between the two lines of wheels, in mm.
+    axles : list, in kN
+        Up to 100 axle loads, from the front.
+    spacings : list, in mm
+        The distances between them.
+    lane_load : float, in kN/m
+        It acts with 80 % of the axles and no dynamic allowance; the worse case counts.
+    gauge : float, in mm
+        Distance between the two lines of wheels.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> three_axles = oc.bridge.Truck(axles=[60, 100, 100], spacings=[3500, 1300])
     """
 
     _code: ClassVar[str] = "s6-06"

@@ -43,13 +43,13 @@ class VehicleLimit(Shown):
 
     Attributes
     ----------
-    times
-        Ages, in years.
-    share
+    times : array, in years
+        Ages.
+    share : array, no unit
         Of the bridge's nominal traffic. It is 0 where the bridge misses its target with no traffic at all.
-    weight
-        That share of the vehicle's own weight, in kN. For LM1 and HL-93 it is of their notional vehicle, and
-        no limit for a real one.
+    weight : array, in kN
+        That share of the vehicle's own weight. For LM1 and HL-93 it is of their notional vehicle, and no
+        limit for a real one.
     seed
         Repeats this result.
     """
@@ -60,6 +60,7 @@ class VehicleLimit(Shown):
     seed: int
 
     def to_frame(self) -> "pd.DataFrame":
+        """A table with one row per time."""
         import pandas as pd
 
         return pd.DataFrame({"t": self.times, "share": self.share, "weight": self.weight})
@@ -87,17 +88,14 @@ def heaviest_vehicle(
     Parameters
     ----------
     bridge
-    times
-        Up to 25 increasing ages, in years.
+        The bridge.
+    times : array, in years
+        Up to 25 increasing ages.
     truck
         The vehicle to scale, under S6's rules of placing. By default, the bridge's own traffic; but LM1
         and HL-93 are no vehicles, so for a weight limit give one.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
-
-    Examples
-    --------
-    >>> heaviest_vehicle(bridge, [40, 60], seed=1).weight
     """
     times = checked_ages(bridge, times)
     if len(times) > MAX_AGES:

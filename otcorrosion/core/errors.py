@@ -12,7 +12,17 @@ from otcorrosion.core.notes import Note
 
 
 class InputError(ValueError):
-    """An input that cannot be used. The message names the cause and, where it can, the fix."""
+    """An input that cannot be used. The message names the cause and, where it can, the fix.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> try:
+    ...     oc.normal(50, std=-8)
+    ... except oc.InputError as error:
+    ...     print(error)
+    std = -8 is negative; a deviation is zero or more, so drop the sign
+    """
 
 
 class ConvergenceError(RuntimeError):
@@ -24,9 +34,11 @@ class InfeasibleError(ConvergenceError):
 
     Attributes
     ----------
-    best_beta, best_design
-        The best reliability index reached, and where. That design is no optimum, and misses the target.
-    remedies
+    best_beta : float, no unit
+        The best reliability index reached.
+    best_design : dict, in each design variable's unit
+        Where it was reached. That design is no optimum, and misses the target.
+    remedies : dict, in each variable's unit
         By name, the value of a design variable past its bound, or the mean of another input, with which a
         design was found to hold the target. Each is enough alone.
     """

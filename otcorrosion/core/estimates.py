@@ -23,16 +23,16 @@ class Estimate:
 
     Attributes
     ----------
-    law : ot.Distribution
+    law : ot.Distribution, in the input's unit
         The scatter from place to place, without the error of measuring.
     count
         The number of cores or readings.
-    noise
+    noise : float, no unit
         The variance of the error of one of them, over that of the scatter.
     sample
         What was counted, such as "cores".
-    age
-        For an apparent diffusivity, the age at which it holds, in years.
+    age : float, in years
+        For an apparent diffusivity, the age at which it holds.
     unit
         For a chloride content, its unit, if the file gives one.
     """
@@ -45,7 +45,7 @@ class Estimate:
     unit: str | None = None
 
     def pbox(self, confidence: float = 0.9) -> PBox:
-        """All the laws whose centre and whose scatter are each within their interval at this confidence."""
+        """All the laws whose centre and whose scatter are each within their interval at this `confidence`."""
         if not 0 < finite("confidence", confidence) < 1:
             raise InputError(f"confidence is a fraction, such as 0.9, not {confidence:g}")
         tail, quantile = (1 - confidence) / 2, from_standard(self.law)

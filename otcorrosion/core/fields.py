@@ -25,11 +25,11 @@ class RandomField(ot.Distribution):
 
     Attributes
     ----------
-    law : ot.Distribution
+    law : ot.Distribution, in the input's unit
         The law at any one point.
     covariance : ot.CovarianceModel
         Gives the correlation of the part that varies from place to place, with distances in mm.
-    common
+    common : float, no unit
         The share of the normal scores' variance that is common to the whole member.
     """
 
@@ -108,11 +108,11 @@ def random_field(
 
     Parameters
     ----------
-    law
+    law : law, in the input's unit
         The law at any one point: a distribution, or an estimate from a survey, which stays one.
-    correlation_length
-        d, in mm; or two, along and across a rectangle. A scale of fluctuation θ is √π d.
-    common
+    correlation_length : float or (float, float), in mm
+        d; or two, along and across a rectangle. A scale of fluctuation θ is √π d.
+    common : float, no unit
         The share of the scores' variance that is common to the whole member, from 0 to 1.
     covariance
         Instead of `correlation_length`: a stationary scalar `ot.CovarianceModel`, whose correlation takes
@@ -120,7 +120,8 @@ def random_field(
 
     Examples
     --------
-    >>> cover = random_field(ot.Normal(50, 8), correlation_length=2000)
+    >>> import otcorrosion as oc
+    >>> cover = oc.random_field(oc.normal(50, std=8), correlation_length=2000)
     >>> cover.computeCDF(50)
     0.5
     """

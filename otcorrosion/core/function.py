@@ -245,7 +245,7 @@ def array_function(
 
     Parameters
     ----------
-    formula
+    formula : callable
         Takes one array per input, by name and all of one length, and returns an array of that length.
     inputs
         Names of the inputs. By default, the formula's arguments that have no default value.
@@ -254,7 +254,8 @@ def array_function(
 
     Examples
     --------
-    >>> margin = array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
     >>> margin([5, 3, 100])[0]
     1.0
     """

@@ -16,6 +16,18 @@ class Interval:
 
     It has +, −, ×, /, ** and abs. Each operand is taken as independent, so x − x is not 0; a
     `LimitState` has no such widening.
+
+    Parameters
+    ----------
+    low, high : float, in the quantity's unit
+        The least and the greatest possible value.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> cover = oc.Interval(40, 60)
+    >>> cover - 10, cover.middle, cover.width
+    (Interval(low=30.0, high=50.0), 50.0, 20.0)
     """
 
     low: float
@@ -31,10 +43,12 @@ class Interval:
 
     @property
     def middle(self) -> float:
+        """Halfway between the ends, in the quantity's unit."""
         return (self.low + self.high) / 2
 
     @property
     def width(self) -> float:
+        """From one end to the other, in the quantity's unit."""
         return self.high - self.low
 
     def draw(self) -> ot.Graph:
@@ -92,8 +106,14 @@ class Fuzzy:
 
     Parameters
     ----------
-    *corners
+    *corners : float, in the quantity's unit
         The least, likeliest and greatest values; or four, with a likeliest range in the middle.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> oc.Fuzzy(40, 50, 60).cut(0.5)
+    Interval(low=45.0, high=55.0)
     """
 
     def __init__(self, *corners: float) -> None:

@@ -27,17 +27,26 @@ def moments(mean: float, std: float | None, cov: float | None) -> tuple[float, f
 def normal(
     mean: float, *, std: float | None = None, cov: float | None = None, positive: bool = False
 ) -> ot.Distribution:
-    """Normal law.
+    """The normal law of a quantity, in any one unit.
 
     Parameters
     ----------
-    mean
-        Mean, in the quantity's unit.
-    std, cov
-        Standard deviation, or coefficient of variation std / |mean|: give one. Zero makes a constant.
+    mean : float, in the quantity's unit
+        Mean.
+    std : float, in the quantity's unit
+        Standard deviation. Zero makes a constant.
+    cov : float, no unit
+        Instead of `std`: the coefficient of variation, std / |mean|.
     positive
         Truncate the law above zero, for a quantity that cannot be negative. `mean` and `std` are
         then those of the law before truncation.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> cover = oc.normal(50, std=8, positive=True)
+    >>> round(cover.computeQuantile(0.05)[0], 1)
+    36.8
     """
     mean, std = moments(mean, std, cov)
     if positive and mean <= 0:
@@ -53,16 +62,25 @@ def normal(
 def lognormal(
     mean: float, *, std: float | None = None, cov: float | None = None, shift: float = 0.0
 ) -> ot.Distribution:
-    """Lognormal law.
+    """The lognormal law of a quantity, in any one unit.
 
     Parameters
     ----------
-    mean
+    mean : float, in the quantity's unit
         Mean of the quantity itself, not of its logarithm; above zero.
-    std, cov
-        Standard deviation, or coefficient of variation: give one. Zero makes a constant.
-    shift
+    std : float, in the quantity's unit
+        Standard deviation. Zero makes a constant.
+    cov : float, no unit
+        Instead of `std`: the coefficient of variation, std / |mean|.
+    shift : float, in the quantity's unit
         Least possible value.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> diffusivity = oc.lognormal(30, cov=0.2)
+    >>> round(diffusivity.getStandardDeviation()[0], 1)
+    6.0
     """
     mean, std = moments(mean, std, cov)
     if mean <= finite("shift", shift):
@@ -79,14 +97,23 @@ def lognormal(
 
 
 def gumbel(mean: float, *, std: float | None = None, cov: float | None = None) -> ot.Distribution:
-    """Gumbel law of maxima.
+    """The Gumbel law of a quantity's maxima, in any one unit.
 
     Parameters
     ----------
-    mean
-        Mean, in the quantity's unit.
-    std, cov
-        Standard deviation, or coefficient of variation: give one. Zero makes a constant.
+    mean : float, in the quantity's unit
+        Mean.
+    std : float, in the quantity's unit
+        Standard deviation. Zero makes a constant.
+    cov : float, no unit
+        Instead of `std`: the coefficient of variation, std / |mean|.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> load = oc.gumbel(100, cov=0.2)
+    >>> round(load.computeQuantile(0.98)[0])
+    152
     """
     mean, std = moments(mean, std, cov)
     return ot.GumbelMuSigma(mean, std).getDistribution() if std else _constant(mean)
@@ -95,16 +122,25 @@ def gumbel(mean: float, *, std: float | None = None, cov: float | None = None) -
 def beta(
     mean: float, *, std: float | None = None, cov: float | None = None, bounds: tuple[float, float]
 ) -> ot.Distribution:
-    """Beta law between two bounds.
+    """The Beta law of a quantity between two bounds, in any one unit.
 
     Parameters
     ----------
-    mean
-        Mean, in the quantity's unit.
-    std, cov
-        Standard deviation, or coefficient of variation: give one. Zero makes a constant.
-    bounds
+    mean : float, in the quantity's unit
+        Mean.
+    std : float, in the quantity's unit
+        Standard deviation. Zero makes a constant.
+    cov : float, no unit
+        Instead of `std`: the coefficient of variation, std / |mean|.
+    bounds : (float, float), in the quantity's unit
         Least and greatest possible values.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> critical = oc.beta(0.6, std=0.15, bounds=(0.2, 2))
+    >>> round(critical.computeQuantile(0.05)[0], 2)
+    0.38
     """
     mean, std = moments(mean, std, cov)
     try:

@@ -43,21 +43,32 @@ class LimitState:
     ----------
     function
         An `ot.Function` with named inputs and one output. The input `t`, if any, is the age in years.
-    variables
+    variables : dict, in each input's unit
         For each other input, by name: a number, a distribution, a `random_field`, a `gaussian_process`, an
         `annual_maximum`, `pulses`, a `gamma_process`, an `Interval`, a `PBox`, a `Fuzzy`, or an estimate from
         an inspection. Or one joint `ot.Distribution` whose description names the inputs. An input without
         scatter is a constant.
-    correlation
+    correlation : dict, no unit
         Pearson correlations between inputs, as ``{("a", "b"): 0.5}``; they become a normal copula.
 
     Attributes
     ----------
     function : ot.Function
-    variables : Mapping
+    variables : dict, in each input's unit
         The inputs by name, in the function's order.
-    distribution : ot.Distribution
+    distribution : law, in each input's unit
         The joint law of the random inputs at any one time.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> state = oc.LimitState(margin, {"R": oc.normal(4, std=0.4), "S": oc.normal(2, std=0.3)})
+    >>> oc.form(state, [0, 50]).beta.round(2)
+    array([4., 3.])
+    >>> either = oc.LimitState.system({"left": state, "right": state}, independent=["R"])
+    >>> sorted(either.variables)
+    ['R, left', 'R, right', 'S']
     """
 
     _space: StandardSpace | None
@@ -93,9 +104,9 @@ class LimitState:
 
         Parameters
         ----------
-        components
+        components : list or dict, no unit
             Limit states, in a list or by name. A random input of the same name is the same variable in all.
-        cut_sets
+        cut_sets : list or str, no unit
             "series", "parallel", "adjacent-pairs", or lists of names (positions, for a list). The system
             fails when every member of one cut set does.
         independent

@@ -33,15 +33,16 @@ class PBox:
 
     Parameters
     ----------
-    law
+    law : callable
         Anything that makes a distribution, such as `normal` or `ot.WeibullMin`.
-    *arguments, **parameters
+    *arguments, **parameters : in the units that `law` takes
         Its parameters. A pair ``(low, high)``, an `Interval` or a `Fuzzy` is uncertain; anything
         else, and `bounds`, is passed on as it is.
 
     Examples
     --------
-    >>> PBox(normal, mean=(15.36, 18.64), std=3.74).quantile(0.5)
+    >>> import otcorrosion as oc
+    >>> oc.PBox(oc.normal, mean=(15.36, 18.64), std=3.74).quantile(0.5)
     Interval(low=15.36, high=18.64)
     """
 
@@ -58,7 +59,13 @@ class PBox:
 
     @classmethod
     def from_bounds(cls, first: ot.Distribution, second: ot.Distribution) -> "PBox":
-        """Every distribution between two, given in either order; where they cross, their envelope."""
+        """Every distribution between two; where they cross, their envelope.
+
+        Parameters
+        ----------
+        first, second : ot.Distribution, in the quantity's unit
+            In either order.
+        """
         for law in (first, second):
             if not is_distribution(law) or law.getDimension() != 1:
                 raise InputError("PBox.from_bounds takes two one-dimensional distributions")
@@ -77,11 +84,11 @@ class PBox:
 
         Parameters
         ----------
-        values
+        values : array, in the quantity's unit
             Independent measurements.
         confidence
             Between 0 and 1.
-        bounds
+        bounds : (float, float), in the quantity's unit
             The least and greatest possible values. With them no law is assumed, and the box is Kolmogorov
             and Smirnov's band. Without them the law is normal, with joint intervals on mean and deviation.
         positive
@@ -110,7 +117,7 @@ class PBox:
         return cls._between(partial(_band, steps, -gap), partial(_band, steps, gap))
 
     def quantile(self, probability: float) -> Interval:
-        """The values that this quantile can take."""
+        """The values that the quantile of this `probability` can take."""
         if not 0 < finite("probability", probability) < 1:
             raise InputError(f"probability must be between 0 and 1, not {probability:g}")
         z = np.array([ndtri(probability)])

@@ -28,8 +28,8 @@ class GaussianProcess:
 
     Attributes
     ----------
-    mean, std
-        Moments of the load at any one time, in the load's unit.
+    mean, std : float, in the load's unit
+        Moments of the load at any one time.
     covariance
         Gives the correlation between two times, in years.
     """
@@ -39,14 +39,17 @@ class GaussianProcess:
     covariance: ot.CovarianceModel
 
     def sample(self, times: ArrayLike, size: int = 1, *, seed: int | None = None) -> Array:
-        """`size` trajectories at `times` (years), one per row."""
+        """`size` (no unit) trajectories at `times` (years), one per row, in the load's unit.
+
+        A `seed` repeats them.
+        """
         times = checked_times(times)
         paths = PathSampler(self, times[-1])
         rng = np.random.default_rng(resolve_seed(seed))
         return self.mean + self.std * paths.at(paths.draw(size, rng), np.arange(size)[:, None], times)
 
     def draw(self, times: ArrayLike, size: int = 3, *, seed: int | None = None) -> ot.Graph:
-        """A graph of `size` trajectories at `times` (years)."""
+        """A graph of `size` (no unit) trajectories at `times` (years). A `seed` repeats them."""
         times = checked_times(times)
         curves = {f"trajectory {i + 1}": path for i, path in enumerate(self.sample(times, size, seed=seed))}
         return line_graph(times, curves, "Load")
@@ -88,15 +91,24 @@ def gaussian_process(
 
     Parameters
     ----------
-    mean
-        Mean, in the load's unit.
-    std, cov
-        Standard deviation, or coefficient of variation: give one, with `correlation_length`.
-    correlation_length
-        ℓ, in years.
+    mean : float, in the load's unit
+        Mean.
+    std : float, in the load's unit
+        Standard deviation.
+    cov : float, no unit
+        Instead of `std`: the coefficient of variation.
+    correlation_length : float, in years
+        ℓ.
     covariance
         Instead of the three above: a stationary scalar `ot.CovarianceModel` of the lag in years.
         Its amplitude is the standard deviation.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> load = oc.gaussian_process(60, cov=0.25, correlation_length=1)
+    >>> load.std
+    15.0
     """
     if covariance is None:
         mean, std = moments(mean, std, cov)

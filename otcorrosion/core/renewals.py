@@ -30,14 +30,14 @@ class AnnualMaximum:
 
     Attributes
     ----------
-    law
+    law : law, in the load's unit
         Of one year's greatest value.
     """
 
     law: Any
 
     def over(self, years: float) -> ot.Distribution:
-        """The law of the greatest value in this many years: F^years."""
+        """The law of the greatest value in so many `years`, in the load's unit: F^years."""
         if not is_distribution(self.law):
             raise InputError("a maximum that is known only within ranges has no single law")
         return _power(self.law, above_zero("years", years))
@@ -49,8 +49,10 @@ class Pulses:
 
     Attributes
     ----------
-    law, rate
-        Of one pulse, and the mean number of pulses a year.
+    law : law, in the load's unit
+        Of one pulse.
+    rate : float, per year
+        The mean number of pulses.
     """
 
     law: Any
@@ -63,8 +65,10 @@ class GammaProcess:
 
     Attributes
     ----------
-    mean, cov
+    mean : float, in the quantity's unit
         Of its value after one year.
+    cov : float, no unit
+        The coefficient of variation of that value.
     """
 
     mean: Any
@@ -72,7 +76,7 @@ class GammaProcess:
 
     @property
     def law(self) -> ot.Distribution:
-        """The law of its value after one year; with a parameter's range, at the middle of that."""
+        """The law after one year, in the quantity's unit; with a parameter's range, at the middle of that."""
         middle = self._middle
         return ot.Distribution(ot.Gamma(middle._shape, 1 / middle._scale))
 
@@ -118,10 +122,17 @@ def annual_maximum(law: Any, *, years: float = 1) -> AnnualMaximum:
 
     Parameters
     ----------
-    law
+    law : law, in the load's unit
         The law of the maximum, such as ``gumbel(100, cov=0.2)``; or a `PBox`.
-    years
+    years : float, in years
         The reference period of `law`. That of a 50-year maximum F becomes F^(1/50).
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> load = oc.annual_maximum(oc.gumbel(100, cov=0.2))
+    >>> round(load.over(50).getMean()[0])
+    161
     """
     law = _checked_law(law, "an annual maximum")
     if above_zero("years", years) == 1:
@@ -136,10 +147,18 @@ def pulses(law: Any, *, rate: float | Interval) -> Pulses:
 
     Parameters
     ----------
-    law
+    law : law, in the load's unit
         The law of one pulse; or a `PBox`.
-    rate
+    rate : float, per year
         The mean number of pulses a year.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> convoys = oc.pulses(oc.gumbel(100, cov=0.2), rate=0.5)
+    >>> state = oc.LimitState(oc.array_function(lambda S, t: 200 - S), {"S": convoys})
+    >>> oc.phi2(state, [50]).pf.round(2)
+    array([0.02])
     """
     return Pulses(_checked_law(law, "a pulse"), _positive("rate", rate))
 
@@ -151,8 +170,18 @@ def gamma_process(mean: float | Interval, *, cov: float | Interval) -> GammaProc
 
     Parameters
     ----------
-    mean, cov
-        Mean, in the quantity's unit, and coefficient of variation of its value after one year.
+    mean : float, in the quantity's unit
+        Of its value after one year.
+    cov : float, no unit
+        The coefficient of variation of that value.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> wear = oc.gamma_process(0.1, cov=1)
+    >>> state = oc.LimitState(oc.array_function(lambda wear, t: 5 - wear), {"wear": wear})
+    >>> oc.form(state, [40]).pf.round(2)
+    array([0.06])
     """
     process = GammaProcess(_positive("mean", mean), _positive("cov", cov))
     low, high = _GAMMA_COVS
@@ -166,12 +195,19 @@ def characteristic_maximum(value: float, *, return_period: float, cov: float) ->
 
     Parameters
     ----------
-    value
+    value : float, in the load's unit
         The characteristic value, whose annual probability of being passed is 1 / `return_period`.
-    return_period
+    return_period : float, in years
         In years: 50 for most climatic actions, 1,000 for EN 1991-2's traffic.
-    cov
+    cov : float, no unit
         Coefficient of variation of one year's maximum.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> snow = oc.characteristic_maximum(1.2, return_period=50, cov=0.4)
+    >>> round(snow.law.computeQuantile(0.98)[0], 2)
+    1.2
     """
     if finite("return_period", return_period) <= 1:
         raise InputError(f"return_period must be more than 1 year, not {return_period:g}")

@@ -33,15 +33,21 @@ class Deferred(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Shown:
-    """A result that prints as a heading with its warnings, and in a notebook as a table too.
+    """What every result has. It prints as a heading with its warnings, and in a notebook as a table too.
 
-    `calls` is the number of points at which a model was evaluated for it; 0 if it took no model.
+    Attributes
+    ----------
+    warnings : tuple of Note
+        Why the result may not be right; empty if no reason is known.
+    calls : int
+        The points at which a model was evaluated for it, or 0. Each component of a structure counts.
     """
 
     warnings: tuple[Note, ...]
     calls: int = 0
 
     def to_frame(self) -> "pd.DataFrame":
+        """The result as a table."""
         raise NotImplementedError
 
     def _heading(self) -> str:
@@ -66,19 +72,15 @@ class Curve(Shown):
 
     Attributes
     ----------
-    times
-        Ages, in years.
+    times : array, in years
+        Ages.
     kind
         "instantaneous": failed at that age. "cumulative": failed at any time from 0 to that age.
         "annual": first failed in the year up to that age, given survival until then.
-    survived
+    survived : float, in years
         The age to which the structure is known to have survived, or 0. Up to it, Pf is 0.
-    beta, pf
+    beta, pf : array, no unit
         Signed reliability index −Φ⁻¹(Pf) and probability of failure, one per time.
-    warnings
-        Why the result may not be right; empty if no reason is known.
-    calls
-        The points at which the model was evaluated for this result. Each component of a structure counts.
     """
 
     times: Array
@@ -232,7 +234,13 @@ class Curve(Shown):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SampledCurve(Curve):
-    """A curve with the 95 % interval of its sampling error. Where no draw failed, `pf` is an upper bound."""
+    """A curve with the interval of its sampling error. Where no draw failed, `pf` is an upper bound.
+
+    Attributes
+    ----------
+    pf_interval : (array, array), no unit
+        The lower and upper ends of the 95 % interval on Pf.
+    """
 
     pf_interval: tuple[Array, Array]
 

@@ -25,7 +25,7 @@ class Target(float):
 
     Attributes
     ----------
-    years
+    years : float, in years
         Its reference period; None for the structure's working life, however long.
     source
         The standard and its classes, and whether the value was checked against it.

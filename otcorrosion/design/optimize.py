@@ -61,29 +61,29 @@ def optimize_design(
 
     Parameters
     ----------
-    build
+    build : callable
         Gives a design's `LimitState`, system or bridge, or a list of them. It may use the design for means
         or for constants.
-    cost
+    cost : callable, in any one currency
         Gives a design's initial cost.
-    bounds
+    bounds : dict, in each design variable's unit
         The lowest and highest value of each design variable.
     target_beta
         One for all the limit states, or one each.
-    times
-        Increasing ages, in years; the last is the design life.
-    failure_cost, discount_rate
+    times : array, in years
+        Increasing ages; the last is the design life.
+    failure_cost, discount_rate : in that currency, and per year
         The cost of a failure, as a number or a function of the design, and the yearly rate that discounts it.
         With it, the optimum has the least initial plus expected cost; without, the least initial cost.
-    constraints
+    constraints : list, in any one unit each
         Functions of the design that must be zero or more, such as ``lambda d: d["b"] - 0.75 * d["h"]``.
         An `ot.Function`, such as `models.girder_limits`, gives a named constraint for each output. It takes
         design variables by name, and the means of the limit states' other inputs.
-    rounding
+    rounding : dict, in each design variable's unit
         The values that can be built, by design variable: a step, a list, or a function that gives the step,
         as `models.bar_area` does for whole bars. The result is then the cheapest such design near the optimum
         that meets the constraints, and whose simulated β holds the target.
-    start
+    start : dict, in each design variable's unit
         The first design; by default the middle of the bounds.
     cumulative
         Hold the target against the β of failure at any time so far, rather than at each instant. By default,
@@ -91,9 +91,9 @@ def optimize_design(
     kind
         The criterion by name: "instantaneous", "annual" or "cumulative". A target of `models.target_beta`
         picks its own, and a mismatch is refused.
-    survived
-        Today's age, in years. β is then given no failure so far, the target holds at the later times, and
-        costs are discounted to today. The design is taken to have been in place over the years survived.
+    survived : float, in years
+        Today's age. β is then given no failure so far, the target holds at the later times, and costs are
+        discounted to today. The design is taken to have been in place over the years survived.
     algorithm
         "direct" has reliability inside the optimiser. "sotvra" (Aoues & Bastidas-Arteaga 2011) alternates
         a deterministic optimisation under shift vectors with an analysis of the whole life.

@@ -21,27 +21,29 @@ class DesignResult(Shown):
 
     Attributes
     ----------
-    design : dict
+    design : dict, in each design variable's unit
         The value of each design variable.
-    unrounded : dict
+    unrounded : dict, in each design variable's unit
         The optimum before `rounding`.
-    counts : dict
+    counts : dict, no unit
         For each variable whose step is a function, the number of steps: the bars in a steel area.
-    cost, expected_failure_cost, total_cost
+    cost, expected_failure_cost, total_cost : float, in the cost's currency
         The initial cost, the discounted expected cost of failure, and their sum.
     kind
         Whether the target was held against the "cumulative", the "annual" or the "instantaneous" β.
     reference_period
         The same in words, with the load or the survival that it is under.
-    beta, beta_simulated
+    beta, beta_simulated : float, no unit
         The least β of that kind over the times and the limit states: by FORM or PHI2, and by simulation.
     curves
         β over time, one curve per limit state.
-    safety_factors
+    safety_factors : dicts, no unit
         From SOTVRA, for each limit state: each random input's design value over its mean, for the new member.
         Empty for a system or a bridge, and for a member that cannot fail when new.
     history : pandas.DataFrame
         The design, its costs and its β at each iteration or cycle.
+    algorithm, target_beta
+        As they were given.
     seed
         Repeats this result.
     """

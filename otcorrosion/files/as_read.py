@@ -15,6 +15,8 @@ class AsRead:
 
     Attributes
     ----------
+    file
+        Its name.
     lines
         Sentences: each sheet and cell range, the column and unit of each quantity, the count of records,
         and each row, column or sheet that was left out, with the reason.

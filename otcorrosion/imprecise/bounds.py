@@ -58,17 +58,15 @@ class BoundsResult(Curve):
 
     Attributes
     ----------
-    times, kind, warnings
-        As for every curve.
-    pf_lower, pf_upper, beta_lower, beta_upper
+    pf_lower, pf_upper, beta_lower, beta_upper : array, no unit
         The bounds. `pf` and `beta` are the unsafe ones, `pf_upper` and `beta_lower`.
-    pf_lower_error, pf_upper_error
+    pf_lower_error, pf_upper_error : array, no unit
         Their standard errors.
-    pf_interval : (array, array)
+    pf_interval : (array, array), no unit
         The bounds widened by their sampling error, at 95 %. Its upper end is the answer where no draw failed.
-    search, evaluations
+    search, evaluations : str and int
         How the extremes were found, and the evaluations of the margin that it took.
-    size, seed
+    size, seed : int
         The number of draws, and the seed that repeats them.
     """
 

@@ -24,26 +24,32 @@ LEVELS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FuzzyResult(BoundsResult):
-    """The widest bounds, those of the lowest α, and in `cuts` the `BoundsResult` of every α."""
+    """The bounds that `alpha_cuts` found. Its own are the widest, those of the lowest α.
+
+    Attributes
+    ----------
+    cuts : dict, no unit
+        The `BoundsResult` of every α.
+    """
 
     cuts: dict[float, BoundsResult]
 
     def fuzzy_life(self, beta: float) -> dict[float, tuple[float, float]]:
-        """The shortest and longest service life, in years, at each α."""
+        """The shortest and longest service life for the target `beta`, in years, at each α."""
         warn(self._for_target(beta)[1])
         lives = {alpha: bounds._lives(float(beta)) for alpha, bounds in self.cuts.items()}
         warn(dict.fromkeys(note for _, notes in lives.values() for note in notes))
         return {alpha: pair for alpha, (pair, _) in lives.items()}
 
     def draw_life(self, beta: float) -> ot.Graph:
-        """A graph of the service life's membership function; lives beyond the period are left out."""
+        """A graph of the membership function of the life to `beta`, as far as it lies within the period."""
         warn(self._for_target(beta)[1])
         return self._membership(
             [bounds._lives(beta)[0] for bounds in self.cuts.values()], "Service life (years)"
         )
 
     def draw_membership(self, t: float) -> ot.Graph:
-        """A graph of Pf's membership function, at the time nearest to `t`."""
+        """A graph of Pf's membership function, at the time nearest to `t` (years)."""
         row = nearest_row(self.times, t)
         ends = [(bounds.pf_lower[row], bounds.pf_upper[row]) for bounds in self.cuts.values()]
         return self._membership(
@@ -79,10 +85,19 @@ def alpha_cuts(
     ----------
     state, times, size, seed, cumulative
         As for `interval_monte_carlo`.
-    levels
+    levels : array, no unit
         The values of α, from 0 (all that is possible) to 1 (the likeliest).
     parametric
         Use `parametric_bounds` at each level.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> state = oc.LimitState(margin, {"R": oc.Fuzzy(3.3, 3.45, 3.6), "S": oc.normal(2, std=0.3)})
+    >>> result = oc.alpha_cuts(state, [100], size=10_000, levels=[0, 1], seed=1)
+    >>> result.beta_lower.round(1), result.beta_upper.round(1)
+    (array([1.]), array([2.]))
     """
     sampler = Sampler(state, times, size, seed, cumulative)
     alphas = sorted({finite("each of the levels", alpha) for alpha in levels})

@@ -41,11 +41,11 @@ def interval_monte_carlo(
 
     Parameters
     ----------
-    state
+    state : LimitState or Bridge
         A limit state, a system or a bridge, with any mix of numbers, laws, `Interval`s and `PBox`es.
-    times
-        Increasing ages, in years.
-    size
+    times : array, in years
+        Increasing ages.
+    size : int
         Number of draws.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
@@ -53,10 +53,19 @@ def interval_monte_carlo(
         How the extremes of the margin on a box are found. "auto" takes two corners where the margin
         is monotone, checks that in every box, and optimises where it is not. "corners", "vertices" and
         "grid" take those points only, and warn if the margin is not monotone; "optimise" always optimises.
-    parts
+    parts : int
         For "grid": the number of parts that each interval is cut into.
     cumulative
         Bound failure at any time from 0 to each age, along simulated histories of the loads.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> state = oc.LimitState(margin, {"R": oc.Interval(3.3, 3.6), "S": oc.normal(2, std=0.3)})
+    >>> result = oc.interval_monte_carlo(state, [100], size=10_000, seed=1)
+    >>> result.beta_lower.round(1), result.beta_upper.round(1)
+    (array([1.]), array([2.]))
     """
     sampler = Sampler(state, times, size, seed, cumulative)
     check_choice("search", search, SEARCHES)

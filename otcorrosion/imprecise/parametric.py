@@ -49,7 +49,21 @@ def parametric_bounds(
     """The least and greatest Pf over the parameters' ranges, with each law keeping its shape.
 
     They lie inside the bounds of `interval_monte_carlo`. The parameters are searched on common draws, at
-    every time, or at 256 of them if the margin only falls. Arguments as for `interval_monte_carlo`.
+    every time, or at 256 of them if the margin only falls.
+
+    Parameters
+    ----------
+    state, times, size, seed, cumulative
+        As for `interval_monte_carlo`.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> load = oc.PBox(oc.normal, mean=2, std=(0.25, 0.5))
+    >>> state = oc.LimitState(oc.array_function(lambda S, t: 3.5 - 0.01 * t - S), {"S": load})
+    >>> result = oc.parametric_bounds(state, [100], size=10_000, seed=1)
+    >>> result.beta_lower.round(1), result.beta_upper.round(1)
+    (array([1.]), array([2.]))
     """
     sampler = Sampler(state, times, size, seed, cumulative)
     result = bounds_from(family_failures(sampler, sampler.inputs), sampler, fuzzy_notes(sampler))

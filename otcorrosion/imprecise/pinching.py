@@ -30,7 +30,7 @@ class PinchingResult(Shown):
 
     Attributes
     ----------
-    reduction : dict of str to float
+    reduction : dict, no unit
         For each imprecise input, the greatest first: the share of the gap between the bounds on Pf,
         summed over the times, that would go if it became known. The shares need not add up to 1.
     bounds, pinched
@@ -67,7 +67,21 @@ def pinching(
     """How much the bounds of `interval_monte_carlo` narrow if each imprecise input became known.
 
     An interval becomes its middle, a fuzzy number its likeliest value, and a p-box its middle law, which
-    keeps its scatter. All runs share their draws. Arguments as for `interval_monte_carlo`.
+    keeps its scatter. All runs share their draws.
+
+    Parameters
+    ----------
+    state, times, size, seed, cumulative
+        As for `interval_monte_carlo`.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, wear, S, t: R - wear * t - S)
+    >>> known = {"R": oc.Interval(3.3, 3.6), "wear": oc.Interval(0.009, 0.01), "S": oc.normal(2, std=0.3)}
+    >>> result = oc.pinching(oc.LimitState(margin, known), [100], size=10_000, seed=1)
+    >>> list(result.reduction)
+    ['R', 'wear']
     """
     sampler = Sampler(state, times, size, seed, cumulative)
     if not sampler.inputs:

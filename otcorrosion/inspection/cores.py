@@ -72,7 +72,11 @@ class CoreFits(FileFits):
         return pd.DataFrame([{"group": name, **_summary(self._usable(name))} for name in self._members])
 
     def variables(self, group: str | None = None) -> dict[str, Any]:
-        """`surface` and `diffusivity` as lognormal estimates, and the mean `initial`, for a `LimitState`."""
+        """What the cores of a `group` say, for a `LimitState`.
+
+        `surface` and `diffusivity` are each a lognormal `Estimate`, and `initial` is the mean. The contents
+        are in `unit`, and the diffusivity in mm²/yr.
+        """
         group = chosen_group(group, self._members)
         if len(fits := self._usable(group)) < LEAST_CORES:
             raise InputError(f"the scatter needs {LEAST_CORES} fitted cores, and '{group}' has {len(fits)}")
@@ -87,10 +91,11 @@ class CoreFits(FileFits):
         return joint | {"initial": background}
 
     def observations(self, group: str | None = None, *, std: float | None = None) -> list[Observation]:
-        """A group's slices below the skin, for `update_surface`; or for `update`, if it is one core.
+        """The slices of a `group` below the skin, for `update_surface`; or for `update`, if it is one core.
 
         They are in `unit`, and at the positions in the columns 'x (m)' and 'y (m)' of the file, which is read
-        for them. `std` is the error of one; by default, their scatter about their own cores' curves.
+        for them. `std` (in that unit) is the error of one; by default, their scatter about their own cores'
+        curves.
         """
         names = self._members[chosen_group(group, self._members)]
         with prefixed(self.as_read.file):
@@ -101,7 +106,7 @@ class CoreFits(FileFits):
         return slice_observations([self.fits[name] for name in names], [places[name] for name in names], std)
 
     def draw(self, group: str | None = None) -> ot.Graph:
-        """A graph of the readings and curves of a group, or of all; up to 40 cores."""
+        """A graph of the readings and curves of a `group`, or of all; up to 40 cores."""
         names = list(self.fits) if group is None else self._members[chosen_group(group, self._members)]
         fits = {name: self.fits[name] for name in names[:_DRAWN]}
         readings = {
@@ -164,21 +169,21 @@ def fit_cores(
     ----------
     path
         One row per slice, with a depth and a chloride column; or a row, column, block or sheet per core.
-    by, where
+    by, where : list and dict, no unit
         Headings to group by, such as "zone"; and which cores to take, as ``{"crack": "sound"}``.
-    age
+    age : float, in years
         Years of exposure, for the cores whose age the table does not give.
-    skin, initial
+    skin, initial : float, in mm and in the table's unit
         As for `fit_profile`; `initial` is in the table's unit. With "shared", the cores of each group get
         one background: the median of their own, without high ones far above the cleanest core's.
     unit, depth_unit
         Of the table's contents and depths, where its headings do not say. Depths are otherwise in mm.
-    to_unit, binder_content, density
+    to_unit, binder_content, density : str, and floats in kg/m³
         Convert to "% of binder", "% of concrete" or "kg/m3", with these kg per m³ of concrete.
-    columns
+    columns : dict, no unit
         Your headings for "depth", "top", "bottom", "chloride", "age", "core", "x" or "y", if they are not
         recognised; or the columns' numbers, from 1.
-    depths
+    depths : dict, in the unit of the depths
         For a row per core whose headings only name the slices: each one's depth, or the heading of the
         column that holds it, as ``{"A": 5, "B": "10-20", "G": "Last"}``. If the depths go by a column's
         value, ``{"Scheme": {1: {"A": 5, …}, 2: {"A": 8, …}}}``.

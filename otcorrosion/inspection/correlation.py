@@ -38,11 +38,11 @@ class CorrelationFit(Shown):
 
     Attributes
     ----------
-    length
+    length : float, in mm
         In mm, for `random_field`. NaN if the readings cannot tell it; a warning then says why.
-    interval
+    interval : (float, float), in mm
         At 90 %, by the profile likelihood. An end that the readings leave open is 0 or infinite.
-    noise
+    noise : float, no unit
         The share of the variance that neighbours do not have in common: the meter's error, and scatter at
         a finer scale than the survey's.
     """

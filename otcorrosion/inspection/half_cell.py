@@ -43,16 +43,16 @@ class SteelStates(Shown):
 
     Attributes
     ----------
-    active, passive : ot.Distribution
-        In mV against Cu/CuSO₄.
+    active, passive : ot.Distribution, in mV
+        Against Cu/CuSO₄.
     source
         "fitted", "given", or "published" where the readings show only one state.
     share
         Of the readings that are over corroding steel, by these laws alone.
-    odds
+    odds : array, no unit
         For each reading: how many times likelier it is over corroding steel, to the power `weight`. They
         allow for the doubt in fitted laws.
-    weight
+    weight : float, no unit
         What one reading counts for: less than 1 where neighbours share their errors.
     """
 

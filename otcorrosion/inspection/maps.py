@@ -35,9 +35,9 @@ class SurveyMap(FileFits):
     ----------
     quantity
         What was surveyed.
-    x, y
-        The position of each reading, in mm. On a line, y is 0.
-    values
+    x, y : array, in mm
+        The position of each reading. On a line, y is 0.
+    values : array, in mm or mV
         In mm; potentials in mV against Cu/CuSO₄.
     as_read
         What was read from the file, and what was left out.
@@ -57,7 +57,10 @@ class SurveyMap(FileFits):
     def states(
         self, active: ot.Distribution | None = None, passive: ot.Distribution | None = None
     ) -> SteelStates:
-        """The laws of the potential over corroding and passive steel: fitted, or given in mV against CSE."""
+        """The laws of the potential over corroding and passive steel.
+
+        They are fitted, unless `active` (mV against CSE) and `passive` (mV against CSE) are given.
+        """
         if self.quantity != "potential":
             raise InputError(f"the steel's states are told by potentials, and this is a map of {self._words}")
         states = steel_states(self._positions, self.values, active, passive)
@@ -76,11 +79,11 @@ class SurveyMap(FileFits):
 
         Parameters
         ----------
-        std
-            The error of one cover or depth, in mm.
-        age
-            Of the structure at the survey, in years. Covers need none.
-        active, passive
+        std : float, in mm
+            The error of one cover or depth.
+        age : float, in years
+            Of the structure at the survey. Covers need none.
+        active, passive : law, in mV
             For potentials, as in `states`. Each reading gives odds on the margin "depassivated".
         """
         if age is None and self.quantity != "cover":
@@ -159,28 +162,35 @@ def read_map(
         edges. x runs across a grid, unless its corner names x first.
     quantity
         "cover", "carbonation_depth" or "potential".
-    where
+    where : dict, no unit
         Which rows to take, as ``{"zone": "splash"}``.
     unit, position_unit
         Of the readings and of the positions, where the table does not say. "-mV" is for potentials that
         were written without their minus sign.
-    spacing
+    spacing : float or (float, float), in mm
         Where rows and columns only have labels: the distance between two readings in mm, or that along x
         and that along y. The first reading is then at 0.
-    offset
+    offset : (float, float), in mm
         Is added to x and y, in mm, so that they count from the corner of the surface.
-    electrode
+    electrode : str, or float in mV
         "CSE", "SCE", "Ag/AgCl" (saturated KCl), "SHE", or its potential against SHE in mV. By default the
         one that the table names, or else CSE.
-    columns
+    columns : dict, no unit
         Your headings for the quantity, "x" or "y", if they are not recognised; or the columns' numbers.
     sheet, encoding
         The sheet to read, by name or by number from 1; and a text file's encoding.
 
     Examples
     --------
-    >>> grid = read_map("slabs.xls", "potential", sheet=1, spacing=100)  # doctest: +SKIP
-    >>> seen = grid.observations(age=30)  # doctest: +SKIP
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import otcorrosion as oc
+    >>> x = np.arange(0, 12_000, 200)
+    >>> potential = -200 - 150 * (np.sin(x / 600) > 0.4) + np.random.default_rng(1).normal(0, 20, x.size)
+    >>> pd.DataFrame({"x (mm)": x, "potential (mV)": potential}).to_csv("map.csv", index=False)
+    >>> line = oc.inspection.read_map("map.csv", "potential", electrode="CSE")
+    >>> len(line.values)
+    60
     """
     check_choice("quantity", quantity, MAPPED)
     if not isinstance(columns, Mapping | None):

@@ -43,18 +43,20 @@ class ProfileFit(Shown):
 
     Attributes
     ----------
-    surface, initial
-        The curve's value at depth 0, and the background, in the unit of the readings.
-    diffusivity
-        The apparent one, averaged over the age, in mm²/yr.
-    surface_interval, initial_interval, diffusivity_interval
+    surface, initial : float, in the readings' unit
+        The curve's value at depth 0, and the background.
+    diffusivity : float, in mm²/yr
+        The apparent one, averaged over the age.
+    surface_interval, initial_interval, diffusivity_interval : (float, float), in the same units
         At 90 %, from the scatter of the readings about the curve; NaN if none is left to tell it.
     quality
         "good"; "poor", with the reason in `warnings`; or "unidentifiable", when the values are NaN.
-    skin
+    skin : float, in mm
         Readings nearer the surface than this, in mm, were left out.
-    r2
+    r2 : float, no unit
         Share of the other readings' variance that the curve explains.
+    age : float, in years
+        Of exposure, at which the diffusivity holds.
     """
 
     surface: float = math.nan
@@ -125,20 +127,29 @@ def fit_profile(
 
     Parameters
     ----------
-    depth, chloride
-        The middle of each slice in mm, and its content in any one unit.
-    age
+    depth : array, in mm
+        The middle of each slice.
+    chloride : array, in any one unit
+        Its content.
+    age : float, in years
         Years of exposure.
-    skin
-        Leave out the readings nearer the surface than this, in mm. By default those before the peak,
-        if they are clearly off the curve of the others.
-    initial
+    skin : float, in mm
+        Leave out the readings nearer the surface than this. By default those before the peak, if they are
+        clearly off the curve of the others.
+    initial : float, in the readings' unit
         The background C0, if it is known. A fitted one that is high makes the fit "poor", since it may be
         chloride that came in.
     repairs
         Measures of `otcorrosion.repair` that the spot has had. The curve is then that of
         `models.chloride_concentration` with these repairs, and the diffusivity is the old concrete's. Depths
         count from the core's top, overlay included, and no skin is left out unless it is given.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> fit = oc.fit_profile([5, 15, 25, 35, 50], [2.66, 1.84, 1.21, 0.72, 0.27], age=30, initial=0)
+    >>> round(fit.surface, 1), round(fit.diffusivity)
+    (3.1, 14)
     """
     fit = quiet_fit(depth, chloride, age, skin, initial, repairs=repairs)
     warn(fit.warnings)

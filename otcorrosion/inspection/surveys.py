@@ -40,9 +40,9 @@ class SurveyFits(FileFits):
     ----------
     quantity
         What was surveyed.
-    readings, laws : dict
+    readings, laws : dict, in mm
         By group: the readings in mm, and each fitted `ot.Distribution` by its name.
-    ages : dict
+    ages : dict, in years
         By group, for carbonation depths whose ages are known: the age in years at which its laws hold.
     as_read
         What was read from the file, and what was left out.
@@ -56,7 +56,7 @@ class SurveyFits(FileFits):
     _rows: list[dict[str, Any]] = field(repr=False)
 
     def variable(self, group: str | None = None, law: str | None = None) -> Estimate:
-        """A group's law for a `LimitState`: by default, the one of least BIC."""
+        """The `Estimate` of a `group`, for a `LimitState`, by the named `law` or else that of least BIC."""
         group = chosen_group(group, self.readings)
         if not self.laws[group]:
             raise InputError(f"a law needs {LEAST_READINGS} readings that differ, and '{group}' has fewer")
@@ -65,7 +65,7 @@ class SurveyFits(FileFits):
         return Estimate(self.laws[group][law], len(self.readings[group]), sample=f"{self._words} readings")
 
     def draw(self, group: str | None = None) -> ot.Graph:
-        """A group's histogram, with the density of each law."""
+        """The histogram of a `group`, with the density of each law."""
         group = chosen_group(group, self.readings)
         values = self._fitted[group]
         heights, edges = np.histogram(values, _bins(values), density=True)
@@ -124,19 +124,19 @@ def fit_survey(
         "Cover 2"; or a grid with positions on its edges.
     quantity
         "cover" or "carbonation_depth".
-    by, where
+    by, where : list and dict, no unit
         Headings to group by, such as "zone"; and which rows to take, as ``{"face": "soffit"}``.
     unit
         Of the readings, where the heading does not say; otherwise mm.
-    columns
+    columns : dict, no unit
         Your heading for the readings, if it is not recognised, as ``{"cover": "c_meas"}``; or the column's
         number from 1, or a list. Carbonation depths also take "age".
-    bounds
-        Of the Beta law, in mm. By default from 0, since thinner cover than was seen is possible, to three
-        deviations above the greatest reading.
-    age
-        Carbonation depths with a column of ages are fitted as K √t: each is brought to this age, in years.
-        By default it is the greatest of its group; 1 gives the law of K itself, in mm/√yr.
+    bounds : (float, float), in mm
+        Of the Beta law. By default from 0, since thinner cover than was seen is possible, to three deviations
+        above the greatest reading.
+    age : float, in years
+        Carbonation depths with a column of ages are fitted as K √t: each is brought to this age. By default
+        it is the greatest of its group; 1 gives the law of K itself, in mm/√yr.
     sheet, encoding
         The sheet to read, by name or by number from 1, or a list; and a text file's encoding. By default,
         every sheet that holds such readings is read, and the encoding is detected.

@@ -47,7 +47,7 @@ _EN_RANGE = StatedRange(
 
 
 def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: bool = False) -> ot.Function:
-    """Resisting moment, in kN·m.
+    """Resisting moment in kN·m, by a code's stress block or by Aoues & Bastidas-Arteaga (2011).
 
     Inputs: `steel_area` (mm²), `yield_strength` and `concrete_strength` (MPa), `width` (of the web)
     and `effective_depth` (mm); for a T section also `flange_width` and `flange_thickness` (mm).
@@ -62,6 +62,12 @@ def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: b
         A T section with its flange in compression.
     factored
         Apply the code's material factors, for a design check. A limit state uses none.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.models.flexural_capacity()([3000, 500, 30, 400, 700])[0])
+    939
     """
     if code is None:
         if tee or factored:
@@ -77,7 +83,7 @@ def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: b
 
 
 def shear_capacity(code: str, method: str | None = None, *, factored: bool = False) -> ot.Function:
-    """Shear resistance with vertical stirrups, in kN.
+    """Shear resistance with vertical stirrups, in kN, by CSA S6-06, EN 1992-1-1 or AASHTO LRFD.
 
     Inputs: `concrete_strength`, the stirrups' `yield_strength` (MPa), `width` (of the web),
     `effective_depth`, `stirrup_spacing` (mm) and `stirrup_area` (mm², all legs). S6-06 adds `height`
@@ -94,6 +100,15 @@ def shear_capacity(code: str, method: str | None = None, *, factored: bool = Fal
         the general one where the stirrups are below the minimum and the height is 400 mm or more.
     factored
         Apply the code's material factors, for a design check. A limit state uses none.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> shear = oc.models.shear_capacity("en-1992")
+    >>> known = {"concrete_strength": 30, "yield_strength": 500, "width": 400, "effective_depth": 700}
+    >>> known |= {"stirrup_spacing": 200, "stirrup_area": 157, "steel_area": 3000}
+    >>> round(shear([known[name] for name in shear.getInputDescription()])[0])
+    618
     """
     method = shear_method(code, method)
     inputs = [*_WEB, *_SHEAR_INPUTS[method]]

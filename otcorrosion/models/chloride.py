@@ -41,8 +41,8 @@ def chloride_concentration(
     ----------
     ageing
         Add the ageing exponent n as an input; without it n = 0.
-    reference_age
-        Age t0 at which the diffusivity holds, in years; 28 days by default.
+    reference_age : float, in years
+        Age t0 at which the diffusivity holds; 28 days by default.
     initial
         Add the content C0 that the concrete was cast with as an input: C = C0 + (Cs − C0) erfc(…).
     repairs
@@ -54,9 +54,11 @@ def chloride_concentration(
 
     Examples
     --------
-    >>> from otcorrosion.repair import ReplaceCover
-    >>> content = chloride_concentration(repairs=[ReplaceCover(20, 30)])
-    >>> round(content([50, 30, 3, 30])[0], 3)
+    >>> import otcorrosion as oc
+    >>> round(oc.models.chloride_concentration()([50, 30, 3, 30])[0], 3)
+    0.716
+    >>> repaired = oc.models.chloride_concentration(repairs=[oc.repair.ReplaceCover(20, 30)])
+    >>> round(repaired([50, 30, 3, 30])[0], 3)
     0.433
     """
     options = _ageing_options(ageing, reference_age, climate)
@@ -85,7 +87,7 @@ def initiation_time(
     ----------
     ageing, reference_age, initial, repairs, climate
         As for `chloride_concentration`.
-    max_age
+    max_age : float, in years
         Give this age, in years, for any later one. Moments, chaos expansions and symbolic functions
         need it wherever an infinite age can be drawn.
     """
@@ -158,7 +160,7 @@ def pier_depassivation(
     ----------
     build_up
         Add the rate a as an input: Cs is then multiplied by a t / (1 + a t).
-    ageing_stop
+    ageing_stop : float, in years
         Age in years from which the diffusivity stays constant.
     repairs, climate
         As for `chloride_concentration`.

@@ -32,21 +32,23 @@ class Climate:
 
     Parameters
     ----------
-    path
+    path : str or table, in the units given
         "SSP1-1.9", "SSP1-2.6", "SSP2-4.5", "SSP3-7.0" or "SSP5-8.5", which run from 1850 to 2300 with the
         global mean warming. Or your own table, as a file, a frame or a dict of columns: `year`, and any of
         `co2` (ppm), `humidity`, and `temperature` (°C) or `warming` (K). What it leaves out stays constant.
-    cast
+    cast : float, in calendar years
         Calendar year of casting, which is age 0.
-    temperature
-        The site's yearly mean in that year, in °C; by default the table's, or else 15. It sets how much a
-        degree of warming does, and changes nothing without one.
+    temperature : float, in °C
+        The site's yearly mean in that year; by default the table's, or else 15. It sets how much a degree of
+        warming does, and changes nothing without one.
     sheet, encoding
         Of a file, if they are not found rightly.
 
     Examples
     --------
-    >>> Climate("SSP2-4.5", cast=2020).to_frame([0, 80]).round(1)[["year", "co2", "temperature"]]
+    >>> import otcorrosion as oc
+    >>> climate = oc.models.Climate("SSP2-4.5", cast=2020)
+    >>> climate.to_frame([0, 80]).round(1)[["year", "co2", "temperature"]]
          year    co2  temperature
     0  2020.0  414.4         15.0
     1  2100.0  602.8         16.5
@@ -85,7 +87,7 @@ class Climate:
             )
 
     def to_frame(self, times: Any = range(0, 101, 10)) -> "pd.DataFrame":
-        """The climate at these ages, and each rate over that in the year of casting."""
+        """The climate at these `times` (years), and each rate over that in the year of casting."""
         import pandas as pd
 
         t = np.atleast_1d(np.asarray(times, dtype=float))

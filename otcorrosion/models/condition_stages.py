@@ -57,9 +57,9 @@ def condition_stage(
         `carbonation_rate` in mm/√yr) or "both". Or any margin against depassivation, such as
         ``chloride_depassivation(ageing=True)`` or a `standard` one; or an age of initiation; or a list of
         these, of which the first to reach the bar counts.
-    width
+    width : float, in mm
         In mm, and with `crack_growth`: "cracked" then means cracked this wide.
-    loss
+    loss : float, no unit
         A share of the area, such as 0.1. With another stage, `width` and `loss` add theirs to those that
         `condition` reports.
     rate, **links
@@ -71,9 +71,10 @@ def condition_stage(
 
     Examples
     --------
-    >>> cracked = condition_stage("cracked", "carbonation", width=0.3)
-    >>> print(*cracked.getInputDescription(), sep=", ")  # doctest: +ELLIPSIS
-    cover, carbonation_rate, corrosion_current, bar_diameter, tensile_strength, ..., crack_growth, t
+    >>> import otcorrosion as oc
+    >>> cracked = oc.models.condition_stage("cracked", "carbonation")
+    >>> print(*cracked.getInputDescription(), sep=", ")
+    cover, carbonation_rate, corrosion_current, bar_diameter, tensile_strength, elastic_modulus, t
     """
     stage = checked_stage(stage, width, loss)
     if "initiation" in links:

@@ -50,13 +50,19 @@ def cracking_time(
     ----------
     rate
         "constant", "rising" (the same until the crack) or "vu-stewart".
-    rust_constant
+    rust_constant : float, in the units of the equation (mg, mm, years, µA/cm²)
         k in kp = k π D i/α. The default follows from Faraday's law for µA/cm²; the 0.098 and 0.105
         of the literature shorten the time by 7 % and 13 %.
-    steel_in_rust
+    steel_in_rust : float, no unit
         α, mass of steel over mass of rust; 0.523 to 0.622.
     climate
         A `Climate`, whose warming speeds the corrosion. It adds the input `initiation` (years).
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.models.cracking_time()([1, 50, 20, 3, 27_000])[0], 1)
+    5.1
     """
     rate = "constant" if rate == "rising" else rate
     inputs = _with_rate(rate, ["cover", "bar_diameter", "tensile_strength", "elastic_modulus"])
@@ -68,9 +74,23 @@ def cracking_time(
 
 
 def delamination_time(rate: str = "rising", *, climate: Climate | None = None) -> ot.Function:
-    """Years from initiation until `crack_width` reaches 1 mm and the cover is lost.
+    """Years from initiation until `crack_width` is 1 mm and the cover is lost (Langlois, Bastien & Jolin).
 
     Inputs: `cracking_time` (years), `crack_growth`, the rate's, and with a `climate` `initiation` (years).
+
+    Parameters
+    ----------
+    rate, climate
+        As for `penetration`.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> years = oc.models.delamination_time("constant")
+    >>> print(*years.getInputDescription())
+    corrosion_current cracking_time crack_growth
+    >>> round(years([1, 2, 3])[0], 1)
+    15.6
     """
     inputs = _with_rate(rate, ["cracking_time", "crack_growth"])
     formula = partial(_delamination_time, rate)
@@ -78,10 +98,27 @@ def delamination_time(rate: str = "rising", *, climate: Climate | None = None) -
 
 
 def penetration(rate: str = "rising", *, climate: Climate | None = None) -> ot.Function:
-    """Mean depth of corrosion, in mm.
+    """Mean depth of corrosion x = 0.0116 ∫ i dt, in mm, by Faraday's law.
 
     Inputs: `initiation` and `t` (years), the rate's, and for "rising" `cracking_time` and
-    `delamination_time` (years from initiation). The warming of a `climate` speeds it.
+    `delamination_time` (years from initiation).
+
+    Parameters
+    ----------
+    rate
+        "constant" takes `corrosion_current` (µA/cm²). "rising" goes on to `final_current` as the cover
+        cracks. "vu-stewart" takes `water_binder`, `cover` (mm) and `rate_error` (Vu & Stewart 2000).
+    climate
+        A `Climate`, whose warming speeds the corrosion.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> depth = oc.models.penetration("constant")
+    >>> print(*depth.getInputDescription())
+    corrosion_current initiation t
+    >>> round(depth([1, 10, 60])[0], 2)
+    0.58
     """
     stages = ["cracking_time", "delamination_time"] if rate == "rising" else []
     inputs = _with_rate(rate, [*stages, "initiation", "t"])
@@ -92,6 +129,12 @@ def crack_width() -> ot.Function:
     """Crack width in mm: 0.05 at the first crack, plus γ times the diameter lost (Thoft-Christensen 2000).
 
     Inputs: `penetration` and `cracking_penetration` (mm), `crack_growth` γ.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.models.crack_width()([0.12, 0.02, 3])[0], 2)
+    0.65
     """
     inputs = ["penetration", "cracking_penetration", "crack_growth"]
     return model(_crack_width, inputs, "crack_width", doubts=_WIDENING, warns_alone=True)

@@ -47,8 +47,10 @@ class StandardModel:
     ----------
     function : ot.Function
         The margin against depassivation, or against the stage that was asked for.
-    variables, sources
-        The default of each input that has one, and where it comes from.
+    variables : dict, in each input's unit
+        The default of each input that has one.
+    sources : dict
+        Where each default comes from.
     """
 
     function: ot.Function
@@ -72,9 +74,9 @@ class StandardModel:
 
         Parameters
         ----------
-        variables
+        variables : dict, in each input's unit
             Your own variables: those that are `missing`, and any that replace a default.
-        t
+        t : float, in years
             The age, in years, at which the margin is taken.
         """
         import pandas as pd

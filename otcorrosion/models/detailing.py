@@ -47,14 +47,15 @@ def girder_limits(exposure: str = "X0", *, layers: int = 1) -> ot.Function:
     ----------
     exposure
         The class that sets the least cover, such as "XS1" for sea air or "XS3" for the tidal zone.
-    layers
+    layers : int
         The layers of bars. Give `girder_flexure` the same.
 
     Examples
     --------
-    >>> limits = girder_limits("XS3")
-    >>> limits([900, 600, 70, 6000, 32, 550, 38])[5]
-    5.0
+    >>> import otcorrosion as oc
+    >>> limits = oc.models.girder_limits("XS3")
+    >>> limits.getOutputDescription()[5], limits([900, 600, 70, 6000, 32, 550, 38])[5]
+    ('least_cover', 5.0)
     """
     check_choice("exposure", exposure, _DURABILITY)
     formula = partial(_limits, _DURABILITY[exposure], whole_number("layers", layers, 1))
@@ -84,7 +85,8 @@ def bar_area() -> ot.Function:
 
     Examples
     --------
-    >>> round(bar_area()([32])[0])
+    >>> import otcorrosion as oc
+    >>> round(oc.models.bar_area()([32])[0])
     804
     """
     return model(detailing.bar_area, ["bar_diameter"], "bar_area")

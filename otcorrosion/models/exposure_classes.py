@@ -105,21 +105,25 @@ def exposure_class(
         "XC4 + XD3": the first cause to reach the bar starts corrosion, at the higher of the two rates.
     stage, width, loss, repairs, climate
         As for `condition_stage`.
-    cover, bar_diameter
-        Nominal, in mm. The cover is given a standard deviation of 8 mm.
-    water_binder, concrete_strength, binder_content
-        The ratio; the characteristic cylinder strength in MPa; and kg/m³. By default, the poorest concrete
-        that EN 206 recommends for the class.
-    binder, fly_ash, silica_fume
-        As for `standard("fib-chloride")`.
+    cover, bar_diameter : float, in mm
+        Nominal. The cover is given a standard deviation of 8 mm.
+    water_binder : float, no unit
+        By default, this and the next two are those of the poorest concrete that EN 206 recommends.
+    concrete_strength : float, in MPa
+        The characteristic cylinder strength.
+    binder_content : float, in kg/m³
+        Of the concrete.
+    binder, fly_ash, silica_fume : str, and floats in % of binder
+        As for `standard`'s "fib-chloride".
     threshold
         "standard", or "field" for the far more scattered critical contents found in real structures.
-    bars, inhibitor, dose
-        As for `standard("life365-chloride")`; against chlorides only.
+    bars, inhibitor, dose : str, str, and float in L/m³
+        As for `standard`'s "life365-chloride"; against chlorides only.
 
     Examples
     --------
-    >>> quay = exposure_class("XS3", cover=55, bar_diameter=20, water_binder=0.4)
+    >>> import otcorrosion as oc
+    >>> quay = oc.models.exposure_class("XS3", cover=55, bar_diameter=20, water_binder=0.4)
     >>> quay.missing
     []
     >>> quay.ranking().name[0]

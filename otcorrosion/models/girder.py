@@ -68,9 +68,9 @@ def girder_flexure(
     ----------
     section_loss
         "diameter" (the paper's), "pit", "uniform", or your own link.
-    reference_age
-        Age at which the diffusivity holds, in years; 28 days by default.
-    layers
+    reference_age : float, in years
+        Age at which the diffusivity holds; 28 days by default.
+    layers : int
         The layers of bars, so that d reaches their centroid. The paper's d ends at the surface of the lowest
         bars, which overrates a section that is built with this cover.
     repairs
@@ -273,14 +273,25 @@ def girder_cost(
     steel: float,
     formwork: float,
 ) -> dict[str, float]:
-    """The cost of a rectangular girder's concrete, tension steel and formwork; their sum is its initial cost.
+    """The cost of a rectangular girder's concrete, tension steel and formwork, in the prices' currency.
+
+    Their sum is its initial cost.
 
     Parameters
     ----------
-    height, width, span, steel_area
-        In mm and mm².
-    concrete, steel, formwork
+    height, width, span : float, in mm
+        Of the girder.
+    steel_area : float, in mm²
+        Of the tension steel.
+    concrete, steel, formwork : float, in any one currency
         Prices per m³, per kg, and per m² of the soffit and the two sides.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> parts = oc.models.girder_cost(800, 400, 3000, 10_000, concrete=150, steel=1.5, formwork=50)
+    >>> {name: round(cost) for name, cost in parts.items()}
+    {'concrete': 480, 'steel': 353, 'formwork': 1000}
     """
     height, width, span = height / 1000, width / 1000, span / 1000
     return {

@@ -31,21 +31,21 @@ VALUES = {
 
 @dataclass(frozen=True)
 class When:
-    """A trigger, in place of a measure's age: the work is done once the member is in this state.
+    """A trigger, in place of a measure's age: the work is done once the member has this damage.
 
     Parameters
     ----------
     damage
         "initiation" (the bar corrodes), "cracking" or "delamination". The last two need a `DamageChain`.
-    after
+    after : float, in years
         Years from then until the work is done.
     max_repairs
-        How often at most the work is done, if the state comes back or stays; up to 20.
+        How often at most the work is done, if the damage comes back or stays; up to 20.
 
     Examples
     --------
-    >>> from otcorrosion.repair import ReplaceCover
-    >>> ReplaceCover(When("initiation", after=6), 60)
+    >>> import otcorrosion as oc
+    >>> oc.repair.ReplaceCover(oc.repair.When("initiation", after=6), 60)
     ReplaceCover(age=When(damage='initiation', after=6, max_repairs=1), depth=60)
     """
 
@@ -70,9 +70,9 @@ class Measure:
 
     Parameters
     ----------
-    age
-        Of the structure, in years; or a `When`.
-    every, until
+    age : float, str or When, in years
+        Of the structure; or a `When`.
+    every, until : float, in years
         Do the work again at this interval, up to this age, both in years.
     """
 

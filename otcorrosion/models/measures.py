@@ -31,20 +31,22 @@ class ReplaceCover(Measure):
 
     Parameters
     ----------
-    age, every, until
-        When, in years; see `Measure`.
-    depth
+    age, every, until : float, in years
+        When; see `Measure`.
+    depth : float or str, in mm
         In mm below the original surface. An overlay above it is replaced too, and a coating is lost.
-    diffusivity
-        Of the new concrete, in mm²/yr; by default the old concrete's. If that ages, so does this, from
-        the day of the repair.
-    life
+    diffusivity : float or str, in mm²/yr
+        Of the new concrete; by default the old concrete's. If that ages, so does this, from the day of the
+        repair.
+    life : float or str, in years
         Years until the new concrete cracks or comes loose, and no longer holds chloride back.
 
     Examples
     --------
-    >>> ReplaceCover(20, 50, diffusivity="mortar", every=30)
-    ReplaceCover(age=20, depth=50, diffusivity='mortar', every=30)
+    >>> import otcorrosion as oc
+    >>> repaired = oc.models.initiation_time(repairs=[oc.repair.ReplaceCover(20, 50)])
+    >>> round(repaired([50, 30, 3, 0.6])[0])
+    43
     """
 
     depth: Value
@@ -78,10 +80,10 @@ class Overlay(Measure):
 
     Parameters
     ----------
-    age, every, until
-        When, in years; see `Measure`. A repeat renews the layer, whereas a second `Overlay` adds to it.
-    thickness
-        In mm. A coating under it is taken off first.
+    age, every, until : float, in years
+        When; see `Measure`. A repeat renews the layer, whereas a second `Overlay` adds to it.
+    thickness : float or str, in mm
+        A coating under it is taken off first.
     diffusivity, life
         As for `ReplaceCover`.
     """
@@ -97,18 +99,19 @@ class Coating(Measure):
 
     Parameters
     ----------
-    age, every, until
-        When, in years; see `Measure`.
-    life
+    age, every, until : float, in years
+        When; see `Measure`.
+    life : float or str, in years
         Years until it is worn out; `math.inf` if it never is.
-    equivalent_cover
+    equivalent_cover : float or str, in mm
         When new, it resists ingress as this many mm of the concrete under it would, and that falls evenly
         to zero over its life. By default it is a membrane: a perfect seal until its life ends.
 
     Examples
     --------
-    >>> sealer = Coating(10, life=5, equivalent_cover=40, every=5)
-    >>> membrane = Coating(20, life="membrane_life")
+    >>> import otcorrosion as oc
+    >>> sealer = oc.repair.Coating(10, life=5, equivalent_cover=40, every=5)
+    >>> membrane = oc.repair.Coating(20, life="membrane_life")
     """
 
     life: Value
@@ -121,11 +124,11 @@ class CathodicProtection(Measure):
 
     Parameters
     ----------
-    age, every, until
-        When, in years; see `Measure`.
-    life
-        Of the anode, in years.
-    efficiency
+    age, every, until : float, in years
+        When; see `Measure`.
+    life : float or str, in years
+        Of the anode.
+    efficiency : float or str, no unit
         Share of the corrosion current that is stopped.
     """
 
@@ -139,13 +142,13 @@ class Strengthen(Measure):
 
     Parameters
     ----------
-    age, every, until
-        When, in years; see `Measure`. A repeat renews it, whereas a second `Strengthen` adds to it.
-    gain
+    age, every, until : float, in years
+        When; see `Measure`. A repeat renews it, whereas a second `Strengthen` adds to it.
+    gain : float or str, no unit
         The resistance added, as a share of the member's when new.
-    life
+    life : float or str, in years
         Years until it is lost.
-    decay
+    decay : float or str, per year
         Share of the gain that is lost each year.
     mode
         "flexure" or "shear"; by default both. "sagging" or "hogging" is flexure with only the soffit, or
@@ -170,11 +173,11 @@ class RestrictLoad(Measure):
 
     Parameters
     ----------
-    age, every, until
-        When, in years; see `Measure`.
-    factor
+    age, every, until : float, in years
+        When; see `Measure`.
+    factor : float or str, no unit
         Share of the variable load that is still allowed.
-    life
+    life : float or str, in years
         Years until the limit is lifted.
     """
 
@@ -188,8 +191,8 @@ class ReplaceMember(Measure):
 
     Parameters
     ----------
-    age, every, until
-        When, in years; see `Measure`.
+    age, every, until : float, in years
+        When; see `Measure`.
     """
 
 

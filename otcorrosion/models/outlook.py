@@ -37,8 +37,8 @@ class ConditionResult(Shown):
 
     Attributes
     ----------
-    times
-        Ages, in years.
+    times : array, in years
+        Ages.
     probability
         By stage: the chance of being at or past it, at each time. It is also the expected share of a surface.
     seed
@@ -51,7 +51,7 @@ class ConditionResult(Shown):
     _ages: Mapping[str, Array]  # of each draw
 
     def age(self, stage: str, probability: float = 0.5) -> float:
-        """The age in years by which the stage has been reached with this probability; by default the median.
+        """The age in years by which a `stage` is reached with this `probability`; by default the median.
 
         It is infinite if that is never, or after 10,000 years. With repairs it is the first whole year, or
         time asked for, at which the stage is seen, and infinite if that is past the last time.
@@ -90,18 +90,18 @@ def condition(state: LimitState, times: ArrayLike, *, seed: int | None = None) -
     ----------
     state
         A limit state of a `condition_stage`, or of a model of depassivation.
-    times
-        Increasing ages, in years.
+    times : array, in years
+        Increasing ages.
     seed
         Repeats a run exactly.
 
     Examples
     --------
-    >>> from otcorrosion import LimitState, lognormal
-    >>> from otcorrosion.models import condition_stage
-    >>> known = {"cover": 30, "carbonation_rate": lognormal(4, cov=0.2)}
-    >>> state = LimitState(condition_stage("depassivated", "carbonation"), known)
-    >>> round(condition(state, [25, 50], seed=1).age("depassivated"), 1)
+    >>> import otcorrosion as oc
+    >>> known = {"cover": 30, "carbonation_rate": oc.lognormal(4, cov=0.2)}
+    >>> state = oc.LimitState(oc.models.condition_stage("depassivated", "carbonation"), known)
+    >>> result = oc.models.condition(state, [25, 50], seed=1)
+    >>> round(result.age("depassivated"), 1)
     58.5
     """
     state = as_limit_state(state)

@@ -55,7 +55,7 @@ def standard(
 
     Parameters
     ----------
-    name, exposure, **options
+    name, exposure, **options : str, str, and values in the units given
         "fib-chloride": "submerged", "spray", "splash" or "roadside"; `binder` is "portland" (the default),
         "fly-ash", "slag" or "silica-fume". The tables go by w/(c + k × addition), so give `fly_ash` or
         `silica_fume` in % of binder; or as 0, if `water_binder` is that equivalent ratio already. For the
@@ -72,7 +72,7 @@ def standard(
         `slag` and `silica_fume` in % of binder; the mean `cover` in mm; `threshold` as above. `bars` is
         "black" (the default), "epoxy" or "stainless". `inhibitor` is "calcium-nitrite", with a `dose` of 10
         to 30 L/m³, or "amine-ester". `barrier` is "membrane" or "sealer", with its number of `renewals`.
-    water_binder
+    water_binder : float, no unit
         Tables are interpolated. Outside a table's range, its input is left for you to give.
     stage
         Go on to this `condition_stage`, whose options `width`, `loss` and `rate` are taken too. Life-365 is
@@ -82,7 +82,9 @@ def standard(
 
     Examples
     --------
-    >>> standard("duracrete-chloride", exposure="tidal", water_binder=0.45).missing
+    >>> import otcorrosion as oc
+    >>> pier = oc.models.standard("duracrete-chloride", exposure="tidal", water_binder=0.45)
+    >>> pier.missing
     ['cover']
     """
     check_choice("standard model", name, STANDARDS)

@@ -42,17 +42,19 @@ class Profiles(Shown):
 
     Attributes
     ----------
-    times, depths
-        In years, and in mm from the original surface. An overlay adds negative depths, NaN until it is laid.
-    free_chloride, peak_chloride
-        In mol/m³ of pore water: at that age, and the greatest so far.
-    total_chloride, portlandite
-        In mol/m³ of concrete.
-    saturation, porosity
+    times : array, in years
+        The ages.
+    depths : array, in mm
+        From the original surface. An overlay adds negative depths, NaN until it is laid.
+    free_chloride, peak_chloride : array, in mol/m³ of pore water
+        At that age, and the greatest so far.
+    total_chloride, portlandite : array, in mol/m³ of concrete
+        Free and bound chloride together, and the portlandite that is left.
+    saturation, porosity : array, no unit
         Fractions.
-    carbonation_depth
-        By time, in mm: the deepest place where half of the portlandite is gone. NaN for a mix with none.
-    chloride_balance, carbon_balance
+    carbonation_depth : array, in mm
+        By time: the deepest place where half of the portlandite is gone. NaN for a mix with none.
+    chloride_balance, carbon_balance : float, no unit
         What the concrete holds at the end less what came in, as a share of all that crossed the surface.
         With repairs, the worst of the stages between them.
     """
@@ -70,7 +72,7 @@ class Profiles(Shown):
     carbon_balance: float
 
     def draw(self, field: str = "peak_chloride") -> ot.Graph:
-        """A graph of one field over depth, at up to six of the times."""
+        """A graph of one `field`, such as "total_chloride", over depth, at up to six of the times."""
         check_choice("field", field, _LABELS)
         rows = spread_rows(len(self.times), 6)
         lines = {f"{self.times[row]:g} years": (self.depths, getattr(self, field)[row]) for row in rows}
@@ -101,10 +103,10 @@ def transport_profiles(
 
     Parameters
     ----------
-    values
+    values : dict, in each input's unit
         A number for each input of `chloride_transport` but depth and time, and for any optional one.
-    times
-        Increasing ages, in years.
+    times : array, in years
+        Increasing ages.
     surface_condition, resolution, repairs, climate
         As for `chloride_transport`.
     """

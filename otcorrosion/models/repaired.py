@@ -111,8 +111,9 @@ def repairable(factory: Callable[Options, ot.Function]) -> Callable[Options, ot.
 
     Examples
     --------
+    >>> import openturns as ot
     >>> import otcorrosion as oc
-    >>> @repairable
+    >>> @oc.repair.repairable
     ... def deck(repairs=()):
     ...     content = oc.models.chloride_concentration(repairs=repairs)
     ...     return ot.ComposedFunction(ot.SymbolicFunction("chloride", "0.6 - chloride"), content)

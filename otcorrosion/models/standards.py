@@ -90,17 +90,17 @@ def target_beta(standard: str, *classes: str, years: float = 1) -> Target:
         Over the working life that is left: "iso-2394" with the cost "high", "moderate" or "low" and the
         consequence "small", "some", "moderate" or "great"; "fib-80" with "assessment" or "upgrade" and
         "CC1"–"CC3". Over 15 years or more: "nen-8700" with "rejection" or "renovation" and "CC1b"–"CC3".
-    years
+    years : float, in years
         For an annual table, other periods take the years as independent: Φ(βn) = Φ(β1)ⁿ. EN 1990 also has a
         table for 50 years, so there n is raised to the power that meets it (0.92 to 1.14). The other tables
         have no annual value: more than 1 says how long their period is, and leaves β as it is.
 
     Examples
     --------
-    >>> target_beta("s6-06", "S2", "E3", "INSP2")
-    3.0
-    >>> target_beta("nen-8700", "rejection", "CC2").reference_period
-    'cumulative over 15 years'
+    >>> import otcorrosion as oc
+    >>> target = oc.models.target_beta("s6-06", "S2", "E3", "INSP2")
+    >>> target, target.reference_period
+    (3.0, 'annual')
     """
     check_choice("standard", standard, _TABLES)
     table = _TABLES[standard]
@@ -134,6 +134,12 @@ def model_uncertainty(kind: str) -> ot.Distribution:
     kind
         Concrete resistance: "bending", "shear", "connection". Load effects: "frame-moment",
         "frame-shear", "frame-axial", "plate-moment", "plate-force".
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.models.model_uncertainty("bending").getMean()[0], 2)
+    1.2
     """
     check_choice("model uncertainty", kind, MODEL_UNCERTAINTY)
     mean, cov = MODEL_UNCERTAINTY[kind]

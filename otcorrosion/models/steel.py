@@ -47,6 +47,15 @@ def section_loss(
         Take x itself as the input `penetration` (mm), in place of the current and the two ages.
     climate
         A `Climate`, whose warming speeds the corrosion; the current holds in the year of casting.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> loss = oc.models.section_loss("uniform", from_penetration=True)
+    >>> print(*loss.getInputDescription())
+    bar_diameter penetration
+    >>> round(loss([20, 1])[0], 2)
+    0.19
     """
     check_choice("section loss", kind, _GEOMETRIES)
     pits = [] if kind == "uniform" else ["pitting_factor"]
@@ -61,12 +70,20 @@ def section_loss(
 def pitting_factor(bar_diameter: float, length: float, *, reference_length: float = 100) -> ot.Distribution:
     """The Gumbel law of the deepest pit in a length of bar, over the mean penetration (Stewart 2004).
 
+    The ratio has no unit.
+
     Parameters
     ----------
-    bar_diameter
-        In mm. The tests cover 10, 16 and 27 mm; other bars lie between them, or take the nearest and warn.
-    length, reference_length
-        Length of the bar, and of the test pieces, in mm.
+    bar_diameter : float, in mm
+        The tests cover 10, 16 and 27 mm; other bars lie between them, or take the nearest and warn.
+    length, reference_length : float, in mm
+        Length of the bar, and of the test pieces.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.models.pitting_factor(16, 1000).getMean()[0], 1)
+    8.0
     """
     sizes = {"bar_diameter": bar_diameter, "length": length, "reference_length": reference_length}
     mode, scale = pitting_parameters(*(above_zero(name, size) for name, size in sizes.items()))
@@ -78,6 +95,12 @@ def corroded_yield_strength() -> ot.Function:
     """Yield strength fy (1 − a Q) of the steel left, in MPa (Du, Clark & Chan 2005).
 
     Inputs: `yield_strength` (MPa), `section_loss` (0 to 1; Q is the same in percent) and `yield_loss` a.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> round(oc.models.corroded_yield_strength()([500, 0.1, 0.005])[0])
+    475
     """
     return model(_corroded_yield, ["yield_strength", "section_loss", "yield_loss"], "corroded_yield_strength")
 

@@ -59,6 +59,8 @@ def chloride_transport(
 ) -> ot.Function:
     """The greatest free chloride so far at a depth, in mol/m³ of pore water, under salting and carbonation.
 
+    The model is our own, and is not calibrated against tests.
+
     Inputs: `porosity`; `portlandite`, `csh`, `afm` (mol/m³ of concrete); `water_binder`; `permeability`
     (m²); `diffusivity` (mm²/yr, from a migration test); `humidity` and `humidity_amplitude` (fractions);
     `co2_pressure` (Pa); `salting_days` (a year); `salt_concentration` (mol/m³); `depth` (mm); `t` (years).
@@ -72,7 +74,7 @@ def chloride_transport(
     optional
         Further inputs, among `aft` (mol/m³), `temperature`, `temperature_amplitude` (°C), `afm_binding`,
         `sorption_pressure` (MPa) and `sorption_exponent`.
-    resolution
+    resolution : float, no unit
         Multiplies the number of cells and of time steps.
     repairs
         `ReplaceCover`, `Patch`, `Overlay`, `Coating` and `ReplaceMember`. New concrete is the original mix,
@@ -97,7 +99,12 @@ def transport_depassivation(
 ) -> ot.Function:
     """Margin against depassivation in mol/m³: `critical_concentration` less `chloride_transport` at `cover`.
 
-    The other inputs, and the parameters, are those of `chloride_transport`.
+    The other inputs are those of `chloride_transport`.
+
+    Parameters
+    ----------
+    surface_condition, optional, resolution, repairs, climate
+        As for `chloride_transport`.
     """
     return _model(
         Solver(surface_condition, resolution, tuple(repairs), climate), optional, list(BAR), "margin"

@@ -64,10 +64,10 @@ def extent(
     ----------
     state
         The limit state at one point of the surface.
-    times
-        Increasing ages, in years.
-    size
-        The length of a line, or the length and the width of a rectangle, in mm.
+    times : array, in years
+        Increasing ages.
+    size : float or (float, float), in mm
+        The length of a line, or the length and the width of a rectangle.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
     draws
@@ -78,8 +78,9 @@ def extent(
     >>> import otcorrosion as oc
     >>> cover = oc.random_field(oc.normal(30, std=5), correlation_length=2000)
     >>> state = oc.LimitState(oc.array_function(lambda cover, t: cover - 3 * t**0.5), {"cover": cover})
-    >>> oc.extent(state, [25, 100], size=10_000, seed=1, draws=4096).mean.round(2)
-    array([0. , 0.5])
+    >>> result = oc.extent(state, [50, 100], size=10_000, seed=1, draws=4096)
+    >>> result.mean.round(2)
+    array([0.04, 0.5 ])
     """
     (result,) = extents([state], times, size=size, seed=seed, draws=draws)
     warn(result.warnings)

@@ -51,11 +51,11 @@ class FormResult(Curve):
 
     Attributes
     ----------
-    times, kind, beta, pf, warnings
-        As for every curve. `beta` is `beta_form`, or a sample's β at the times where that is off.
-    beta_form
+    beta : array, no unit
+        It is `beta_form`, or a sample's β at the times where that is off.
+    beta_form : array, no unit
         The β of the design points alone, by FORM or SORM.
-    importance : dict of str to array
+    importance : dict of arrays, no unit
         Each random input's importance factor at each time, averaged over the design points by their
         probability. They add up to 1, or are 0 at a time with no design point. For independent inputs they
         are α², and for dependent ones γ² (Der Kiureghian 2005), which is 0 for an input that has no effect.
@@ -72,14 +72,14 @@ class FormResult(Curve):
     _error: Array | None = field(default=None, repr=False)  # standard, in β; 0 where β is not a sample's
 
     def form_result(self, t: float | None = None) -> ot.FORMResult:
-        """OpenTURNS' result for the nearest design point at age `t`, which need not be in `times`.
+        """OpenTURNS' result for the nearest design point at age `t` (years), in `times` or not.
 
         Where there are several design points, `pf` combines them all and is greater than this one's.
         """
         return self.form_results(t)[0]
 
     def form_results(self, t: float | None = None) -> list[ot.FORMResult]:
-        """OpenTURNS' result for every design point at age `t`, nearest first."""
+        """OpenTURNS' result for every design point at age `t` (years), nearest first."""
         if t is None and len(self.times) > 1:
             raise InputError("this result has several times: give one, as in form_result(50)")
         t = float(checked_times(self.times[0] if t is None else t).item())
@@ -170,9 +170,9 @@ def form(
     state
         The limit state. A load process counts with its value at one instant. For a system or a bridge, β
         is always the sample's.
-    times
-        Increasing ages, in years.
-    solver
+    times : array, in years
+        Increasing ages.
+    solver : OptimizationAlgorithm
         An OpenTURNS optimiser, such as ``ot.Cobyla()``. It makes every search, as in `ot.FORM`, which
         is far slower than the default search of all times at once. β is then FORM's at every time, with a
         warning where the sample contradicts it.

@@ -47,13 +47,11 @@ class Phi2Result(Curve):
 
     Attributes
     ----------
-    times, kind, warnings
-        As for every curve.
-    beta, pf
+    beta, pf : array, no unit
         Best estimate for failure at any time from 0 to each age.
-    pf_lower, pf_upper
+    pf_lower, pf_upper : array, no unit
         Its bounds: the greatest instantaneous Pf so far, and Pf(0) + ∫ rate dt, or 1 if that is more.
-    rate
+    rate : array, per year
         Outcrossing rate, per year. An annual maximum adds the instantaneous Pf, and pulses λ times it.
     instantaneous : FormResult
         The instantaneous β (FORM's, corrected by sampling), importance factors and design points.
@@ -108,15 +106,23 @@ def phi2(
     ----------
     state
         The limit state, with any number of load processes; or a bridge.
-    times
-        Increasing ages, in years. Ages between them are added wherever β needs them.
-    rate_step
-        Δt of the published finite-difference rate, in years; half a correlation length in Aoues &
-        Bastidas-Arteaga (2011), up to 20 % low for their girder. By default, the limit Δt → 0
-        (Sudret 2008).
-    survived
-        An age, in years: Pf and its bounds are given that there was no failure up to it. The rate and the
-        instantaneous β take no credit for that.
+    times : array, in years
+        Increasing ages. Ages between them are added wherever β needs them.
+    rate_step : float, in years
+        Δt of the published finite-difference rate; half a correlation length in Aoues & Bastidas-Arteaga
+        (2011), up to 20 % low for their girder. By default, the limit Δt → 0 (Sudret 2008).
+    survived : float, in years
+        An age: Pf and its bounds are given that there was no failure up to it. The rate and the instantaneous
+        β take no credit for that.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> load = oc.gaussian_process(2, std=0.3, correlation_length=1)
+    >>> result = oc.phi2(oc.LimitState(margin, {"R": oc.normal(4, std=0.4), "S": load}), [25, 50])
+    >>> result.beta.round(1)
+    array([2.8, 2.2])
     """
     state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times)

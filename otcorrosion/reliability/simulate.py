@@ -46,11 +46,11 @@ class SimulationResult(SampledCurve):
 
     Attributes
     ----------
-    times, kind, beta, pf, warnings
-        As for every curve. Where no draw failed, `pf` is an upper bound, not 0.
-    pf_interval : (array, array)
+    pf : array, no unit
+        Where no draw failed, it is an upper bound, not 0.
+    pf_interval : (array, array), no unit
         Lower and upper ends of the 95 % confidence interval on Pf.
-    cov
+    cov : array, no unit
         Coefficient of variation reached, on the rarer of failure and survival; infinite if never seen.
     draws, samplers
         The number of draws and the estimator, by time.
@@ -96,16 +96,16 @@ def simulate(
     ----------
     state
         The limit state, or a bridge.
-    times
-        Increasing ages, in years.
+    times : array, in years
+        Increasing ages.
     cumulative
         Estimate failure at any time from 0 to each age, along simulated load trajectories, instead of
         failure at that instant.
-    survived
-        An age, in years: the probabilities are given that there was no failure up to it.
+    survived : float, in years
+        An age: the probabilities are given that there was no failure up to it.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
-    cov
+    cov : float, no unit
         Draw until the coefficient of variation of Pf is this small (of 1 − Pf, where that is smaller),
         and the standard error of β is half of it.
     sampler
@@ -121,6 +121,15 @@ def simulate(
     ------
     InputError
         If the function is undefined (NaN) at a draw; the message gives the point.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> state = oc.LimitState(margin, {"R": oc.normal(4, std=0.4), "S": oc.normal(2, std=0.3)})
+    >>> result = oc.simulate(state, [50, 100], seed=1)
+    >>> result.beta.round(1)
+    array([3., 2.])
     """
     state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times)

@@ -44,13 +44,13 @@ class SystemResult(Curve):
 
     Attributes
     ----------
-    times, kind, beta, pf, warnings
-        As for every curve. `beta` is `beta_form`, unless the simulation contradicts it.
-    beta_form
+    beta : array, no unit
+        It is `beta_form`, unless the simulation contradicts it.
+    beta_form : array, no unit
         The system's index with each component taken as plane at its design points.
-    pf_lower, pf_upper
+    pf_lower, pf_upper : array, no unit
         Ditlevsen's bounds on the Pf of `beta_form`.
-    beta_simulated
+    beta_simulated : array, no unit
         The index by importance sampling of the true margins; NaN where it gave none.
     components : dict of FormResult
         By name, or by position.
@@ -92,14 +92,14 @@ def system(
 
     Parameters
     ----------
-    components
+    components : list or dict, no unit
         Limit states, in a list or by name. A random input of the same name is the same variable in all.
-    times
-        Increasing ages, in years.
-    cut_sets
+    times : array, in years
+        Increasing ages.
+    cut_sets : list or str, no unit
         "series", "parallel", "adjacent-pairs", or lists of names (positions, for a list). The system
         fails when every member of one cut set does.
-    correlation
+    correlation : float or array, no unit
         Between the components' margins, as one number or a matrix. It replaces the correlation that
         follows from shared inputs, and leaves nothing for the check to simulate.
     independent
@@ -107,6 +107,15 @@ def system(
     check
         Simulate the true system at every time, with a fixed seed. If β differs by more than 0.1, as
         it may for curved margins in parallel, the simulated β is returned.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> member = oc.LimitState(margin, {"R": oc.normal(4, std=0.4), "S": oc.normal(2, std=0.3)})
+    >>> result = oc.system({"left": member, "right": member}, [50], independent=["R"])
+    >>> result.beta.round(1)
+    array([2.8])
     """
     named = named_components(components)
     times = None if times is None else checked_times(times)

@@ -45,7 +45,9 @@ FAILURES = Item(FAILURE, "fixed")
 
 
 def present_cost(steps: Sequence[Step], prices: Prices, *, horizon: int, age: int = 0) -> float:
-    """The present cost of dated measures and payments, with the users' delay. It needs no model.
+    """The present cost of dated measures and payments, with the users' delay, in the prices' currency.
+
+    It needs no model. A payment t years from today counts ((1 + i)/(1 + r))^t times.
 
     Parameters
     ----------
@@ -53,13 +55,14 @@ def present_cost(steps: Sequence[Step], prices: Prices, *, horizon: int, age: in
         Measures and payments, each with an age.
     prices
         The price list.
-    horizon, age
+    horizon, age : int, in years
         The ages at the end of the period and today, in whole years. Work at the horizon does not count.
 
     Examples
     --------
-    >>> prices = Prices({"repair": 40}, discount_rate=0.02, inflation=0.018)
-    >>> round(present_cost([Payment("repair", 78, every=10)], prices, horizon=150), 1)
+    >>> import otcorrosion as oc
+    >>> prices = oc.repair.Prices({"repair": 40}, discount_rate=0.02, inflation=0.018)
+    >>> round(oc.repair.present_cost([oc.repair.Payment("repair", 78, every=10)], prices, horizon=150), 1)
     256.6
     """
     ages = checked_ages(age, horizon)

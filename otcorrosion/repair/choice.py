@@ -19,7 +19,7 @@ class Switch(NamedTuple):
     ----------
     what
         "discount_rate", or a name in the price list.
-    value
+    value : float, per year or with no unit
         The rate at which that happens, or the factor on the price.
     to
         The option that is then the cheapest.

@@ -49,31 +49,31 @@ def compare(
 
     Parameters
     ----------
-    state
+    state : LimitState or Bridge
         The limit state, or a bridge, before any of the options.
     options
         By name: a step, a list of steps, or an `Option`. Doing nothing is added, unless one is empty.
     prices
         The price list and the discount rate.
-    horizon, age
+    horizon, age : int, in years
         The ages at the end of the period and today, in whole years. Today is 0, or a bridge's own age.
     target_beta
         The least β. A bare number is annual for a bridge, and otherwise cumulative from today; a target of
         `models.target_beta` has its own period. By default a bridge's own.
-    max_extent, extent_chance
+    max_extent, extent_chance : float, no unit
         The greatest share that may be in the failed state: on average, or with at most this chance a year.
-    size
-        The length, or length and width, of a surface with random fields, in mm. It fails share by share.
-    survived
+    size : float or (float, float), in mm
+        The length, or length and width, of a surface with random fields. It fails share by share.
+    survived : float, in years
         An age up to today's: all is given that there was no failure until then.
     renew
         A member that fails is replaced, within the price of its failure, and the plan starts again.
     common
         Steps that belong to every option, doing nothing too.
-    variables
+    variables : dict, in each input's unit
         The laws of the inputs that measures name, such as an uncertain life.
-    draws
-        How many to follow. By default, enough for about 2 % in a cost and 0.025 in a decisive β.
+    draws : int
+        How many lives to follow. By default, enough for about 2 % in a cost and 0.025 in a decisive β.
     seed
         A seed repeats exactly and leaves `ot.RandomGenerator` alone; None draws one from it.
 
@@ -82,8 +82,10 @@ def compare(
     >>> import otcorrosion as oc
     >>> laws = {"cover": oc.normal(50, std=8), "diffusivity": 15, "surface": 3, "critical": 0.6}
     >>> state = oc.LimitState(oc.models.chloride_depassivation(), laws)
-    >>> prices = Prices({"overlay": 100, "failure": 900}, discount_rate=0.02)
-    >>> compare(state, {"Overlay": oc.repair.Overlay(10, 40)}, prices, horizon=60, seed=1).best.name
+    >>> prices = oc.repair.Prices({"overlay": 100, "failure": 900}, discount_rate=0.02)
+    >>> options = {"Overlay": oc.repair.Overlay(10, 40)}
+    >>> result = oc.repair.compare(state, options, prices, horizon=60, draws=1000, seed=1)
+    >>> result.best.name
     'Overlay'
     """
     problem = checked_problem(

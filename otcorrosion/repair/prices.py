@@ -30,16 +30,17 @@ class Price:
 
     Parameters
     ----------
-    cost, delay
+    cost, delay : float or dict, in the prices' currency
         To the owner, and to the users who are held up; in today's money.
-    carbon
+    carbon : float or dict, in kg
         Embodied, in kg of CO₂ equivalent. By default an assumed factor, if the area is known.
-    cov
+    cov : float, no unit
         Coefficient of variation of the money, which is lognormal. It widens the range of the present cost.
 
     Examples
     --------
-    >>> new_cover = Price({"fixed": 20_000, "per_m3": 5000}, delay=8000, carbon={"per_m3": 450}, cov=0.2)
+    >>> import otcorrosion as oc
+    >>> new_cover = oc.repair.Price({"fixed": 20_000, "per_m3": 5000}, delay=8000, cov=0.2)
     """
 
     cost: Amount
@@ -99,20 +100,22 @@ class Prices:
 
     Parameters
     ----------
-    items
+    items : dict, in the `currency`
         A `Price`, or a number, for each kind of measure ("replace-cover", "patch", "overlay", "coating",
         "cathodic-protection", "strengthen", "restrict-load", "replace-member"), for "inspection" and
         "failure", and for each `Payment`. A measure that is left out gets an assumed price in USD.
-    discount_rate, inflation
+    discount_rate, inflation : float, per year
         Fractions a year. For a real discount rate, leave the inflation at 0.
-    area
-        Of the surface that is treated, in m². Prices per m² and per m³ need it.
+    area : float, in m²
+        Of the surface that is treated. Prices per m² and per m³ need it.
     currency
         As results name it.
 
     Examples
     --------
-    >>> prices = Prices({"overlay": Price({"per_m2": 120}), "failure": 5e5}, discount_rate=0.03, area=400)
+    >>> import otcorrosion as oc
+    >>> items = {"overlay": oc.repair.Price({"per_m2": 120}), "failure": 5e5}
+    >>> prices = oc.repair.Prices(items, discount_rate=0.03, area=400)
     >>> round(float(prices.factor(10)), 4)
     0.7441
     """
@@ -136,7 +139,7 @@ class Prices:
         object.__setattr__(self, "items", checked_items(self.items))
 
     def factor(self, years: ArrayLike) -> Array:
-        """The present value of what costs 1 today and is paid in so many `years`: ((1 + i)/(1 + r))^t."""
+        """The factor ((1 + i)/(1 + r))^t that turns a payment in so many `years` into its present value."""
         return ((1 + self.inflation) / (1 + self.discount_rate)) ** np.asarray(years, dtype=float)
 
     def _price(self, name: str) -> Price:

@@ -31,29 +31,29 @@ class Outcome:
     ----------
     name, steps
         The option, and its own steps.
-    cost, cost_error
+    cost, cost_error : float, in the prices' currency
         The expected present cost, and its standard error.
-    parts
+    parts : dict, in the prices' currency
         That cost as "works", "inspections", "delay" (the users') and "failure".
-    cost_range
+    cost_range : (float, float), in the prices' currency
         The present cost that 5 % and 95 % of lives stay below.
-    chance_cheapest
+    chance_cheapest : float, no unit
         The share of lives in which it costs least, of the options that meet the requirement, if any does.
-    carbon
+    carbon : float, in kg
         Expected embodied carbon, in kg of CO₂ equivalent.
     reliability
         β of a first failure from today on, with its `annual` curve. On a surface, that of any one place.
-    extent, extent_range
+    extent, extent_range : array and (array, array), no unit
         The mean share in the failed state, and on a surface its 5 % and 95 % values. Under loads that vary in
         time, None.
-    shortfall
+    shortfall : float, no unit
         By how much the worst year misses the requirement, on the scale of β; 0 if it is met.
-    cash_flow
+    cash_flow : dict of arrays, in the prices' currency
         The expected payments by year, at today's prices: under each name of the price list, and as
         "users' delay".
-    timeline
+    timeline : dict of arrays, no unit
         For each kind of work, the expected number of times that it is done, by year.
-    inspection_worth
+    inspection_worth : (float, float), in the prices' currency
         For an option that inspects: what it saves before paying for its inspections, against the best option
         without any; and that for each inspection, which is the most that one should cost. None unless
         both meet the requirement.
@@ -101,7 +101,7 @@ class Comparison(Shown):
         `what` changes, the rate or the factor on the price as its `value`, and the option it leads `to`.
     assumed
         The prices and carbon factors that are the package's and not the user's.
-    searched
+    searched : int
         For `best_plan`, how many plans it had to follow.
     seed
         Repeats this result.
@@ -125,6 +125,7 @@ class Comparison(Shown):
 
     @property
     def runner_up(self) -> Outcome | None:
+        """The second best option, if there is one."""
         return next(iter(list(self.options.values())[1:]), None)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -195,7 +196,7 @@ class Comparison(Shown):
         )
 
     def draw_cash_flow(self, option: str | None = None) -> ot.Graph:
-        """The expected payments of each year at today's prices; by default, the best option's."""
+        """The expected payments of each year at today's prices, of the named `option` or else the best."""
         check_choice("option", option or self.best.name, self.options)
         flows = dict.fromkeys(self._items, 0.0) | dict(self.options[option or self.best.name].cash_flow)
         return cash_flow_graph(self._problem.ages, flows, self._problem.prices.currency)

@@ -81,8 +81,9 @@ def best_plan(
     >>> laws = {"cover": oc.normal(50, std=8), "diffusivity": 15, "surface": 3, "critical": 0.6}
     >>> state = oc.LimitState(oc.models.chloride_depassivation(), laws)
     >>> choices = [oc.repair.Overlay(age, 40) for age in (5, 15, 45)]
-    >>> prices = Prices({"overlay": 100}, discount_rate=0.02)
-    >>> best_plan(state, choices, prices, horizon=50, target_beta=1.3, max_steps=1, seed=1).best.steps
+    >>> prices = oc.repair.Prices({"overlay": 100, "failure": 0}, discount_rate=0.02)
+    >>> search = {"horizon": 50, "target_beta": 1.3, "max_steps": 1, "draws": 1000, "seed": 1}
+    >>> oc.repair.best_plan(state, choices, prices, **search).best.steps
     (Overlay(age=15, thickness=40),)
     """
     problem = checked_problem(

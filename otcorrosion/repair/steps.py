@@ -21,14 +21,15 @@ class Payment:
     ----------
     name
         Its name among the prices.
-    age, after_failure
+    age, after_failure : float, in years
         One of the two: the age at which it is paid, or the whole years from the end of the year of failure.
-    every
-        Pay it again at this interval, in years.
+    every : float, in years
+        Pay it again at this interval.
 
     Examples
     --------
-    >>> life365_repairs = Payment("repair", after_failure=5, every=10)
+    >>> import otcorrosion as oc
+    >>> life365_repairs = oc.repair.Payment("repair", after_failure=5, every=10)
     """
 
     name: str
@@ -62,23 +63,25 @@ class Inspect:
     then
         The measure that follows an alarm, or several. Its age is the wait after the alarm, in whole years.
         After `ReplaceMember` the inputs are drawn anew, and the plan starts again.
-    every, ages, pf
+    every, ages, pf : int and list in years, and float with no unit
         One of the three. Inspect at this interval, counted from today or the last repair; or at these ages;
         or just before the chance of a failure since the last inspection, given no alarm so far, passes `pf`.
     finds
         The damage that is looked for, as an `Observation` with bounds. Its `std` is the error of the test,
         which gives a curve of detection. By default, that the limit state has been reached.
-    detection, false_alarm
+    detection, false_alarm : float, no unit
         The chance of an alarm if the damage is there, and if it is not.
-    extent
+    extent : float, no unit
         On a surface, the damage counts as there when it covers more than this share.
     max_repairs
         Inspections end after so many repairs of one member.
 
     Examples
     --------
-    >>> rust = Observation("section_loss", above=0.02, std=0.005)
-    >>> rule = Inspect(ReplaceMember(0), every=5, finds=rust, detection=0.9, false_alarm=0.05)
+    >>> import otcorrosion as oc
+    >>> rust = oc.Observation("section_loss", above=0.02, std=0.005)
+    >>> renew = oc.repair.ReplaceMember(0)
+    >>> rule = oc.repair.Inspect(renew, every=5, finds=rust, detection=0.9, false_alarm=0.05)
     """
 
     then: Measure | Sequence[Measure]
@@ -175,15 +178,16 @@ class Option:
     ----------
     steps
         Measures, payments, and at most one `Inspect`.
-    state
+    state : LimitState or Bridge
         A limit state or a bridge in place of the common one, such as another mix or cover. Inputs of the
         same name take the same rank in their laws.
-    prices
+    prices : dict, in the prices' currency
         Those that differ from the price list, by name.
 
     Examples
     --------
-    >>> with_silica_fume = Option([Payment("build", 0)], prices={"build": 52_000})
+    >>> import otcorrosion as oc
+    >>> with_silica_fume = oc.repair.Option([oc.repair.Payment("build", 0)], prices={"build": 52_000})
     """
 
     steps: Sequence[Step] = ()

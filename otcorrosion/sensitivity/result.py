@@ -25,11 +25,11 @@ class SobolResult(HasIndices, Shown):
 
     Attributes
     ----------
-    times
-        Ages, in years.
-    first_order, total_order : Indices
+    times : array, in years
+        Ages.
+    first_order, total_order : array, no unit
         By input or group, one index per time: alone, and with all its interactions. NaN where undefined.
-    first_order_interval, total_order_interval : Indices
+    first_order_interval, total_order_interval : array, no unit
         The ends of their 95 % intervals.
     groups
         The members of each group: those asked for, and each set of dependent inputs.
@@ -50,7 +50,7 @@ class SobolResult(HasIndices, Shown):
         return self._names, self._indices
 
     def draw(self, t: float | None = None) -> ot.Graph:
-        """A graph of the indices with their intervals, at the time nearest to `t`; by default the last."""
+        """A graph of the indices and intervals at the time nearest to `t` (years); by default the last."""
         return index_graph(self._names, self._indices[..., -1 if t is None else nearest_row(self.times, t)])
 
     def draw_over_time(self) -> ot.Graph:

@@ -61,18 +61,28 @@ def sobol(
     state
         A limit state, a system or a bridge. A load process counts at one instant. A variable that is drawn
         anew for each girder or component gets one index for all its draws.
-    times
-        Increasing ages, in years.
+    times : array, in years
+        Increasing ages.
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
     groups
         Sets of inputs that get an index too, by a name of your choice.
     estimator
-        "sampling" evaluates the model `size` times for each index, and three to five times more. "chaos"
-        evaluates it `size` times in all, and fits and tests an expansion at each time.
-    size
+        "sampling" evaluates the model `size` times for each index, and three to five times more
+        (Saltelli et al. 2010; Jansen 1999). "chaos" evaluates it `size` times in all, and fits and tests an
+        expansion at each time.
+    size : int
         A fixed budget. Without one, sampling starts at 32,768 (2,048 for a system or a bridge) and goes on
         until the indices are precise; chaos takes 2,000, and gives way to sampling if its test fails.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
+    >>> state = oc.LimitState(margin, {"R": oc.normal(4, std=0.4), "S": oc.normal(2, std=0.3)})
+    >>> result = oc.sobol(state, [50], seed=1)
+    >>> result.total_order["R"].round(2)
+    array([0.64])
     """
     margin, times, notes = margin_and_times(state, times)
     check_choice("estimator", estimator, SIZES)

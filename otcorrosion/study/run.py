@@ -45,7 +45,7 @@ def run_study(
     Returns
     -------
     dict
-        The contents of results.json.
+        The contents of results.json, in the package's units.
     """
     with prefixed(str(path)):
         study, analyses = read_study(Path(path), function)

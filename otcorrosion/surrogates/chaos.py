@@ -44,17 +44,17 @@ def fit_chaos(
 
     Parameters
     ----------
-    inputs, outputs
+    inputs, outputs : array, in the model's units
         One row per point. Columns that are named as in `distribution` may come in any order.
-    distribution
+    distribution : law, in each input's unit
         The law that the inputs were drawn from: an `ot.Distribution`, or a dict of laws by name.
     seed
         Fixes the splits; None draws one from `ot.RandomGenerator`.
-    runs
+    runs : array, no unit
         A label for each row, where one run of a solver gives many. A run's rows are never split up.
-    degree
+    degree : int
         The highest degree tried. By default 12, and up to 20 while Q² still rises.
-    q
+    q : float, no unit
         Hyperbolic truncation, up to 1: the lower, the fewer interactions. Of a set with more than 4,000
         terms only the neighbours of those already chosen are tried, so memory stays small.
     transform
@@ -63,12 +63,21 @@ def fit_chaos(
         of bounded inputs, and adds weighted sums of the inputs or a small neural network of them as further
         variables. It keeps the plain expansion if that does as well.
         The function, `q2` and the indices are always those of the output itself.
-    splits
+    splits : int
         How many 80/20 splits; each five of them test every run once.
-    held_out
+    held_out : float, no unit
         Share of the runs kept for `q2`.
     selection
         "forward" selection, or OpenTURNS' "lars", which is far slower.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> laws = {"R": oc.normal(4, std=0.4), "S": oc.normal(2, std=0.3)}
+    >>> runs = oc.run_experiment(oc.array_function(lambda R, S: R - S), laws, 100, seed=1, workers=1)
+    >>> surrogate = oc.fit_chaos(runs.inputs, runs.outputs, laws, degree=2, seed=1)
+    >>> round(surrogate.q2, 3)
+    1.0
     """
     distribution = joint_law(distribution)
     x, y = _checked_sample(inputs, outputs, distribution)
@@ -93,7 +102,17 @@ def held_out_rows(runs: Index, wanted: float, rng: np.random.Generator) -> Mask:
 
 
 def load_chaos(path: str | Path) -> Surrogate:
-    """The surrogate that its `save` wrote to a file. Nothing in the file is run as code."""
+    """The surrogate that its `save` wrote to `path`. Nothing in the file is run as code.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> laws = {"R": oc.normal(4, std=0.4), "S": oc.normal(2, std=0.3)}
+    >>> runs = oc.run_experiment(oc.array_function(lambda R, S: R - S), laws, 100, seed=1, workers=1)
+    >>> oc.fit_chaos(runs.inputs, runs.outputs, laws, degree=2, seed=1).save("margin.json")
+    >>> round(oc.load_chaos("margin.json").function([4, 2.5])[0], 2)
+    1.5
+    """
     with prefixed(str(path)):
         fields, predictor = read_surrogate(Path(path))
     warn(fields["warnings"])

@@ -39,11 +39,11 @@ class Experiment(Shown):
 
     Attributes
     ----------
-    inputs, outputs : ot.Sample
+    inputs, outputs : ot.Sample, in the model's units
         The rows of the runs that succeeded, ready for `fit_chaos`.
-    runs
+    runs : array, no unit
         The run that each row belongs to.
-    failures
+    failures : dict, no unit
         The reason for each run that failed, with its inputs, by its number.
     as_read
         For a table, the account of what was read from it.
@@ -94,9 +94,9 @@ def run_experiment(
     ----------
     function
         Any OpenTURNS function.
-    distribution
+    distribution : law, in each input's unit
         The law of its inputs: an `ot.Distribution`, or a dict of laws by input name.
-    size
+    size : int
         The number of runs.
     seed
         Fixes the design; None draws one from `ot.RandomGenerator`.
@@ -104,12 +104,12 @@ def run_experiment(
         A file that takes each run as it ends. The same call then resumes, and does only the runs that are
         missing. The file cannot tell that a Python function was edited: use a new one after that.
         It is locked while in use.
-    within_run, rows_per_run
+    within_run, rows_per_run : list and int
         Inputs that one run of a solver gives for free, such as depth and time, and at how many values.
         The function then gets all the rows of a run in one call.
     workers
         The number of processes; by default one per core. With 1, all runs in this one.
-    client
+    client : Client
         A `dask.distributed.Client`, to run on its cluster instead.
     retry
         When resuming, do the failed runs again.
@@ -216,10 +216,10 @@ def read_experiment(
     ----------
     path
         The file.
-    inputs, output
+    inputs, output : str or int
         For a table, its columns, by heading or by number from 1. A row whose output is not a number is a
         failed run.
-    run
+    run : str or int
         For a table, the column that tells which rows come from the same run.
     sheet, encoding
         For a table: the sheet, by name or by number from 1, and the encoding of a CSV file, if it is not

@@ -89,18 +89,20 @@ class Surrogate(HasIndices, Shown):
     ----------
     function : ot.Function
         The surrogate, with the inputs' names. It warns when it is used outside `domain`.
-    q2
+    names, output
+        The names of the inputs, and of the output.
+    q2 : float, no unit
         Share of the output's variance that it predicts on runs that no fit or selection saw.
-    observed, predicted
+    observed, predicted : array, in the output's unit
         The outputs of those runs, and the surrogate's.
-    first_order, total_order : Indices
+    first_order, total_order : array, no unit
         Sobol indices of the output, by input. NaN where they are undefined: for a
         constant output, and for an input that depends on another.
-    first_order_interval, total_order_interval : Indices
+    first_order_interval, total_order_interval : array, no unit
         Their ends, which allow for the scatter between splits and for all the unexplained variance.
-    degree, q2_by_degree
+    degree, q2_by_degree : int and array, no unit
         The degree kept, and the splits' Q² from degree 1 on; with a named transform, on its scale.
-    domain : dict
+    domain : dict, in each input's unit
         The lowest and highest value of each input that the runs cover.
     """
 
@@ -129,7 +131,7 @@ class Surrogate(HasIndices, Shown):
         return self.names, self._own_indices
 
     def group_indices(self, names: Sequence[str]) -> tuple[float, float]:
-        """The first-order and the total Sobol index of these inputs together."""
+        """The first-order and the total Sobol index of the inputs with these `names` together."""
         first, total = self._indices(membership(self.names, {"names": names}, {}))[0, :, 0]
         return float(first), float(total)
 
@@ -152,7 +154,7 @@ class Surrogate(HasIndices, Shown):
         return expansion.native(inputs, outputs, distribution)
 
     def save(self, path: str | Path) -> None:
-        """Write it to a JSON file, which `load_chaos` opens."""
+        """Write it to a JSON file at `path`, which `load_chaos` opens."""
         write_whole(Path(path), surrogate_text(self).encode())
 
     def draw(self) -> ot.Graph:

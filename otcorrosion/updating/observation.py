@@ -23,27 +23,28 @@ class Observation:
     quantity
         "margin"; the name of an input; what a model offers, such as "chloride", "carbonation_depth",
         "section_loss" or "initiation"; or your own `ot.Function` of the inputs.
-    value, above, below
+    value, above, below : float, in the quantity's unit
         The value measured; or one or both bounds within which the quantity was.
-    std
+    std : float, in the quantity's unit
         Standard deviation of the error, which is normal and independent of the others'. A bound needs none.
-    at
+    at : dict, in years, mm, or the input's unit
         What was fixed: the age `t`, a `depth`, a proof load's value; on a bridge also `girder` and `section`;
         on a surface the position `x` and `y`, in mm from its corner.
-    odds
+    odds : float, no unit
         For a test that may err, such as a half-cell reading: how many times likelier its outcome is if the
         bounds hold than if they do not. Without bounds, it is about the quantity being 0 or less.
-    share
+    share : float, no unit
         For `update_surface`: the share of the surface on which the bounds held, or else the quantity was 0
         or less. `std` is then the error of that share.
 
     Examples
     --------
-    >>> measured = Observation("chloride", value=0.4, std=0.05, at={"depth": 25, "t": 30})
-    >>> no_corrosion = Observation("initiation", above=30)
-    >>> proof_load = Observation("margin", above=0, at={"t": 30, "load": 70})
-    >>> alarm = Observation("depassivated", odds=0.9 / 0.05, at={"t": 30, "x": 2500, "y": 500})
-    >>> mapped = Observation("cracked", share=0.04, std=0.01, at={"t": 30})
+    >>> import otcorrosion as oc
+    >>> measured = oc.Observation("chloride", value=0.4, std=0.05, at={"depth": 25, "t": 30})
+    >>> no_corrosion = oc.Observation("initiation", above=30)
+    >>> proof_load = oc.Observation("margin", above=0, at={"t": 30, "load": 70})
+    >>> alarm = oc.Observation("depassivated", odds=0.9 / 0.05, at={"t": 30, "x": 2500, "y": 500})
+    >>> mapped = oc.Observation("cracked", share=0.04, std=0.01, at={"t": 30})
     """
 
     quantity: str | ot.Function

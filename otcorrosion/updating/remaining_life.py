@@ -43,14 +43,20 @@ class RemainingLife(Shown):
 
     Attributes
     ----------
-    median, interval
+    median, interval : float and (float, float), in years
         The remaining life, and its interval at `confidence`, over what is not yet known of the structure.
-    predictive
+    predictive : float, in years
         The remaining life when that doubt is counted as further scatter.
     kind
         Of β: "instantaneous", or "annual" or "cumulative" given survival to `age`.
-    times, beta, beta_interval
+    times : array, in years
+        The ages looked at.
+    beta, beta_interval : array and (array, array), no unit
         The median β over time, and its interval.
+    age : float, in years
+        Today, as it was given.
+    target_beta, confidence : float, no unit
+        As they were given.
     reducible, irreducible
         The inputs whose doubt measuring can reduce, and those that only scatter.
     seed
@@ -80,7 +86,7 @@ class RemainingLife(Shown):
 
         Parameters
         ----------
-        candidates
+        candidates : dict, of counts or in each input's unit
             By a name of your choice, what each would tell of which inputs: for an `Estimate`, the number of
             further cores or readings; for an unknown input, the standard deviation of the test's error.
             By default, doubling each survey, and learning each unknown input exactly.
@@ -155,10 +161,10 @@ def remaining_life(
 
     Parameters
     ----------
-    state
+    state : LimitState or Bridge
         A `LimitState`, or a `Bridge`.
-    age, horizon
-        The age today, and the greatest age looked at, in years.
+    age, horizon : float, in years
+        The age today, and the greatest age looked at.
     target_beta
         The index at which the life ends.
     unknown
@@ -171,6 +177,15 @@ def remaining_life(
         Of the interval.
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
+
+    Examples
+    --------
+    >>> import otcorrosion as oc
+    >>> margin = oc.array_function(lambda R, wear, t: R - wear * t)
+    >>> state = oc.LimitState(margin, {"R": oc.normal(4, std=0.5), "wear": oc.lognormal(0.05, cov=0.2)})
+    >>> life = oc.remaining_life(state, age=20, target_beta=2, unknown=["wear"], seed=1)
+    >>> round(life.median)
+    41
     """
     state = as_limit_state(state)
     notes = times_of(state, 0)[1]

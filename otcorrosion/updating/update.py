@@ -52,17 +52,15 @@ class UpdateResult(SampledCurve):
 
     Attributes
     ----------
-    times, kind, beta, pf, warnings
-        As for every curve.
-    pf_interval : (array, array)
+    pf_interval : (array, array), no unit
         95 % interval of the sampling error.
     prior
         The same curve without the observations, but given the same survival.
     annual
         Of a cumulative result: the first failure in each year, with its own `prior`.
-    sample : ot.Sample
+    sample : ot.Sample, in each input's unit
         Draws of the inputs given the observations, for any OpenTURNS factory.
-    effective_size
+    effective_size : float, no unit
         How many independent draws the weighted sample behind it is worth.
     seed
         Repeats this result.
@@ -108,19 +106,19 @@ def update(
 
     Parameters
     ----------
-    state
+    state : LimitState or Bridge
         A `LimitState`, or a `Bridge`.
-    times
-        Increasing ages, in years.
+    times : array, in years
+        Increasing ages.
     observations
         What was measured or seen.
     cumulative
         Failure at any time from 0 to each age, instead of at that instant.
-    survived
+    survived : float, in years
         The age up to which nothing has failed. It is evidence too, and `observations` may then be empty.
     seed
         A seed repeats exactly; None draws one from `ot.RandomGenerator`.
-    cov, max_draws
+    cov, max_draws : float and int, no unit
         Draw until the coefficient of variation of Pf is this small, or until this many draws. A system or
         a bridge stops once the standard error of β is half of `cov`.
     """

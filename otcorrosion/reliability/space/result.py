@@ -29,18 +29,18 @@ class ExtentResult(Shown):
 
     Attributes
     ----------
-    times
-        Ages, in years.
-    size
-        The length, or the length and the width, in mm.
-    mean, std
+    times : array, in years
+        Ages.
+    size : tuple, in mm
+        The length, or the length and the width.
+    mean, std : array, no unit
         The share's mean and standard deviation, one per time.
-    mean_error, std_error
+    mean_error, std_error : array, no unit
         Their standard errors from sampling.
-    maps
+    maps : array, no unit
         The probability that a place has failed, by time and then by the `positions` along each side.
-    positions
-        The coordinates of the cells along each side, in mm.
+    positions : tuple of arrays, in mm
+        The coordinates of the cells along each side.
     draws
         The number of surfaces drawn.
     seed
@@ -66,24 +66,24 @@ class ExtentResult(Shown):
         return probabilities
 
     def exceedance_error(self, share: float) -> Array:
-        """The standard error of `exceedance` from sampling."""
+        """The standard error of the probability that `exceedance` gives for this `share`, from sampling."""
         share = checked_share(share)
         return np.array([self._shares.error_of(self._shares.exceeds(row, share)) for row in self._rows])
 
     def quantile(self, probability: float) -> Array:
-        """The share that is not exceeded with this probability, one per time."""
+        """The share that is not exceeded with this `probability`, one per time."""
         level = [_checked_probability(probability)]
         return np.array([self._shares.quantiles(row, level)[0] for row in self._rows])
 
     def distribution(self, t: float) -> ot.Distribution:
-        """The law of the share at one of the times. It is discrete, with spikes at 0 and 1 if it has any."""
+        """The law of the share at `t` (years), one of the times. It is discrete, and may spike at 0 and 1."""
         levels = (np.arange(_LAW_POINTS) + 0.5) / _LAW_POINTS
         shares, counts = np.unique(self._shares.quantiles(self._row(t), levels), return_counts=True)
         discrete = getattr(ot, "FiniteDiscreteDistribution", None) or ot.UserDefined  # renamed in 1.27
         return ot.Distribution(discrete(ot.Sample(shares[:, None]), counts / _LAW_POINTS))
 
     def age(self, share: float, probability: float = 0.5) -> float:
-        """The age in years at which more than `share` has first failed with this probability.
+        """The age in years at which more than `share` has first failed with this `probability`.
 
         It is infinite, with a warning, if that is after the last time.
         """
@@ -100,7 +100,7 @@ class ExtentResult(Shown):
         return graph
 
     def draw_map(self, t: float) -> ot.Graph:
-        """A map of the probability that a place has failed, at one of the times."""
+        """A map of the probability that a place has failed, at `t` (years), one of the times."""
         chances = 100 * self.maps[self._row(t)]
         metres = [axis / 1000 for axis in self.positions]
         label = f"Probability at age {t:g} (%)"

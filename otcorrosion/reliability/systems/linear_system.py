@@ -29,17 +29,18 @@ def system_pf(beta: ArrayLike, cut_sets: Any, correlation: ArrayLike) -> float:
 
     Parameters
     ----------
-    beta
+    beta : array, no unit
         Signed reliability index of each member.
-    cut_sets
+    cut_sets : list or str, no unit
         Lists of indices: ``[[0], [1]]`` is a series system and ``[[0, 1]]`` a parallel one. Or
         "series", "parallel" or "adjacent-pairs".
-    correlation
+    correlation : float or array, no unit
         Between the members' margins: one number for all pairs, or a matrix.
 
     Examples
     --------
-    >>> round(system_pf([2.1, 2.1], [[0], [1]], 0.8), 4)
+    >>> import otcorrosion as oc
+    >>> round(oc.system_pf([2.1, 2.1], [[0], [1]], 0.8), 4)
     0.0283
     """
     try:

@@ -48,28 +48,23 @@ def assess_inventory(
 
     Parameters
     ----------
-    table
+    table : path or table, in the units of its headings
         A CSV file, a workbook or a data frame, with one row a bridge. It needs a `name`, and may have
         `template`, `built` or `age`, `span`, `spans`, `width`, `height`, `girders`, `skew`, `prestress`,
         `bar area`, `stirrup spacing`, `exposure`, `cover`, `concrete strength`, `yield strength`,
         `diffusivity`, `surface chloride`, `target beta` and `failure cost`. Units stand in the headings.
     templates
         Bridges, which rows call by their `name`, or by their key in a dict.
-    year, years
+    year, years : int, in years
         The calendar year that is today, by default the clock's; and how many years to look ahead.
     store
         A file that keeps each row's result as it ends. A later run computes only what it lacks.
-    workers, client
+    workers, client : int and Client
         Local processes, by default one per core; or a Dask client. The numbers do not depend on them.
     sheet, encoding
         Of the table, where the reader cannot tell.
     seed
         A seed repeats exactly. None takes the store's, or else draws one from `ot.RandomGenerator`.
-
-    Examples
-    --------
-    >>> stock = assess_inventory("bridges.xlsx", [slab, girders], store="stock.jsonl")  # doctest: +SKIP
-    >>> stock.to_frame(), stock.write("stock.html")  # doctest: +SKIP
     """
     year = datetime.date.today().year if year is None else whole_number("year", year, least=1850)
     if whole_number("years", years, least=1) > MOST_YEARS:

@@ -62,29 +62,23 @@ def best_programme(
     ----------
     inventory
         From `assess_inventory`. Its store keeps the measures' effects too, so other budgets cost little.
-    measures
+    measures : list or dict, no unit
         Each with the age 0, or a list of such that are done together. A dict gives them names.
     prices
         An amount per m² is for the deck's plan, so give no `area`. "failure" is needed, unless every row has
         its own. "below-target" is for one year of one bridge, and counts again for each unit of β that it
         lacks: by default 5 % of its failure, and 0 leaves the targets out of the choice. "inspection" is set
         against what inspecting is worth.
-    budgets
+    budgets : list, in the prices' currency
         For each year from today, in today's money. They bound what the owner pays.
-    horizon
+    horizon : int, in years
         The years from today over which costs and risk count; by default 20 more than the budgets'.
     carry_over
         Let what is not spent pass to later years.
-    time_limit
-        For the solver, in seconds; each point of the curve gets a third. `gap` says how near it came.
+    time_limit : float, in seconds
+        For the solver; each point of the curve gets a third. `gap` says how near it came.
     workers, client
         As for `assess_inventory`.
-
-    Examples
-    --------
-    >>> prices = Prices({"failure": 4e6}, discount_rate=0.03)
-    >>> measures = [ReplaceCover(0, 70), Strengthen(0, 0.3), ReplaceMember(0)]
-    >>> best_programme(stock, measures, prices, [500_000] * 10).write("works.xlsx")  # doctest: +SKIP
     """
     if not isinstance(inventory, InventoryResult):
         raise InputError(f"inventory must be what assess_inventory gives, not {type(inventory).__name__}")

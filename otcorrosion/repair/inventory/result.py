@@ -78,13 +78,18 @@ class InventoryResult(Shown):
 
     Attributes
     ----------
-    names, years, beta
-        The bridges in the table's order; the calendar years from today; and β by bridge and year, under one
-        year's greatest traffic. It is NaN for a bridge that was not assessed.
-    computed
+    names
+        The bridges, in the table's order.
+    years : array, in calendar years
+        From today on.
+    beta : array, no unit
+        By bridge and year, under one year's greatest traffic. It is NaN for a bridge that was not assessed.
+    computed : int
         How many rows this run computed. The others came from the store, or are twins of another.
     as_read
         What was read from the table.
+    seed
+        Repeats this result.
     """
 
     years: Index
@@ -105,7 +110,7 @@ class InventoryResult(Shown):
         return np.array([entry.outcome.get("beta", unknown) for entry in self._entries], dtype=float)
 
     def bridge(self, name: str) -> Bridge:
-        """The `Bridge` that a row has become, for `assess` or any other method.
+        """The `Bridge` that the row of this `name` has become, for `assess` or any other method.
 
         Of several simply supported spans, it is the longest.
         """
@@ -146,7 +151,7 @@ class InventoryResult(Shown):
         return from_zero(graph)
 
     def write(self, path: str | Path) -> None:
-        """Write a workbook (.xlsx), or a page with sortable tables that needs no network (.html)."""
+        """Write to `path` a workbook (.xlsx), or an offline page with sortable tables (.html)."""
         self._book().write(Path(path))
 
     def _counts(self) -> dict[str, int]:

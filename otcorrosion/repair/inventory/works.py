@@ -63,9 +63,12 @@ class ProgrammeResult(Shown):
 
     Attributes
     ----------
-    total_cost, gap
-        Cost of the works, risk and price of the years below target together; and the share of that total by
-        which it may lie above the least.
+    total_cost : float, in the `currency`
+        Cost of the works, risk and price of the years below target together.
+    gap : float, no unit
+        The share of that total by which it may lie above the least.
+    currency
+        That of the prices.
     bridges
         Every row of the inventory, with its `outcome`, its work, and β and risk without and with it.
     spending
@@ -201,7 +204,7 @@ class ProgrammeResult(Shown):
         return graph
 
     def write(self, path: str | Path) -> None:
-        """Write a workbook (.xlsx), or a page with sortable tables that needs no network (.html)."""
+        """Write to `path` a workbook (.xlsx), or an offline page with sortable tables (.html)."""
         self._book().write(Path(path))
 
     def _money(self, amount: float) -> str:

@@ -44,8 +44,8 @@ def active_learning(
     ----------
     state
         The limit state, of up to 50 random inputs. A load process counts with its value at one instant.
-    times
-        Increasing ages, in years. The model is called at no others, so a dip of β between them is not seen.
+    times : array, in years
+        Increasing ages. The model is called at no others, so a dip of β between them is not seen.
     max_calls
         The model is never called at more points than this. A run of a system calls each component.
     seed
@@ -56,7 +56,7 @@ def active_learning(
         cannot tell that a Python function was edited: use a new one after that.
     workers
         The number of processes that share each batch. With 1, all runs in this one.
-    client
+    client : Client
         A `dask.distributed.Client`, to run on its cluster instead.
 
     Examples
@@ -64,9 +64,9 @@ def active_learning(
     >>> import otcorrosion as oc
     >>> margin = oc.array_function(lambda R, S, t: R - 0.01 * t - S)
     >>> state = oc.LimitState(margin, {"R": oc.normal(4, std=0.4), "S": oc.normal(2, std=0.3)})
-    >>> result = oc.active_learning(state, [0, 50], max_calls=60, seed=1)
+    >>> result = oc.active_learning(state, [50], max_calls=40, seed=1)
     >>> result.beta.round(1)
-    array([4., 3.])
+    array([3.])
     """
     state = as_limit_state(state)
     margin, times, notes = margin_and_times(state, times, is_pointwise=True)

@@ -32,9 +32,9 @@ class ActiveLearningResult(SampledCurve):
 
     Attributes
     ----------
-    times, kind, beta, pf, warnings
-        As for every curve. A β above 6 may be a least value, and a warning then says so.
-    pf_interval : (array, array)
+    beta : array, no unit
+        Above 6 it may be a least value, and a warning then says so.
+    pf_interval : (array, array), no unit
         Lower and upper ends of a 95 % interval on Pf, for the surrogate's error and the sampling error.
     calls
         The model calls behind it, with those that failed and those that were taken from the file.

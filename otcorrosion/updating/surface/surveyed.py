@@ -52,9 +52,9 @@ class SurveyedSurface(Shown):
 
     Attributes
     ----------
-    size
-        The length, or the length and the width, in mm.
-    draws, effective_size
+    size : tuple, in mm
+        The length, or the length and the width.
+    draws, effective_size : int and float, no unit
         The number of surfaces, and how many independent ones they are worth.
     is_exact
         False if many states, such as a half-cell map, have entered by an approximation.
@@ -73,7 +73,7 @@ class SurveyedSurface(Shown):
     _rows: list[dict[str, Any]] = field(repr=False)
 
     def extent(self, times: ArrayLike | None = None, state: LimitState | None = None) -> ExtentResult:
-        """The failed share and its maps at these ages, given the survey.
+        """The failed share and its maps at these `times` (years), given the survey.
 
         `state` is another limit state on the same surface, such as a later stage or a repaired member. Its
         inputs are those of the same name, and any others keep their own law.
@@ -83,7 +83,7 @@ class SurveyedSurface(Shown):
         return replace(result, warnings=tuple(ranked([*self.warnings, *result.warnings])))
 
     def limit_state(self, x: float | None = None, y: float | None = None) -> LimitState:
-        """The limit state at one spot, in mm from the corner, for any method that looks at one point.
+        """The limit state at `x` (mm) and `y` (mm) from the corner, for any method that looks at one point.
 
         The normal scores of its inputs have the mean and the covariance that the survey leaves them there.
         """
@@ -190,8 +190,8 @@ def update_surface(
     ----------
     state
         The limit state at one point, with a `random_field` for each input that varies.
-    size
-        The length of a line, or the length and the width of a rectangle, in mm.
+    size : float or (float, float), in mm
+        The length of a line, or the length and the width of a rectangle.
     observations
         Each with its position `x` and `y` in `at`, or with a `share`. `inspection.read_map` and
         `inspection.fit_cores` give them from files.
@@ -206,8 +206,8 @@ def update_surface(
     >>> import otcorrosion as oc
     >>> cover = oc.random_field(oc.normal(30, std=5), correlation_length=2000)
     >>> state = oc.LimitState(oc.array_function(lambda cover, t: cover - 3 * t**0.5), {"cover": cover})
-    >>> thin = Observation("cover", value=20, std=1, at={"x": 4000})
-    >>> surveyed = update_surface(state, size=10_000, observations=[thin], seed=1)
+    >>> thin = oc.Observation("cover", value=20, std=1, at={"x": 4000})
+    >>> surveyed = oc.update_surface(state, size=10_000, observations=[thin], seed=1, draws=1024)
     >>> round(surveyed.limit_state(4000).distribution.getMean()[0])
     20
     """
