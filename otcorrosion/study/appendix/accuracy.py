@@ -63,7 +63,7 @@ def _options(result: Comparison, section: Section) -> Iterator[Accuracy]:
         yield least._replace(
             subject=name,
             effort=f"{outcome._lives:,} simulated lives",
-            error=f"{cost} At its least: {least.error}",
+            error=f"{cost}\nWorst year: {least.error}",
             check="Followed again on fresh lives, which the search did not see."
             if result.searched
             else NO_CHECK,

@@ -63,6 +63,5 @@ def _shortened(lines: list[str]) -> list[str]:
 def _named(path: Path, folders: Sequence[Path]) -> str:
     """Without the author's own folders, which mean nothing to a checker."""
     holding = [folder.absolute() for folder in folders if path.is_relative_to(folder.absolute())]
-    if not holding:
-        return path.name
-    return path.relative_to(max(holding, key=lambda folder: len(folder.parts))).as_posix()
+    inner = path.relative_to(max(holding, key=lambda folder: len(folder.parts), default=path.parent))
+    return inner.as_posix().encode(errors="replace").decode()  # a name need not be valid text

@@ -20,6 +20,7 @@ OWN_MODEL: list[Limit] = [
     (MODES, "Only the failure that the author's margin describes is checked."),
     (MODEL, "The margin is the author's own. Its physics, its range and its inputs' units were not checked."),
 ]
+PYTHON_FUNCTION: Limit = MODEL, "The code of the author's Python function is not in this report; ask for it."
 SURROGATE: Limit = (
     MODEL,
     "The surrogate stands for a model that was run elsewhere. It was tested on those runs alone, and says "

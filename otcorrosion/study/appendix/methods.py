@@ -29,10 +29,12 @@ from otcorrosion.study.appendix.settings import (
     key_of,
     settings_table,
     with_origin,
+    with_target,
 )
 from otcorrosion.study.appendix.works import WORK_KEYS
 from otcorrosion.study.keys import Key, tables
 from otcorrosion.study.study import Study
+from otcorrosion.study.targets import read_target
 
 _IN_OTHER_PARTS = (*WORK_KEYS, "method", "observation", "variables")
 # These say something of the structure or of its owner. The other options only steer a method.
@@ -89,7 +91,7 @@ def _options(analysis: Any, study: Study, sections: Sequence[Section]) -> list[S
             options += with_origin([setting], study.origin)
         else:
             options.append(setting._replace(origin=DEFAULT) if setting.origin == ASSUMED else setting)
-    return options
+    return with_target(options, read_target(typed["target_beta"]) if "target_beta" in typed else None)
 
 
 def _resolved(sections: Sequence[Section]) -> dict[str, Found]:
@@ -144,7 +146,7 @@ def versions_part(versions: Mapping[str, str], seed: int | None) -> Part:
     if seed is None:
         return Part("Versions", [f"{words} A fit draws no random numbers, so it has no seed."], [table])
     repeat = (
-        f"Random seed {seed}. With these versions and files, otcorrosion run STUDY --seed {seed} repeats the "
-        "results; another seed moves them by their sampling error. This is the study file:"
+        f"Random seed {seed}. With these versions and files it repeats the results, and another seed moves "
+        "them by their sampling error. This is the study file:"
     )
     return Part("Versions, seed and study file", [words, repeat], [table])

@@ -31,7 +31,7 @@ def with_study_appendix(
 
     def unchecked() -> Part:
         inputs = [item for group in every_group(study, analyses, computed) for item in group.inputs]
-        return unchecked_part(list(limits_of(study, analyses, sections, inputs)))
+        return unchecked_part(list(limits_of(study, analyses, sections, inputs)), report.all_warnings())
 
     makers: Makers = {
         "the model": lambda: model_part(study),
@@ -53,7 +53,7 @@ def with_fit_appendix(report: Report, path: Path, options: Mapping[str, Any]) ->
         "the file": lambda: files_part([], [fits.as_read], [path.parent]),
         "the method": lambda: methods_part(report.sections, [fit_options(fits, options)]),
         "the sampling errors": lambda: sampling_part(report.sections),
-        "what was not checked": lambda: unchecked_part(limits_of_fit(fits)),
+        "what was not checked": lambda: unchecked_part(limits_of_fit(fits), report.all_warnings()),
         "the versions": lambda: versions_part(report.versions, None),
     }
     return _with_parts(report, makers)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from otcorrosion.core.targets import Target
 from otcorrosion.report.content import Table
 from otcorrosion.study import keys
 from otcorrosion.study.appendix.laws import quantities
@@ -118,6 +119,15 @@ def _has_tables(typed: Any) -> bool:
 def with_origin(settings: Iterable[Setting], typed: str) -> list[Setting]:
     """The settings, of which those that were typed have the origin that the study gives them."""
     return [setting._replace(origin=typed) if setting.origin == GIVEN else setting for setting in settings]
+
+
+def with_target(settings: Sequence[Setting], target: float | None) -> list[Setting]:
+    """The settings, with the value and the source of a `target` that they name by its standard."""
+    named = [setting for setting in settings if setting.key == "target_beta.standard"]
+    if not named or not isinstance(target, Target):
+        return list(settings)
+    value = named[0]._replace(key="target_beta.value", meaning="Its value", value=f"{target:.4g}")
+    return [*settings, value._replace(origin=DEFAULT, source=target.source)]
 
 
 def key_of(table: str, name: str) -> keys.Key:

@@ -18,6 +18,7 @@ from otcorrosion.study.appendix.settings import (
     key_of,
     settings_table,
     with_origin,
+    with_target,
 )
 from otcorrosion.study.bridge_case import BridgeCase
 from otcorrosion.study.margins import _DATED_MODELS, ModelCase
@@ -46,7 +47,8 @@ def model_part(study: Study) -> Part:
 def settings(case: Case, typed: str) -> list[Setting]:
     """All that describes a case, but for its variables and its bars. `typed` is the study's `origin`."""
     if isinstance(case, BridgeCase):
-        return with_origin([*_of_bridge(case), *_exposures(case.keys, "")], typed)
+        own = with_origin([*_of_bridge(case), *_exposures(case.keys, "")], typed)
+        return with_target(own, case.annual_target)
     return with_origin(_of_model(case), typed) if isinstance(case, ModelCase) else []
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from otcorrosion.bridge import Bridge
 from otcorrosion.core.fields import RandomField
+from otcorrosion.core.notes import Note
 from otcorrosion.inspection.cores import CoreFits
 from otcorrosion.inspection.surveys import SurveyFits
 from otcorrosion.models.measures import Measure, Overlay, ReplaceCover
@@ -24,10 +25,11 @@ from otcorrosion.study.variables import Input
 _TOPICS = (MODES, MODEL, SOURCES, INPUTS, METHOD)
 _ABOUT = "The results hold for this model and these inputs; the checks test the calculation, not the model."
 _UNCONFIRMED = "not checked"
+_NO_STANDARD = ("", "given in the study", "the bridge's own")  # as a target's source
 
 
-def unchecked_part(found: Sequence[Limit]) -> Part:
-    """A numbered list by topic, with each item once."""
+def unchecked_part(found: Sequence[Limit], warnings: Sequence[Note]) -> Part:
+    """A numbered list by topic, with each item once, after a word on the run's `warnings`."""
     items = sorted(dict.fromkeys(found), key=lambda limit: _TOPICS.index(limit[0]))
     data = pd.DataFrame(items, columns=["topic", "unchecked"])
     data.insert(0, "number", range(1, len(data) + 1))
@@ -36,7 +38,12 @@ def unchecked_part(found: Sequence[Limit]) -> Part:
         "Topic": list(data["topic"]),
         "Item": list(data["unchecked"]),
     }
-    return Part("What was not checked", [_ABOUT], [Table("unchecked", "What was not checked.", data, shown)])
+    raised = "No warnings were raised."
+    if warnings:
+        codes = _named(f"{note.code} ({note.severity})" for note in warnings)
+        raised = f"These warnings were raised, and stand in full at the head of the findings: {codes}."
+    table = Table("unchecked", "The limits of this study, by topic.", data, shown)
+    return Part("What was not checked", [f"{_ABOUT} {raised}"], [table])
 
 
 def limits_of(
@@ -72,6 +79,8 @@ def _of_bridge(bridge: Bridge) -> Iterator[Limit]:
 def _of_model(case: ModelCase) -> Iterator[Limit]:
     keys = case.model_keys
     yield from limits.MODELS[keys["name"]] if "name" in keys else limits.OWN_MODEL
+    if not keys:
+        yield limits.PYTHON_FUNCTION
     if keys.keys() & {"surrogate", "experiment"}:
         yield limits.SURROGATE
     if keys.get("name") == "girder-flexure" and "layers" not in keys:
@@ -156,7 +165,7 @@ def _of_result(number: int, section: Section) -> Iterator[Limit]:
         yield METHOD, f"{section.heading} failed, and has no result."
     if _UNCONFIRMED in values.get("target_source", ""):
         yield SOURCES, f"The target: {values['target_source']}."
-    elif values.get("target_beta") is not None and not values.get("target_source"):
+    elif values.get("target_beta") is not None and values.get("target_source", "") in _NO_STANDARD:
         yield SOURCES, "The target β is the author's choice, and cites no standard."
     if values.get("assumed"):
         yield INPUTS, f"Assumed by the package, and not the owner's: the {listed(values['assumed'])}."
