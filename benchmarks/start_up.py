@@ -13,7 +13,10 @@ from benchmarks.timing import seconds
 REPEATS = 9
 WORK = {
     "import otcorrosion": ["-c", "import otcorrosion"],
-    "the same, with form and a model loaded": ["-c", "import otcorrosion as oc; oc.form, oc.models"],
+    "the same, with form and a model loaded": [
+        "-c",
+        "import otcorrosion as oc; oc.form, oc.models.girder_flexure",
+    ],
     "otcorrosion --help": ["-m", "otcorrosion", "--help"],
 }
 

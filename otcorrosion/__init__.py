@@ -1,7 +1,6 @@
 """Reliability over time of corroding reinforced concrete, for OpenTURNS."""
 
 from importlib import import_module
-from typing import Any
 
 import lazy_loader
 
@@ -9,7 +8,7 @@ import lazy_loader
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "__version__":
         return import_module("importlib.metadata").version("otcorrosion")
     return _load(name)

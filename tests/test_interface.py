@@ -29,3 +29,9 @@ def test_the_command_answers_without_openturns(arguments):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "otcorrosion.cli" in loaded and not loaded & {"openturns", "scipy", "pandas", "matplotlib"}
+
+
+def test_form_and_the_models_load_none_of_the_slow_libraries():
+    program = "import sys, otcorrosion as oc; oc.form, oc.models.girder_flexure; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert not set(done.stdout.split()) & {"scipy.stats", "scipy.optimize", "pandas", "matplotlib", "numba"}

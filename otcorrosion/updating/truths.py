@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads its larger parts on first use
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from otcorrosion.core import Array, Index
 from otcorrosion.core.errors import InputError, check_choice
@@ -94,4 +94,4 @@ def draw_truths(margin: Margin, doubts: Mapping[str, Doubt], count: int, rng: np
 
 def scrambled(size: int, dimension: int, rng: np.random.Generator) -> Array:
     """Random Sobol' points of the open unit cube."""
-    return qmc.Sobol(dimension, rng=rng).random(size) + 2.0**-31
+    return scipy.stats.qmc.Sobol(dimension, rng=rng).random(size) + 2.0**-31

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import islice, product
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # loads its larger parts on first use
 from scipy.special import ndtr
 
 from otcorrosion.core import Array
@@ -41,5 +41,5 @@ def _nearest_beyond_all(points: Array) -> Array:
     target = np.zeros(points.shape[1] + 1)
     target[-1] = 1
     matrix = np.vstack([points.T, dot(points, points)])  # least-distance programming (Lawson & Hanson 1974)
-    residual = matrix @ nnls(matrix, target)[0] - target
+    residual = matrix @ scipy.optimize.nnls(matrix, target)[0] - target
     return (-residual[:-1] / residual[-1])[None] if residual[-1] < -1e-4 else points[:0]
