@@ -2,9 +2,10 @@
 
     python -m benchmarks.reports FOLDER ... [--save PICTURES]
 
-Each folder holds the results of a run. The exit status is 1 if a report has a fault: something clipped or
-wider than the page, labels that overlap, are cut off or are too small, an empty section, a request, a
-client's page that takes two sheets, a heading at the foot of a sheet, or a half-empty sheet.
+Each folder holds the results of a run, or folders that do. The exit status is 1 if a report has a fault:
+something clipped or wider than the page, labels that overlap, are cut off or are too small, an empty section,
+a dead link, a request, a client's page that takes two sheets, a heading at the foot of a sheet, a half-empty
+sheet, or a workbook that differs from the CSV files. An inventory's own pages are checked too.
 The printed pages are read with pdftotext, of Poppler.
 """
 
@@ -16,9 +17,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
+from benchmarks.report_sheets import save_figures, save_print, save_screen
+from benchmarks.report_workbook import workbook_faults
+
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 SCREENS = {"desk": 1280, "tablet": 768, "phone": 360}  # pixels
-PAPERS = {"A4": 210, "Letter": 215.9}  # mm across
+PAPERS = {"A4": (210, 297), "Letter": (215.9, 279.4)}  # mm
 MARGIN = 16  # mm
 LEAST_FILL = 0.5  # of a sheet that is neither the first nor the last
 FAULTS = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
@@ -42,28 +46,35 @@ def faults_of(tab, report, save=None, screens=SCREENS, papers=PAPERS):
 
     tab.on("request", note)
     tab.goto(address)
-    faults = []
+    is_report = report.name == "report.html"  # an inventory's page is printed across the sheet
+    links = tab.eval_on_selector_all('a:not([href^="#"])', "all => all.map(a => a.getAttribute('href'))")
+    faults = [f"{link} is missing" for link in links if not (report.parent / link).exists()]
     tab.emulate_media(media="screen")
     for name, width in screens.items():
         tab.set_viewport_size({"width": width, "height": 800})
         faults += [f"{name}: {fault}" for fault in tab.evaluate(FAULTS)]
         if save:
-            tab.screenshot(path=f"{save}-{name}.png", full_page=True)
+            save_screen(tab.screenshot(full_page=True), f"{save}-{name}")
     tab.emulate_media(media="print")
-    for name, width in papers.items():
+    for name, sides in papers.items():
+        width = min(sides) if is_report else max(sides)
         tab.set_viewport_size({"width": int((width - 2 * MARGIN) / 25.4 * 96), "height": 800})
-        pdf = tab.pdf(format=name, path=save and f"{save}-{name}.pdf")
+        pdf = tab.pdf(format=name, landscape=not is_report)
+        if save:
+            save_print(pdf, f"{save}-{name}")
         headings = tab.locator("h2, h3, h4, caption").all_inner_texts()
-        faults += [f"{name}: {fault}" for fault in tab.evaluate(FAULTS) + printed_faults(pdf, headings)]
+        printed = tab.evaluate(FAULTS) + printed_faults(pdf, headings, is_report)
+        faults += [f"{name}: {fault}" for fault in printed]
     tab.remove_listener("request", note)
     return faults + [f"asks for {url}" for url in requests if url != address]
 
 
-def printed_faults(pdf, headings):
+def printed_faults(pdf, headings, has_contents):
     sheets = printed_lines(pdf)
     headings = {"".join(heading.split()) for heading in headings}
     faults = []
-    if len(sheets) < 2 or [text for text, _ in sheets[1][:1]] != ["Contents"]:
+    second = sheets[1] if len(sheets) > 1 else []
+    if has_contents and [text for text, _ in second[:1]] != ["Contents"]:
         faults.append("the client's page is not one sheet")
     for number, lines in enumerate(sheets[1:-1], 2):
         text, depth = lines[-1] if lines else ("", 0)
@@ -92,15 +103,23 @@ def printed_lines(pdf):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--save", type=Path, help="a folder for the screenshots and the PDFs")
+    parser.add_argument("--save", type=Path, help="a folder for the PDFs and for sheets of pictures")
     arguments = parser.parse_args()
+    folders = [page.parent for given in arguments.folders for page in sorted(given.rglob("report.html"))]
+    if not folders:
+        parser.error("there is no report.html in these folders")
     if arguments.save:
         arguments.save.mkdir(parents=True, exist_ok=True)
     faulty = 0
     with browser_tab() as tab:
-        for folder in arguments.folders:
+        for folder in folders:
             save = arguments.save and arguments.save / folder.absolute().name
-            faults = faults_of(tab, folder / "report.html", save)
+            faults = workbook_faults(folder) + faults_of(tab, folder / "report.html", save)
+            for page in sorted(folder.glob("[0-9]*.html")):
+                own = faults_of(tab, page, save and f"{save}-{page.stem}")
+                faults += [f"{page.name}, {fault}" for fault in own]
+            if save:
+                save_figures(folder, f"{save}-figures")
             print(f"{folder}: {len(faults)} faults", *faults, sep="\n  ", flush=True)
             faulty += bool(faults)
     return int(faulty > 0)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.reports import BROWSER, browser_tab, faults_of
+from benchmarks.reports import BROWSER, PAPERS, browser_tab, faults_of
 from otcorrosion.core.graphs import add_mark, bar_graph, line_graph
 from otcorrosion.report.content import Figure, Part, Report, Section, Table, Verdict
 from otcorrosion.report.page import page
@@ -17,7 +17,8 @@ pytestmark = pytest.mark.skipif(
     BROWSER is None or not shutil.which("pdftotext"), reason="no Chromium or no pdftotext on the PATH"
 )
 PHONE = {"phone": 360}
-A4 = {"A4": 210}
+A4 = {"A4": PAPERS["A4"]}
+LETTER = {"Letter": PAPERS["Letter"]}
 TITLE = 'Pont "Neuf" \\ </style><script>alert(1)</script> */ }'
 LONG = "Overlay of the whole deck, then cathodic protection of the piers that stand in the splash zone"
 
@@ -53,7 +54,7 @@ def test_long_names_many_cases_and_wide_tables_have_no_fault(tab, tmp_path):
     section = Section(LONG, "", Verdict("met", LONG, []), [Figure("a", lines), Figure("b", bars)], tables, [])
     report = Report(TITLE, "", [], [], [section], [], 1, {}, "", [Part("Method", [LONG], [])])
     (tmp_path / "report.html").write_text(page(report), encoding="utf-8")
-    assert faults_of(tab, tmp_path / "report.html", tmp_path / "r", PHONE, {"Letter": 215.9}) == []
+    assert faults_of(tab, tmp_path / "report.html", tmp_path / "r", PHONE, LETTER) == []
     assert tab.locator("script").count() == 0
 
     printed = subprocess.run(["pdftotext", "-layout", tmp_path / "r-Letter.pdf", "-"], capture_output=True)
@@ -69,7 +70,9 @@ def test_the_check_finds_each_fault(tab, tmp_path):
         <img src="absent.png"><h3>First</h3><h3>Stranded</h3>
         <div style="overflow: auto"><table style="width: 900px"><tr><td>wide</table></div>
         <figure><svg width="99" height="40"><text y="20">one</text><text y="22">two</text>
-        <text x="80" y="35" font-size="5">far too long a label</text></svg></figure>"""
+        <text x="80" y="35" font-size="5">far too long a label</text></svg></figure>
+        <figure><svg width="9" height="9"></svg></figure><table><tr><th>bare</table>
+        <p style="width: 500px"><a href="#none">here</a> <a href="absent.csv">there</a></p>"""
     )
     found = "\n".join(faults_of(tab, tmp_path / "report.html", screens=PHONE, papers=A4))
     expected = [
@@ -80,4 +83,5 @@ def test_the_check_finds_each_fault(tab, tmp_path):
         "cut off",
     ]
     expected += ["too small", "not one sheet", "ends with the heading Stranded", "% full"]
+    expected += ["sideways", "figure 2: empty", "empty table", "leads nowhere", "absent.csv is missing"]
     assert [fault for fault in expected if fault not in found] == []

@@ -9,8 +9,13 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from benchmarks.report_workbook import workbook_faults
 from otcorrosion.files.workbook_writing import Column, Worksheet, sheet_names, workbook_of
+from otcorrosion.report.content import Table
+from otcorrosion.report.headings import heading_of
 from tests.studies import LINEAR, results
+
+pytestmark = pytest.mark.filterwarnings("ignore:The default load_merged_cells:DeprecationWarning")
 
 
 def read_back(values):
@@ -59,3 +64,22 @@ def test_it_holds_every_table_in_full(run_text):
     expected = results()["analyses"][0]["tables"]["form"]
     assert list(form["Age (years)"]) == expected["t"]
     assert list(form["β"]) == pytest.approx(expected["beta"], rel=1e-14)
+
+    assert workbook_faults(Path("out")) == []
+    pd.read_csv("out/1-form.csv").eval("beta = beta + 1e-9").to_csv("out/1-form.csv", index=False)
+    pd.read_csv("out/inputs.csv")[1:].to_csv("out/inputs.csv", index=False)
+    assert [fault.split()[1] for fault in workbook_faults(Path("out"))] == ["1-form.csv", "inputs.csv"]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "expected"),
+    [
+        ("sections", "start beta_at_12.5", ["Start (mm)", "β at 12.5 years"]),
+        ("groups", "diffusivity_low diffusivity_cov", ["Diffusivity, low (mm²/yr)", "Diffusivity, CoV"]),
+        ("form", "pf_annual importance_my_R", ["Pf, annual", "Importance of my_R"]),
+        ("cash-flow", "option t start", ["Option", "Age (years)", "start"]),  # the user named the last
+    ],
+)
+def test_columns_are_headed_in_words_with_their_units(name, columns, expected):
+    table = Table(name, "", pd.DataFrame(columns=columns.split()), {})
+    assert [heading_of(table, column) for column in table.data] == expected
