@@ -21,10 +21,11 @@ _FEW_LINES = 8  # a table of no more is kept on one sheet
 
 
 class Layout(NamedTuple):
-    """The CSS classes of a table, and of each of its columns."""
+    """The CSS classes of a table and of its columns, and the factor on its type that fits it to a sheet."""
 
     table: str
     columns: list[str]
+    fit: float
 
 
 def layout_of(shown: Mapping[str, Sequence[str]], *, wide: bool = False) -> Layout:
@@ -39,7 +40,7 @@ def layout_of(shown: Mapping[str, Sequence[str]], *, wide: bool = False) -> Layo
     lines = sum(1 + sum(map(len, row)) // _ROOM["sheet"] for row in zip(*columns, strict=True))
     if lines <= _FEW_LINES:
         classes.append("whole")
-    return Layout(" ".join(classes), kinds)
+    return Layout(" ".join(classes), kinds, round(_ROOM["sheet"] / max(width, _ROOM["sheet"]), 2))
 
 
 def _kind(cells: list[str]) -> str:
