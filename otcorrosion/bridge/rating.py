@@ -19,7 +19,7 @@ from otcorrosion.bridge.parts import Part, cut_into_parts, nominal_effects
 from otcorrosion.core import Array
 from otcorrosion.core.calls import states_calls
 from otcorrosion.core.errors import InputError, finite, prefixed, warn
-from otcorrosion.core.graphs import add_line, line_graph
+from otcorrosion.core.graphs import add_line, from_zero, line_graph
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
 from otcorrosion.core.results import Shown
@@ -91,10 +91,10 @@ class CodeCheck(Shown):
         """A graph of the utilisation over time, up to 3."""
         curves = {f"{100 * self.quantile:g} % quantile of corrosion": self.utilisation}
         curves["median corrosion"] = self.median_utilisation
-        shown = {name: np.where(values <= 3, values, np.nan) for name, values in curves.items()}
-        graph = line_graph(self.times, shown, "Utilisation")
+        finite_curves = {name: np.minimum(values, 100) for name, values in curves.items()}
+        graph = line_graph(self.times, finite_curves, "Utilisation")
         add_line(graph, self.times, np.ones(len(self.times)), "limit", dashed=True)
-        return graph
+        return from_zero(graph, highest=3)
 
     def _heading(self) -> str:
         first, last = (f"{self.utilisation[i]:.2f} at {self.times[i]:g} years" for i in (0, -1))

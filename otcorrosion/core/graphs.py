@@ -156,12 +156,13 @@ def _row_names(names: Sequence[str]) -> ot.Text:
     return _texts([(0, 0.2 - row) for row in range(len(names))], list(names), 1.0, "right")
 
 
-def from_zero(graph: ot.Graph) -> ot.Graph:
-    """The graph, with its upright axis starting at 0, as suits shares and counts."""
+def from_zero(graph: ot.Graph, highest: float = np.inf) -> ot.Graph:
+    """The graph, with its upright axis starting at 0. A line that passes `highest` leaves by the top."""
     if graph.getDrawables():
         box = graph.getBoundingBox()
         left = box.getLowerBound()[0]
         right, top = box.getUpperBound()
+        top = min(top, highest)
         graph.setBoundingBox(ot.Interval([left, -_BELOW_ZERO * top], [right, top]))
     return graph
 
