@@ -152,7 +152,7 @@ def _row(item: Input, typed: str) -> _Row:
 def _table(group: Group, typed: str) -> Table:
     rows = [_row(item, typed) for item in group.inputs]
     shown = {
-        "Quantity": ["\n".join(dict.fromkeys([row.meaning, row.name])) for row in rows],
+        "Quantity": [row.name if row.meaning == row.name else f"{row.meaning}\n[{row.name}]" for row in rows],
         "Law": [row.law for row in rows],
         "Mean": [in_words(item.mean) for item in group.inputs],
         "Std. dev.": [in_words(item.std, 4) if item.std else "" for item in group.inputs],

@@ -48,7 +48,7 @@ def _parameters(variable: Any, unit: str) -> list[str]:
     values = list(law.getParameter())
     match kind_of(law):
         case "LogNormal":
-            return [f"median {quantity(math.exp(values[0]) + values[2], unit)}, σ(ln) {values[1]:.4g}"]
+            return [f"median {quantity(math.exp(values[0]) + values[2], unit)}, σ(ln)\u00a0{values[1]:.4g}"]
         case "Gumbel":
             return [f"mode {quantity(values[1], unit)}, scale {quantity(values[0], unit)}"]
         case "Beta":

@@ -84,6 +84,11 @@ NEW_CONCRETE: Limit = (
     "below the critical content, although a pit may go on.",
 )
 CLIMATE: Limit = MODEL, "One path of the climate is taken as certain."
+SSP: Limit = (
+    SOURCES,
+    "The climate's CO₂ is after Nicholls et al. 2020, and its warming after HadCRUT4 and IPCC AR6, with "
+    "assumed values for 2020 and after 2090. It is the globe's, and not the site's.",
+)
 
 GIRDERS: Limit = MODES, "The girders are checked in flexure and shear. The deck slab between them is not."
 SLAB: Limit = (

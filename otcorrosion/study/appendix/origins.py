@@ -15,6 +15,7 @@ _RULE = (
 )
 _ALL_ASSUMED = "This study marks as assumed all its values, observations and files that name no source."
 _OF_DEFAULTS = "Default: "
+_OF_THE_CLIMATE = "The climate's"
 _UNSUPPORTED = ("assumed", "synthetic")
 
 
@@ -29,9 +30,9 @@ def origin_of(item: Input, typed: str) -> str:
         return GIVEN
     if item.entry is not None:
         return _of_entry(item.entry if isinstance(item.entry, dict) else {}, typed)
-    if item.source.startswith((AS_GIVEN, SHELTERED)):
-        return typed
     source = source_of(item)
+    if source.startswith((AS_GIVEN, SHELTERED, _OF_THE_CLIMATE)):  # it follows from a key of the model
+        return typed
     is_sourced = source and not is_assumed(source) and not source.startswith("None ")
     return DEFAULT if is_sourced else ASSUMED
 

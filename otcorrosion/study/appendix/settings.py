@@ -30,6 +30,7 @@ _SOURCES = {
 _ONLY_WITH = {"until": "every", "dose": "inhibitor", "renewals": "barrier"}  # a default counts beside these
 _DIGITS = 7
 _ASIDES = re.compile(r";.*|, such as .*|, or the name of .*")
+_BY_DEFAULT = re.compile(r"by default,? ([^;]+)")
 _CONDITION = re.compile(r"(With|On a|For|In place) ")
 
 
@@ -149,6 +150,10 @@ def _defaults(table: keys.Table, typed: Mapping[str, Any]) -> dict[str, Any]:
     """Those that have a value, and count."""
     optional = {name: item for name, item in fields(table).items() if not item.is_required()}
     defaults = {name: item.get_default(call_default_factory=True) for name, item in optional.items()}
+    if table.page in ("models", "repairs"):  # a bridge's and a method's are taken from what was run
+        for name in defaults:
+            if defaults[name] is None and (words := _BY_DEFAULT.search(table.keys[name].means)):
+                defaults[name] = words[1]
     return {
         name: value
         for name, value in defaults.items()
@@ -158,7 +163,7 @@ def _defaults(table: keys.Table, typed: Mapping[str, Any]) -> dict[str, Any]:
 
 def _packaged(name: str, value: Any) -> Found:
     """A default of the package's. A choice assumes nothing, nor does a number that turns something off."""
-    is_choice = isinstance(value, str | bool) or value in (0, math.inf) or name == "until"
+    is_choice = isinstance(value, str | bool) or value in (0, math.inf) or name in ("until", "resolution")
     return Found(value, DEFAULT if is_choice or name in _SOURCES else ASSUMED, _SOURCES.get(name, ""))
 
 

@@ -1,7 +1,7 @@
 """The appendix's part on the model: what it is, and every option that it was built with."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from otcorrosion.bridge import Truck
@@ -102,6 +102,7 @@ def _of_bridge(case: BridgeCase) -> Iterator[Setting]:
         if isinstance(traffic, Truck):
             vehicle = {item.name: getattr(traffic, item.name) for item in fields(traffic)}
         key = key_of("any-bridge", "truck" if isinstance(traffic, Truck) else "traffic")
+        key = replace(key, means="The code's traffic")
         for setting in Lister().settings(key, vehicle, key.name):
             yield setting._replace(origin=DEFAULT, source=_CODES[traffic._code])
 

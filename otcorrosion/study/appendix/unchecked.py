@@ -99,6 +99,8 @@ def _of_history(repairs: Sequence[Measure], climate: Any) -> Iterator[Limit]:
         yield limits.NEW_CONCRETE
     if climate is not None:
         yield limits.CLIMATE
+        if climate._as_read is None:
+            yield limits.SSP
 
 
 def _of_inputs(inputs: Sequence[Input], study: Study, analyses: Sequence[Any]) -> Iterator[Limit]:
