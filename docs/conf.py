@@ -11,13 +11,13 @@ HERE = Path(__file__).parent
 GENERATED = HERE / "reference" / "generated"
 
 project = "otcorrosion"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
+extensions = ["myst_parser"]
 myst_heading_anchors = 3  # so that a link to a heading works here as it does in the repository
-autodoc_typehints = "none"  # the docstrings give each type, with its unit
-numpydoc_show_class_members = False
 
 html_theme = "furo"
 html_title = "otcorrosion"
+html_static_path = ["reference/api/style.css"]
+html_css_files = ["style.css"]
 html_show_copyright = False
 html_copy_source = False
 

@@ -25,7 +25,7 @@ from otcorrosion.models.inputs import QUANTITIES
 
 FOLDER = Path(__file__).with_name("api")
 PUBLIC_MODULES = ("", "models", "bridge", "inspection", "repair")
-CODE = re.compile(r"(``.+?``|`.+?`)", re.DOTALL)
+CODE = re.compile(r'(``.+?``|`.+?`|"[^"`]+")', re.DOTALL)  # quoted options too, so that they can be copied
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ def as_rst(text: str, own_names: Collection[str] = ()) -> str:
     """A docstring's text, with links to the names in backticks. `own_names`, its parameters, get none."""
     pieces = CODE.split(text)
     for place, piece in enumerate(pieces):
-        if not piece.startswith("`"):
+        if place % 2 == 0:
             pieces[place] = re.sub(r"[*|\\]|_(?!\w)", r"\\\g<0>", piece)
             continue
         code = " ".join(piece.strip("`").split())
@@ -180,12 +180,19 @@ def sections(thing: Any, own_names: Collection[str]) -> list[str]:
         items = []
         for item in parsed(thing)[title]:
             names = ", ".join(f"``{name.strip()}``" for name in item.name.split(",") if name)
-            term = " : ".join(part for part in (names, as_rst(item.type)) if part)
+            kind = as_rst(f"`{item.type}`" if title in ("Returns", "Raises") else item.type, own_names)
+            term = " : ".join(part for part in (names, kind) if part)
             meaning = as_rst("\n".join(item.desc), own_names)
             items.append(f"{term}\n{indented([meaning])}")
         if items:
             blocks += [f".. rubric:: {title}", *items]
     return blocks
+
+
+def returned(function: Any) -> str:
+    """A link to the class of a function's result, if that is in the reference."""
+    result = all_entries().get(inspect.signature(function).return_annotation)
+    return f".. rubric:: Returns\n\n{as_rst(f'`{result.title}`')}" if result else ""
 
 
 def default_model(entry: Entry) -> ot.Function | None:
@@ -217,7 +224,7 @@ def member_text(name: str, member: Any, own_names: Collection[str]) -> str:
     kind = "\n   :classmethod:" if inspect.ismethod(member) else ""
     example = "\n".join(parsed(member)["Examples"])
     opening = f"py:method:: {name}{signature(member)}{kind}"
-    return directive(opening, *sections(member, own_names), example_text(example))
+    return directive(opening, *sections(member, own_names), returned(member), example_text(example))
 
 
 def example_text(example: str) -> str:
@@ -237,7 +244,7 @@ def entry_text(entry: Entry) -> str:
         blocks += [example_text(entry.example), *(member_text(*x, own_names) for x in others.items())]
         kind = "exception" if issubclass(thing, Exception) else "class"
     else:
-        blocks.append(example_text(entry.example))
+        blocks += [returned(thing), example_text(entry.example)]
         kind = "function"
     arguments = signature(thing) if entry.is_called and kind != "exception" else ""
     opening = f"py:{kind}:: {entry.target}{arguments}"

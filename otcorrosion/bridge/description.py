@@ -43,24 +43,30 @@ class Bridge(Layout):
         top face; by default it has the soffit's laws.
     target_beta : float, no unit
         For one year: it is held against the β under one year's greatest traffic.
-    name, age : str, and float in years
-        For a ranking; the age today.
+    name
+        For a ranking.
+    age : float, in years
+        Today.
     system
         "series" fails with any girder, "mixed" with any two adjacent ones.
     correlation : float, no unit
         Between the girders' equivalent margins. By default it follows from the shared variables.
     per_girder
-        The variables that each girder draws anew. Others are one draw for the bridge. Pits are
-        drawn anew in each section.
+        The variables that each girder draws anew: by default `cover`, the two strengths, `surface` and the
+        two currents. Others are one draw for the bridge. Pits are drawn anew in each section.
     code, shear_method
         "s6-06" with "simplified" (the default) or "general"; "en-1992"; or "aashto" with "general" (the
         default) or "simplified".
     chain
-        The damage chain.
+        The `DamageChain`; by default one without options.
     section_length : float, in mm
         Longer sections are cut into equal pieces, each with its own pits.
-    truck, lanes, curb_width : Truck, int, and float in mm
-        The traffic, on `lanes` equal lanes between two curbs; by default as many as its code puts there.
+    truck
+        The design vehicle; by default S6's CL-625.
+    lanes : int
+        Of equal width, between two curbs; by default as many as its code puts there.
+    curb_width : float, in mm
+        Of each curb.
     traffic
         In place of `truck`: "lm1", an `LM1` with adjustment factors, "hl-93" (the default of the code
         "aashto"), or a list of trucks, of which the worst counts. It also sets the loads' default laws.
@@ -69,10 +75,14 @@ class Bridge(Layout):
         follows each section's own damage.
     climate
         A `models.Climate`.
-    skew, prestress : float in degrees, and bool
-        Not supported: any skew angle, or prestress, is refused.
-    surfacing, barrier_weight : float, in mm and in kN/m
-        Thickness of the asphalt, and weight of each edge barrier.
+    skew : float, in degrees
+        Not supported: any skew angle is refused.
+    prestress
+        Not supported: it is refused.
+    surfacing : float, in mm
+        Thickness of the asphalt.
+    barrier_weight : float, in kN/m
+        Of each edge barrier.
     diaphragms : list, in mm
         Distances of the cross-beams from the left support.
     torsion : float, no unit

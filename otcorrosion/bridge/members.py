@@ -31,8 +31,10 @@ class Bars:
 
     Parameters
     ----------
-    count, diameter : int, and float in mm
-        Number of bars, and their diameter.
+    count : int
+        The number of bars.
+    diameter : float, in mm
+        Of one bar.
     level : float, in mm
         Distance of their centres from the soffit; for top bars, from the top face.
     start, end : float, in mm

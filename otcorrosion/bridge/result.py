@@ -61,7 +61,8 @@ class BridgeResult(Curve):
     def sections(self) -> "pd.DataFrame":
         """One row per section and mode: girder and section (from 1), ends in mm, and nominal effects.
 
-        A continuous bridge has a row for each `face` that is in tension, "bottom" or "top".
+        The effects are in kN·m or kN. A continuous bridge has a row for each `face` that is in tension,
+        "bottom" or "top".
         """
         import pandas as pd
 
@@ -75,14 +76,14 @@ class BridgeResult(Curve):
 
     @property
     def governing(self) -> "pd.DataFrame":
-        """The section and mode with the least β, at each time."""
+        """The section and mode with the least β, at each time; its ends are in mm."""
         places = self.sections.drop(columns=list(Effects._fields))
         weakest = places.iloc[self.section_beta.argmin(axis=0)].reset_index(drop=True)
         return weakest.assign(beta=self.section_beta.min(axis=0)).set_index(self.times).rename_axis("t")
 
     @property
     def steepest_fall(self) -> tuple[float, float]:
-        """The most β that the bridge loses in ten years, and the age at which those years begin."""
+        """The most β that the bridge loses in ten years, and the age in years at which they begin."""
         beta = np.clip(self.beta, *RELEVANT)
         lost = beta - np.interp(self.times + FALL_YEARS, self.times, beta)
         lost[(self.times <= self.survived) & (self.survived > 0)] = 0

@@ -72,9 +72,11 @@ def optimize_design(
         One for all the limit states, or one each.
     times : array, in years
         Increasing ages; the last is the design life.
-    failure_cost, discount_rate : in that currency, and per year
-        The cost of a failure, as a number or a function of the design, and the yearly rate that discounts it.
-        With it, the optimum has the least initial plus expected cost; without, the least initial cost.
+    failure_cost : float or callable, in the same currency
+        The cost of a failure, or a function of the design that gives it. With it, the optimum has the least
+        initial plus expected cost; without, the least initial cost.
+    discount_rate : float, per year
+        Discounts the cost of a failure.
     constraints : list, in any one unit each
         Functions of the design that must be zero or more, such as ``lambda d: d["b"] - 0.75 * d["h"]``.
         An `ot.Function`, such as `models.girder_limits`, gives a named constraint for each output. It takes

@@ -77,7 +77,7 @@ class SurveyFits(FileFits):
         return graph
 
     def to_frame(self) -> "pd.DataFrame":
-        """A table with one row per group and law. `distance` is Kolmogorov's."""
+        """A table with one row per group and law, in mm. `distance` is Kolmogorov's."""
         import pandas as pd
 
         columns = [

@@ -113,12 +113,16 @@ def exposure_class(
         The characteristic cylinder strength.
     binder_content : float, in kg/m³
         Of the concrete.
-    binder, fly_ash, silica_fume : str, and floats in % of binder
-        As for `standard`'s "fib-chloride".
+    binder
+        As for "fib-chloride" in `standard`.
+    fly_ash, silica_fume : float, in % of binder
+        Likewise.
     threshold
         "standard", or "field" for the far more scattered critical contents found in real structures.
-    bars, inhibitor, dose : str, str, and float in L/m³
-        As for `standard`'s "life365-chloride"; against chlorides only.
+    bars, inhibitor
+        As for "life365-chloride" in `standard`; against chlorides only.
+    dose : float, in L/m³
+        Of the inhibitor.
 
     Examples
     --------

@@ -50,7 +50,9 @@ def compare(
     Parameters
     ----------
     state : LimitState or Bridge
-        The limit state, or a bridge, before any of the options.
+        Before any of the options. A function of your own feels a measure through an input: `added_strength`
+        (a share), `load_factor`, `added_cover` (mm) or `renewed_at` (years). Give it its value before any
+        repair: 1 for the factor, else 0. See also `repairable`.
     options
         By name: a step, a list of steps, or an `Option`. Doing nothing is added, unless one is empty.
     prices

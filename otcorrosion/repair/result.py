@@ -40,7 +40,7 @@ class Outcome:
     chance_cheapest : float, no unit
         The share of lives in which it costs least, of the options that meet the requirement, if any does.
     carbon : float, in kg
-        Expected embodied carbon, in kg of CO₂ equivalent.
+        Expected embodied CO₂ equivalent, not discounted.
     reliability
         β of a first failure from today on, with its `annual` curve. On a surface, that of any one place.
     extent, extent_range : array and (array, array), no unit

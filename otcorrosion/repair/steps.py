@@ -63,9 +63,11 @@ class Inspect:
     then
         The measure that follows an alarm, or several. Its age is the wait after the alarm, in whole years.
         After `ReplaceMember` the inputs are drawn anew, and the plan starts again.
-    every, ages, pf : int and list in years, and float with no unit
-        One of the three. Inspect at this interval, counted from today or the last repair; or at these ages;
-        or just before the chance of a failure since the last inspection, given no alarm so far, passes `pf`.
+    every, ages : int or list, in years
+        Inspect at this interval, counted from today or the last repair; or at these ages.
+    pf : float, no unit
+        Instead of those: inspect just before the chance of a failure since the last inspection, given no
+        alarm so far, passes this.
     finds
         The damage that is looked for, as an `Observation` with bounds. Its `std` is the error of the test,
         which gives a curve of detection. By default, that the limit state has been reached.

@@ -100,8 +100,10 @@ class Surrogate(HasIndices, Shown):
         constant output, and for an input that depends on another.
     first_order_interval, total_order_interval : array, no unit
         Their ends, which allow for the scatter between splits and for all the unexplained variance.
-    degree, q2_by_degree : int and array, no unit
-        The degree kept, and the splits' Q² from degree 1 on; with a named transform, on its scale.
+    degree : int
+        The degree kept.
+    q2_by_degree : array, no unit
+        The splits' Q² from degree 1 on; with a named transform, on its scale.
     domain : dict, in each input's unit
         The lowest and highest value of each input that the runs cover.
     """

@@ -43,7 +43,7 @@ class RemainingLife(Shown):
 
     Attributes
     ----------
-    median, interval : float and (float, float), in years
+    median, interval : float and its two ends, in years
         The remaining life, and its interval at `confidence`, over what is not yet known of the structure.
     predictive : float, in years
         The remaining life when that doubt is counted as further scatter.
@@ -83,6 +83,8 @@ class RemainingLife(Shown):
         self, candidates: Mapping[str, Mapping[str, float]] | None = None
     ) -> "pd.DataFrame":
         """Candidates, ranked by the share of the interval that each is expected to remove.
+
+        That share is its `narrowing`, and `expected_width` is what is left, in years.
 
         Parameters
         ----------

@@ -74,7 +74,7 @@ class UpdateResult(SampledCurve):
 
     @property
     def inputs(self) -> "pd.DataFrame":
-        """Each input's mean and deviation, before and after."""
+        """Each input's mean and deviation, before and after, in the input's unit."""
         import pandas as pd
 
         columns = ["prior_mean", "prior_std", "mean", "std"]

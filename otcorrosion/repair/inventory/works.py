@@ -74,13 +74,15 @@ class ProgrammeResult(Shown):
     spending
         By year: the budget, the outlay, and the number of works and of bridges below target.
     comparison
-        The programme beside worst-first, no works and no limit.
+        The programme beside no works, no limit, and worst-first, which each year treats the bridges furthest
+        below target. Its `total` is the sum of `cost`, `risk` and `shortfall`.
     curve
         The best programme for each multiple of the budgets.
     beyond_help
         The bridges that none of the measures keeps above target, whatever the budget.
     inspect_first
-        The bridges whose inspection would save more than it costs, the most valuable first.
+        The bridges whose inspection would save more than it costs, the most valuable first. The `value` is a
+        first-order estimate that ignores the budgets: use it to rank.
     """
 
     gap: float
