@@ -1,20 +1,25 @@
 """The resistance and margins of a length of girder at an age."""
 
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from scipy.special import expit
 
+from otcorrosion.bridge import equations
 from otcorrosion.bridge.faces import Face, Onset, faces_of
 from otcorrosion.bridge.layout import Layout
 from otcorrosion.core import Array
 from otcorrosion.models.capacity import least_stirrups, moment_resistance, shear_method, shear_resistance
+from otcorrosion.models.equations import WORKS
 from otcorrosion.models.measures import Overlay, RestrictLoad, Strengthen
 from otcorrosion.models.schedule import schedule
+from otcorrosion.physics.bridge_girder import permanent_effect, resultant_depth, traffic_effect
+from otcorrosion.physics.equations import concerning, given, solver, step
 
 # Parts with this size stay at that age, and `t` scales their traffic: so one curve rates the bridge.
 RATED_AGE = "rated_age"
+_of_steel = partial(step, of=equations.STEEL)
 
 
 class Condition:
@@ -49,10 +54,11 @@ class Condition:
     def margin(self, mode: str) -> Array:
         """Resistance less load effect, in kN·m or kN."""
         x = self.x
-        truck = x["nominal_truck"] + x["dynamic_factor"] * x["nominal_dynamic"]
-        traffic = x["traffic_load"] * x["distribution_model"] * np.maximum(truck, x["nominal_lane"])
-        permanent = x["dead_load"] * self.dead + x["surfacing_load"] * x["nominal_surfacing"]
-        return x[f"{mode}_model"] * self.resistance(mode) - permanent - self.traffic_share * traffic
+        nominal = x["nominal_truck"], x["nominal_dynamic"], x["nominal_lane"]
+        traffic = traffic_effect(*nominal, x["dynamic_factor"], x["traffic_load"], x["distribution_model"])
+        permanent = permanent_effect(x["dead_load"], self.dead, x["surfacing_load"], x["nominal_surfacing"])
+        margin = x[f"{mode}_model"] * self.resistance(mode) - permanent - self.traffic_share * traffic
+        return step("margin", margin, equations.MARGIN)
 
     @property
     def traffic_share(self) -> Array:
@@ -64,18 +70,22 @@ class Condition:
     @property
     def dead(self) -> Array:
         """The nominal effect of the deck's own weight, with that of any overlay."""
-        bridge = self.bridge
-        if not bridge._is_repaired_by(Overlay):
+        if not self.bridge._is_repaired_by(Overlay):
             return self.x["nominal_dead"]
+        is_wrapped = bool(self.bridge._chains["bottom"].repairs)
+        all_round = self.faces["bottom"].bars["added_cover"] if is_wrapped else 0.0
+        return step("overlaid_dead", self.x["nominal_dead"] * (1 + self._overlay_share(all_round)), WORKS)
+
+    @solver(WORKS, "overlay_share")
+    def _overlay_share(self, all_round: Array | float) -> Array:
+        """The overlays' weight over the deck's own."""
+        bridge = self.bridge
         stems = len(bridge.girders) * (bridge.height - bridge.slab_thickness)
-        all_round = self.faces["bottom"].bars["added_cover"] if bridge._chains["bottom"].repairs else 0.0
         on_top = schedule([x for x in bridge.top_repairs if isinstance(x, Overlay)], self.x).added_cover(
             self.t
         )
         added = all_round * 2 * (bridge.width + stems) + on_top * bridge.width
-        return self.x["nominal_dead"] * (
-            1 + added / (bridge.width * bridge.slab_thickness + bridge.web_width * stems)
-        )
+        return added / (bridge.width * bridge.slab_thickness + bridge.web_width * stems)
 
     def resistance(self, mode: str, *, factored: bool = False) -> Array:
         """In kN·m or kN. A `factored` one is the code's design value, with the bars where they were drawn."""
@@ -84,7 +94,9 @@ class Condition:
             return own
         is_hogging = mode == "flexure" and self.face == "top"
         gain = self.tension.bars["added_hogging" if is_hogging else f"added_{mode}"]
-        return own + gain * self.as_new()._unstrengthened(mode, factored)
+        with concerning("when new"):
+            when_new = self.as_new()._unstrengthened(mode, factored)
+        return step("strengthened", own + gain * when_new, WORKS)
 
     def as_new(self) -> "Condition":
         known = {name: face.onset for name, face in self.faces.items()}
@@ -97,42 +109,48 @@ class Condition:
     def _depth(self, outer: Array, as_drawn: bool) -> Array:
         """To the steel's resultant, when the outer layer acts as this area of sound steel."""
         x = self.tension.x
-        level = (outer * x["outer_level"] + x["inner_moment"]) / (outer + x["inner_area"])
-        lift = 0.0 if as_drawn else x["cover"] - x["nominal_cover"]  # the bars sit this much further in
+        layers = outer, x["outer_level"], x["inner_area"], x["inner_moment"]
+        lift = 0.0 if as_drawn else x["cover"] - x["nominal_cover"]
         compressed = "top" if self.face == "bottom" else "bottom"
-        return self.bridge.height - lift - level - self._cover_lost(compressed)
+        return resultant_depth(self.bridge.height, *layers, lift, self._cover_lost(compressed))
 
     def _cover_lost(self, face: str) -> Array:
         if face not in self.faces:
             return np.zeros(())
         own = self.faces[face]
-        return own.x["cover"] * self._step(own.since("delamination"), 0.5 + 0.05 * self.t)
+        is_lost = self._step(own.since("delamination"), 0.5 + 0.05 * self.t)
+        with own.concerned():
+            return step("cover_lost", own.x["cover"] * is_lost, equations.SPALLING)
 
     def _web(self) -> Array:
         """Its width. A girder loses the cover of its sides with that of its soffit."""
         if self.bridge._is_slab:
             return np.asarray(self.bridge.web_width)
-        return np.maximum(self.bridge.web_width - 2 * self._cover_lost("bottom"), 1.0)
+        left = np.maximum(given("width", self.bridge.web_width) - 2 * self._cover_lost("bottom"), 1.0)
+        return step("web_left", left, equations.SPALLING)
 
     def _moment(self, factored: bool) -> Array:
         x = self.tension.x
-        share, strength = self.tension.what_is_left(self.tension.bars, self._loss_power(factored))
-        left = np.maximum(x["outer_area"] * share, 1e-9)
-        sound = np.maximum(left * strength / x["yield_strength"], 1e-9)
-        area = left + x["inner_area"]
+        share, strength = self.tension.what_is_left("bars", self._loss_power(factored))
+        left = _of_steel("outer_left", np.maximum(x["outer_area"] * share, 1e-9))
+        sound = _of_steel("as_sound", np.maximum(left * strength / x["yield_strength"], 1e-9))
+        area = _of_steel("area_left", left + x["inner_area"])
         if self.face == "top":
             compressed = {"width": self._web()}
         else:  # what the soffit loses is on the tension side, where the concrete carries nothing
+            flange = np.maximum(
+                given("slab_thickness", self.bridge.slab_thickness) - self._cover_lost("top"), 0
+            )
             compressed = {
                 "width": np.asarray(self.bridge.web_width),
                 "flange_width": x["flange_width"],
-                "flange_thickness": np.maximum(self.bridge.slab_thickness - self._cover_lost("top"), 0),
+                "flange_thickness": step("flange_thickness", flange, equations.SPALLING),
             }
         return moment_resistance(
             self.bridge.code,
             factored,
             steel_area=area,
-            yield_strength=x["yield_strength"] * (sound + x["inner_area"]) / area,
+            yield_strength=_of_steel("mean_strength", x["yield_strength"] * (sound + x["inner_area"]) / area),
             concrete_strength=x["concrete_strength"],
             effective_depth=self._depth(sound, factored),
             **compressed,
@@ -149,17 +167,18 @@ class Condition:
         )
         outer = x["outer_area"]
         if method != "simplified":
-            outer = outer * self.tension.what_is_left(self.tension.bars, power)[0]
+            outer = outer * self.tension.what_is_left("bars", power)[0]
+        height = given("height", self.bridge.height) - self._cover_lost("bottom") - self._cover_lost("top")
         return shear_resistance(
             method,
             factored,
             force,
-            self._step(reserve, 0.15),
+            _of_steel("enough", self._step(reserve, 0.15)),
             concrete_strength=x["concrete_strength"],
             width=self._web(),
-            height=self.bridge.height - self._cover_lost("bottom") - self._cover_lost("top"),
+            height=step("height_left", height, equations.SPALLING),
             effective_depth=self._depth(x["outer_area"], factored),
-            steel_area=outer + x["inner_area"],
+            steel_area=_of_steel("area_left", outer + x["inner_area"]),
             aggregate_size=x["aggregate_size"],
             shear_span=x["shear_span"],
         )
@@ -172,9 +191,10 @@ class Condition:
         if self.bridge._is_slab:
             return np.zeros(())
         x = self.x
-        legs = (np.multiply(*face.what_is_left(face.stirrups, power)) for face in self.faces.values())
+        legs = (np.multiply(*face.what_is_left("stirrups", power)) for face in self.faces.values())
         strength = reduce(np.minimum, legs)
-        return (x["outer_legs"] * strength + x["inner_legs"] * x["yield_strength"]) * x["stirrups_count"]
+        force = (x["outer_legs"] * strength + x["inner_legs"] * x["yield_strength"]) * x["stirrups_count"]
+        return _of_steel("stirrup_force", force)
 
     def _step(self, value: Array, blur: Array | float) -> Array:
         return expit(value / blur) if self.blurred else np.heaviside(value, 1)

@@ -1,19 +1,24 @@
 """The corrosion of one face of a girder: of the stirrups, and of the outer bars behind them."""
 
 from collections.abc import Mapping
-from functools import cached_property, partial
+from contextlib import AbstractContextManager
+from functools import cached_property
 
 import numpy as np
 
+from otcorrosion.bridge import equations
 from otcorrosion.bridge.layout import Layout
 from otcorrosion.bridge.parameters import TOP
 from otcorrosion.core import Array
-from otcorrosion.models.chain import ONSET, PROGRESS, Values
+from otcorrosion.models.chain import ONSET, PROGRESS, DamageChain, Values
+from otcorrosion.physics.bridge_girder import bar_cover, deepest_pit, share_left
+from otcorrosion.physics.equations import concerning, step
 
 Onset = list[Values]  # of the stirrups, then of the outer bars
 ONSET_SIZES = ("nominal_cover", "stirrup_diameter", "outer_diameter", "outer_level")
 _TO_THE_LOSS, _AFTER_THE_LOSS = PROGRESS[:-1], PROGRESS[-1:]
 _LEAST_HORIZON = 125  # years
+_FACE_WORDS = {"bottom": "", "top": "top face"}
 
 
 def faces_of(x: Mapping[str, Array]) -> dict[str, Mapping[str, Array]]:
@@ -27,12 +32,18 @@ def faces_of(x: Mapping[str, Array]) -> dict[str, Mapping[str, Array]]:
 def onset(bridge: Layout, face: str, x: Mapping[str, Array], until: float) -> Onset:
     """When each layer starts to corrode, and how long its cover then lasts; after repairs, up to an age."""
     chain = bridge._chains[face]
-    stirrups, bars = (_layer(x, kind) for kind in ("stirrup", "bar"))
     if not chain._has_history:
-        return [
-            {name: layer[name] for name in ONSET}
-            for layer in map(partial(chain._run, ONSET), (stirrups, bars))
-        ]
+        layers = (_run(chain, ONSET, face, kind, x, {}) for kind in ("stirrup", "bar"))
+        return [{name: layer[name] for name in ONSET} for layer in layers]
+    with concerning(_FACE_WORDS[face]):
+        return _histories(bridge, chain, x, until)
+
+
+def _histories(bridge: Layout, chain: DamageChain, x: Mapping[str, Array], until: float) -> Onset:
+    with concerning("stirrups"):
+        stirrups = _layer(x, "stirrup")
+    with concerning("bars"):
+        bars = _layer(x, "bar")
     shape = np.broadcast_shapes(x["outer_legs"].shape, x["bar_pit"].shape)
     stirrups["is_present"] = np.broadcast_to(x["outer_legs"] > 0, shape)
     if bridge._is_slab:  # only the bars are worth following
@@ -45,15 +56,21 @@ def horizon(t: Array) -> float:
     return float(_LEAST_HORIZON * 2 ** np.ceil(np.log2(max(np.max(t, initial=0) / _LEAST_HORIZON, 1))))
 
 
+def _run(
+    chain: DamageChain, links: tuple[str, ...], face: str, kind: str, x: Mapping[str, Array], known: Values
+) -> Values:
+    """These links of the chain, for the "stirrup" or the "bar" of a face."""
+    with concerning(_FACE_WORDS[face]), concerning(f"{kind}s"):
+        return chain._run(links, _layer(x, kind) | known)
+
+
 def _layer(x: Mapping[str, Array], kind: str) -> Values:
     """The chain's inputs for the stirrups or the outer bars."""
-    # The deepest pit is never shallower than the mean.
-    factor = np.maximum(x[f"{kind}_pit_mode"] + x[f"{kind}_pit_scale"] * x[f"{kind}_pit"], 1)
+    factor = deepest_pit(x[f"{kind}_pit_mode"], x[f"{kind}_pit_scale"], x[f"{kind}_pit"])
     if kind == "stirrup":
         return {**x, "bar_diameter": x["stirrup_diameter"], "pitting_factor": factor}
     from_side = np.where(x["outer_legs"] > 0, x["stirrup_diameter"], 0.0)
-    from_below = x["outer_level"] - x["outer_diameter"] / 2 - x["nominal_cover"]
-    cover = x["cover"] + np.minimum(from_side, from_below)
+    cover = bar_cover(x["cover"], x["nominal_cover"], from_side, x["outer_level"], x["outer_diameter"])
     return {**x, "cover": cover, "bar_diameter": x["outer_diameter"], "pitting_factor": factor}
 
 
@@ -68,6 +85,7 @@ class Face:
         self, bridge: Layout, face: str, x: Mapping[str, Array], t: Array, known: Onset | None = None
     ) -> None:
         self.chain = bridge._chains[face]
+        self.name = face
         self.x = x
         self.t = t
         self.onset = known or onset(bridge, face, x, horizon(t))
@@ -77,7 +95,13 @@ class Face:
         if not self.chain._has_history:
             # Once the stirrups have thrown off the cover, nothing protects the bars behind them.
             exposed = self._stirrups["initiation"] + self._stirrups["delamination_time"]
-            self._bars["initiation"] = np.minimum(self._bars["initiation"], exposed)
+            with self.concerned("bars"):
+                start = np.minimum(self._bars["initiation"], exposed)
+                self._bars["initiation"] = step("corrosion_start", start, equations.SPALLING)
+
+    def concerned(self, steel: str = "") -> AbstractContextManager[object]:
+        """A block whose steps are about this face, or about its "bars" or "stirrups"."""
+        return concerning(", ".join(filter(None, [_FACE_WORDS[self.name], steel])))
 
     @property
     def initiation(self) -> Array:
@@ -102,20 +126,23 @@ class Face:
     @cached_property
     def bars(self) -> Values:
         """The chain's values for the outer bars."""
-        return self.chain._run(_TO_THE_LOSS, _layer(self.x, "bar") | self._bars | {"t": self.t})
+        return _run(self.chain, _TO_THE_LOSS, self.name, "bar", self.x, self._bars | {"t": self.t})
 
     @cached_property
     def stirrups(self) -> Values:
         """The chain's values for the outer legs."""
-        return self.chain._run(_TO_THE_LOSS, _layer(self.x, "stirrup") | self._stirrups | {"t": self.t})
+        return _run(self.chain, _TO_THE_LOSS, self.name, "stirrup", self.x, self._stirrups | {"t": self.t})
 
-    def what_is_left(self, layer: Values, power: Array) -> tuple[Array, Array]:
-        """The share of the `bars`' or the `stirrups`' area that acts, and its yield strength.
+    def what_is_left(self, steel: str, power: Array) -> tuple[Array, Array]:
+        """The share of the area of the "bars" or the "stirrups" that acts, and its yield strength.
 
         The share that the chain leaves is raised to `power`, the model error of the loss.
         """
-        left = np.maximum(1 - layer["section_loss"], 0) ** power
-        return left, self.chain._run_links(_AFTER_THE_LOSS, layer | {"section_loss": 1 - left})[PROGRESS[-1]]
+        layer = self.bars if steel == "bars" else self.stirrups
+        with self.concerned(steel):
+            left = share_left(layer["section_loss"], power)
+            lost = step("acting_loss", 1 - left, equations.STEEL)
+            return left, self.chain._run_links(_AFTER_THE_LOSS, layer | {"section_loss": lost})[PROGRESS[-1]]
 
     @property
     def bar_loss(self) -> Array:

@@ -102,7 +102,9 @@ class Formula:
     def unchecked(self, columns: Sequence[Array]) -> Array:
         """The function's own answer for one array per input."""
         try:
-            return np.asarray(self.function(**dict(zip(self.inputs, columns, strict=True))))
+            values = self.function(**dict(zip(self.inputs, columns, strict=True)))
+            # Our own formulas may be run on numbers that record their arithmetic.
+            return np.asanyarray(values) if self.broadcasts else np.asarray(values)
         except (TypeError, ValueError) as error:
             if not any(
                 words in str(error) for words in ("converted to Python scalars", "truth value of an array")

@@ -10,9 +10,11 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.notes import Note
+from otcorrosion.models import equations
 from otcorrosion.models.doubts import StatedRange
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import code_flexure, shear
+from otcorrosion.physics.equations import check, found, solver, step
 from otcorrosion.physics.flexure import balanced_steel_area, rectangular_capacity
 
 BLOCKS = {
@@ -179,7 +181,8 @@ def shear_resistance(method: str | None, factored: bool, force: Array, enough: A
     strength, web, depth = x["concrete_strength"], x["width"], x["effective_depth"]
     if method is None:
         plain = shear.en_without_stirrups(strength, web, depth, x["steel_area"], factored)
-        return np.maximum(plain, np.minimum(*shear.en_truss(strength, web, depth, force, factored)))
+        truss = np.minimum(*shear.en_truss(strength, web, depth, force, factored))
+        return step("shear", np.maximum(plain, truss), equations.SHEAR_CHOICE)
     shear_depth = shear.s6_shear_depth(depth, x["height"])
     section: Any = strength, web, shear_depth, force, factored
     if method == "simplified":
@@ -202,11 +205,18 @@ def shear_resistance(method: str | None, factored: bool, force: Array, enough: A
     )
     if method == "aashto-general":
         return general
-    is_allowed = np.maximum(enough, x["height"] < _AASHTO_SHALLOW)
+    is_allowed = np.where(x["height"] < _AASHTO_SHALLOW, 1.0, enough)
     simplified = shear.aashto_resistance(np.asarray(2.0), np.asarray(45.0), *section)
-    return is_allowed * simplified + (1 - is_allowed) * general
+    return step("shear", is_allowed * simplified + (1 - is_allowed) * general, equations.SHEAR_CHOICE)
 
 
+def _beside_its_resistance(load: Array, resistance: Callable[[Array], Array]) -> Array:
+    load = found("shear", load)
+    check(load, resistance(load), "which must equal the load")
+    return load
+
+
+@solver(equations.OWN_STRAIN, _beside_its_resistance)
 def _at_its_own_strain(resistance: Callable[[Array], Array]) -> Array:
     """The load that equals a resistance which falls as that load strains the section (Newton)."""
     load = resistance(np.asarray(np.inf))

@@ -9,6 +9,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.notes import Note
+from otcorrosion.models import equations
 from otcorrosion.models.climate import Climate, carbonation_age
 from otcorrosion.models.depassivation import failure_age
 from otcorrosion.models.doubts import Doubts, always, together, unused_note
@@ -20,6 +21,7 @@ from otcorrosion.models.repaired import repairable, repaired_model, with_spells
 from otcorrosion.models.schedule import Schedule, dates_of, schedule, with_dates
 from otcorrosion.models.spells import Spells, falling_spells, first_initiation, settled
 from otcorrosion.physics import carbonation
+from otcorrosion.physics.equations import found, solver, step
 
 Values = Mapping[str, Array]
 DoseOf = Callable[[Climate | None, Values], Dose]
@@ -30,7 +32,9 @@ def fib_dose(climate: Climate | None, x: Values) -> Dose:
     natural = x["test_factor"] * x["inverse_resistance"] + x["resistance_error"]
     factors = carbonation.humidity_factor(x["humidity"]) * (x["curing_days"] / 7) ** x["curing_exponent"]
     rate = carbonation.carbonation_depth(factors * natural, x["co2_content"], np.ones(()))
-    sheltered = _plain_dose(climate, {"carbonation_rate": rate})
+    sheltered = _plain_dose(
+        climate, {"carbonation_rate": step("carbonation_rate", rate, equations.FIB_CARBONATION)}
+    )
     weather = partial(carbonation.weather_factor, x["wet_share"], x["driving_rain"], x["rain_exponent"])
     return lambda cast, t: sheltered(cast, t) * weather(t - cast) ** 2
 
@@ -112,7 +116,7 @@ def _initiation(spells: CarbonationSpells, /, cover: Array, **x: Array) -> Array
 
 def _depth(spells: CarbonationSpells, repairs: Sequence[Measure], /, t: Array, **x: Array) -> Array:
     if not repairs:
-        return np.sqrt(spells.dose_of(x)(np.zeros(()), t))
+        return step("carbonation_depth", np.sqrt(spells.dose_of(x)(np.zeros(()), t)), equations.CARBONATION)
     return _repaired(spells, repairs, t, x, lambda fronts: fronts.depth)
 
 
@@ -122,6 +126,15 @@ def _margin(spells: CarbonationSpells, repairs: Sequence[Measure], /, t: Array, 
     return _repaired(spells, repairs, t, x, lambda fronts: fronts.margin(x["cover"]))
 
 
+def _beside_unrepaired(
+    margin: Array, spells: CarbonationSpells, repairs: object, t: Array, x: Values, read: object
+) -> Array:
+    return found(
+        "carbonation_margin", margin, unless=_margin(spells, (), t=t, **x), words="without the works"
+    )
+
+
+@solver(equations.FRONTS, _beside_unrepaired)
 def _repaired(
     spells: CarbonationSpells,
     repairs: Sequence[Measure],

@@ -13,6 +13,7 @@ from otcorrosion.core.errors import InputError, check_choice
 from otcorrosion.core.evaluation import evaluate, without_output_check
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.limit_state import checked_function
+from otcorrosion.models import equations
 from otcorrosion.models.carbonation import plain_carbonation, works_done
 from otcorrosion.models.chain import DamageChain
 from otcorrosion.models.chloride import chloride_depassivation
@@ -20,12 +21,13 @@ from otcorrosion.models.climate import Climate
 from otcorrosion.models.depassivation import failure_age
 from otcorrosion.models.fronts import Fronts, fronts_at
 from otcorrosion.models.ingress import KINDS
-from otcorrosion.models.inputs import model
+from otcorrosion.models.inputs import evaluate_own, is_ours, model
 from otcorrosion.models.measures import check_layers_last, earliest_age
 from otcorrosion.models.repaired import known_of, repairs_of, with_spells
 from otcorrosion.models.repaired_chloride import RepairedContent, by_name
 from otcorrosion.models.schedule import Schedule
 from otcorrosion.models.spells import Spells, SpellsOf, joined
+from otcorrosion.physics.equations import solver, step
 
 Values = Mapping[str, Array]
 CHLORIDE, CARBONATION = "chloride", "carbonation_depth"
@@ -100,11 +102,10 @@ class Cause:
                 rise = rise + np.where(is_solved, _SOLVED * np.abs(x["critical"]), 0.0)
             return np.arcsinh(margin / rise)
         if self.kind == CARBONATION:
-            margin = (
-                self._fronts(x, t).margin(x["cover"]) if self.works else x["cover"] - self.content(**x, t=t)
-            )
+            margin = self._front_margin(x, t) if self.works else x["cover"] - self.content(**x, t=t)
+            margin = step("carbonation_margin", margin, equations.STAGE)
             return 2 * np.arcsinh(margin / (np.maximum(x["cover"] - margin, 0) + _SKIN))
-        age = t - self.works(x, t).built(t) if self.works else t
+        age = self._member_age(x, t) if self.works else t
         values = value_of(self.function, {**x, "t": age})
         is_age = "t" not in list(self.function.getInputDescription())
         return np.arcsinh((values - age) / (age + _SOONEST) if is_age else values)
@@ -114,6 +115,15 @@ class Cause:
         if self.kind == CARBONATION and self.works:
             return self._fronts(x, t).depth
         return by_name(self.effect, **x, t=t)
+
+    @solver(equations.FRONTS, "carbonation_margin")
+    def _front_margin(self, x: Values, t: Array) -> Array:
+        return self._fronts(x, t).margin(x["cover"])
+
+    @solver(equations.HISTORY, "member_age")
+    def _member_age(self, x: Values, t: Array) -> Array:
+        assert self.works is not None
+        return t - self.works(x, t).built(t)
 
     def _fronts(self, x: Values, t: Array) -> Fronts:
         assert self.works is not None
@@ -151,7 +161,8 @@ def initiation_link(causes: Sequence[Cause]) -> ot.Function:
 
 def value_of(function: ot.Function, x: Values) -> Array:
     """The function of these values by name; NaN where it is undefined."""
-    return evaluate(function, [np.asarray(x[n]) for n in function.getInputDescription()])
+    columns = [np.asanyarray(x[name]) for name in function.getInputDescription()]
+    return evaluate(function, columns) if is_ours(function) else evaluate_own(function, columns)
 
 
 def _cause(function: ot.Function) -> Cause:
@@ -181,7 +192,7 @@ def _by_name(function: ot.Function, /, **x: Array) -> Array:
 
 
 def _earliest(ages: Sequence[ot.Function], /, **x: Array) -> Array:
-    return reduce(np.minimum, (value_of(age, x) for age in ages))
+    return step("initiation", reduce(np.minimum, (value_of(age, x) for age in ages)), equations.STAGE)
 
 
 def _any_spells(sources: Sequence[SpellsOf], x: Values, works: Schedule, until: float) -> Spells:

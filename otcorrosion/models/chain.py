@@ -9,7 +9,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, check_choice
-from otcorrosion.core.evaluation import evaluate, without_output_check
+from otcorrosion.core.evaluation import without_output_check
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.limit_state import checked_function
 from otcorrosion.core.notes import Note
@@ -18,6 +18,7 @@ from otcorrosion.models.climate import Climate, checked_climate
 from otcorrosion.models.damage import cracking_time, delamination_time, penetration
 from otcorrosion.models.doubts import unused_note
 from otcorrosion.models.ingress import KINDS
+from otcorrosion.models.inputs import evaluate_own, is_ours
 from otcorrosion.models.measures import (
     STRUCTURAL,
     CathodicProtection,
@@ -301,15 +302,13 @@ class DamageChain:
         values = dict(given)
         with np.errstate(all="ignore"):
             for name in links:
-                values[name] = self._steps[name]([np.asarray(values[x]) for x in self._inputs[name]])
+                values[name] = self._steps[name]([np.asanyarray(values[x]) for x in self._inputs[name]])
         return values
 
 
 def _step(link: ot.Function) -> Callable[[Sequence[Array]], Array]:
     """The link as a function of one array per input. Our own models need none of `evaluate`'s checks."""
-    if isinstance(link, ArrayFunction) and link.formula.broadcasts:
-        return link.formula.unchecked
-    return partial(evaluate, without_output_check(link))
+    return link.formula.unchecked if is_ours(link) else partial(evaluate_own, without_output_check(link))
 
 
 def _recipe(link: ot.Function) -> object:

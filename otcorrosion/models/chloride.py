@@ -10,7 +10,7 @@ import openturns as ot
 from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, check_choice, warn
 from otcorrosion.files.chloride_units import BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME
-from otcorrosion.models import depassivation
+from otcorrosion.models import depassivation, equations
 from otcorrosion.models.climate import Climate, age_of_diffusion, checked_climate, diffusion_age, warmth_of
 from otcorrosion.models.depassivation import depassivation_model, ingress_repairs
 from otcorrosion.models.doubts import always, unused_note
@@ -20,8 +20,9 @@ from otcorrosion.models.measures import Measure
 from otcorrosion.models.repaired import repairable, repaired_model, with_spells
 from otcorrosion.models.repaired_chloride import ChlorideSpells, content_model, with_ingress
 from otcorrosion.models.spells import first_initiation
-from otcorrosion.physics import chloride
+from otcorrosion.physics import chloride, sources
 from otcorrosion.physics.chloride import REFERENCE_AGE
+from otcorrosion.physics.equations import equation, step
 
 
 @repairable
@@ -177,15 +178,27 @@ def pier_depassivation(
 
 def duracrete_ingress(x: Mapping[str, Any]) -> tuple[Array, Array]:
     """The diffusivity ke kc kt D, and the surface chloride A w/b + ε."""
-    diffusivity = x["environment_factor"] * x["curing_factor"] * x["test_factor"] * x["diffusivity"]
+    diffusivity = _factored(x["diffusivity"], x["environment_factor"], x["curing_factor"], x["test_factor"])
     return diffusivity, chloride.surface_content(x["surface_slope"], x["water_binder"], x["surface_error"])
+
+
+@equation("Diffusivity on site", sources.DURACRETE, "site_diffusivity")
+def _factored(
+    diffusivity: Array, environment_factor: Array, curing_factor: Array, test_factor: Array
+) -> Array:
+    return environment_factor * curing_factor * test_factor * diffusivity
+
+
+def above_initial(name: str, content: Array, initial: Array | float) -> Array:
+    """The "surface" or the "critical" content, less that which the concrete was cast with."""
+    return step(f"{name}_rise", content - initial, equations.BACKGROUND)
 
 
 def _content(reference_age: float, /, depth: Array, t: Array, **x: Array) -> Array:
     initial, ageing = x.get("initial", 0.0), x.get("ageing", 0.0)
-    return initial + chloride.concentration(
-        depth, x["diffusivity"], x["surface"] - initial, t, ageing, reference_age
-    )
+    rise = above_initial("surface", x["surface"], initial)
+    entered = chloride.concentration(depth, x["diffusivity"], rise, t, ageing, reference_age)
+    return step("total_chloride", initial + entered, equations.BACKGROUND)
 
 
 def _erfc_formulas(reference_age: float, climate: Climate | None) -> tuple[Callable[..., Array], IngressOf]:
@@ -250,7 +263,9 @@ def _pier_content(stop: float, depth: Array, t: Array, **x: Array) -> Array:
 def _capped_initiation(
     max_age: float, surface: Array, critical: Array, initial: Any = 0.0, **x: Any
 ) -> Array:
-    age = chloride.initiation_time(surface=surface - initial, critical=critical - initial, **x)
+    surface = above_initial("surface", surface, initial)
+    critical = above_initial("critical", critical, initial)
+    age = chloride.initiation_time(surface=surface, critical=critical, **x)
     return np.minimum(age, max_age)
 
 

@@ -19,10 +19,12 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.errors import above_zero, check_choice, warn
+from otcorrosion.models import equations
 from otcorrosion.models.climate import Climate, age_of_corrosion, checked_climate, corrosion_age
 from otcorrosion.models.doubts import StatedRange, always
 from otcorrosion.models.inputs import model
 from otcorrosion.physics import corrosion_rate, cracking, section_loss
+from otcorrosion.physics.equations import step
 
 _RATE_INPUTS = {
     "rising": ["corrosion_current", "final_current"],
@@ -186,7 +188,8 @@ def _delamination_time(rate: str, **x: Array) -> Array:
         return corrosion_rate.vu_stewart_time(depth, _first_current(x))
     current = x["corrosion_current"]
     mean = corrosion_rate.rising_mean(current, x["final_current"]) if rate == "rising" else current
-    return x["cracking_time"] + corrosion_rate.time_to_penetrate(depth, mean)
+    widening = corrosion_rate.time_to_penetrate(depth, mean)
+    return step("delamination_time", x["cracking_time"] + widening, equations.DELAMINATION)
 
 
 def _penetration(rate: str, **x: Array) -> Array:

@@ -8,11 +8,13 @@ import numpy as np
 import openturns as ot
 
 from otcorrosion.core import Array
+from otcorrosion.models import equations
 from otcorrosion.models.ingress import KINDS, IngressOf
 from otcorrosion.models.measures import Measure, checked_repairs
 from otcorrosion.models.repaired import repaired_model, with_spells
 from otcorrosion.models.repaired_chloride import ChlorideSpells, content_model, repaired_content
 from otcorrosion.models.spells import HORIZON, first_initiation, zero_of
+from otcorrosion.physics.equations import check, found, solver, step
 
 
 def depassivation_model(
@@ -52,6 +54,15 @@ def _with_spells(spells: ChlorideSpells | None, *arguments: Any, **options: Any)
     return with_spells(function, spells) if spells else function
 
 
+def root_beside_margin(name: str, root: Array, margin: Callable[..., Array], /, **x: Array) -> Array:
+    """For a worked calculation: a root under this name, and the margin that it gives."""
+    root = found(name, root)
+    if np.all(np.isfinite(root)):
+        check(root, step("residual", margin(**x, t=root), equations.ROOT), "which must be zero")
+    return root
+
+
+@solver(equations.ROOT, partial(root_beside_margin, "initiation"))
 def failure_age(margin: Callable[..., Array], /, **x: Array) -> Array:
     """The age at which a margin that only falls reaches zero, by bisection; infinite past 10,000 years."""
     power, g = zero_of(lambda power: margin(**x, t=10**power), np.array(-4.0), np.array(4.0))

@@ -11,7 +11,7 @@ from otcorrosion.core import Array
 from otcorrosion.core.errors import InputError, above_zero, whole_number
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.notes import Note
-from otcorrosion.models import steel
+from otcorrosion.models import equations, steel
 from otcorrosion.models.capacity import yielding_notes
 from otcorrosion.models.chain import DamageChain
 from otcorrosion.models.chloride import duracrete_ingress
@@ -24,6 +24,7 @@ from otcorrosion.models.repaired import repairable
 from otcorrosion.models.repaired_chloride import with_ingress
 from otcorrosion.physics.chloride import REFERENCE_AGE, concentration, initiation_time, spread
 from otcorrosion.physics.detailing import effective_depth
+from otcorrosion.physics.equations import concerning, step
 from otcorrosion.physics.flexure import midspan_moment, rectangular_capacity
 from otcorrosion.surrogates.fingerprints import function_key
 
@@ -181,18 +182,19 @@ def _told_apart(margin: Callable[..., Array], /, *options: str | float, **x: Arr
 
 def _margin(chain: DamageChain, links: tuple[str, ...], layers: int | None = None, /, **x: Array) -> Array:
     bars = chain._run(links, x)
-    area = x["steel_area"] * (1 - bars["section_loss"])
+    area = step("area_left", x["steel_area"] * (1 - bars["section_loss"]), equations.GIRDER)
     strength = bars["corroded_yield_strength"]
-    depth = _depth(x, layers)
+    depth = step("effective_depth", _depth(x, layers), equations.GIRDER)
     capacity = rectangular_capacity(area, strength, x["concrete_strength"], x["width"], depth)
     load, height = x["load"], x["height"]
     if chain.repairs:
-        when_new = rectangular_capacity(
-            x["steel_area"], x["yield_strength"], x["concrete_strength"], x["width"], depth
-        )
-        capacity = capacity + bars["added_flexure"] * when_new
-        load = load * bars["load_factor"]
-        height = height + bars["added_cover"]
+        with concerning("when new"):
+            when_new = rectangular_capacity(
+                x["steel_area"], x["yield_strength"], x["concrete_strength"], x["width"], depth
+            )
+        capacity = step("strengthened_moment", capacity + bars["added_flexure"] * when_new, equations.WORKS)
+        load = step("load", load * bars["load_factor"], equations.WORKS)
+        height = step("height", height + bars["added_cover"], equations.WORKS)
         for measure in chain.repairs:
             capacity = np.where(depth_of(measure, x) >= x["height"], np.nan, capacity)
     return capacity - midspan_moment(load, x["unit_weight"], x["width"], height, x["span"])

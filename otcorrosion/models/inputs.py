@@ -8,12 +8,15 @@ from typing import Any
 import openturns as ot
 
 from otcorrosion.core import Array
+from otcorrosion.core.evaluation import evaluate
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.files.chloride_units import BINDER_SHARE
+from otcorrosion.models import equations
 from otcorrosion.models.climate import Climate
 from otcorrosion.models.doubts import together
 from otcorrosion.physics.chloride import REFERENCE_AGE
+from otcorrosion.physics.equations import solver
 
 QUANTITIES = {
     "t": Quantity("Age", "yr", (0, 1e6)),
@@ -132,3 +135,14 @@ def model(
     return ArrayFunction(
         Formula(formula, tuple(inputs), output, quantities, True, observables=observables or {}, **extras)
     )
+
+
+def is_ours(function: ot.Function) -> bool:
+    """Whether the function is one of our own models, and not a user's."""
+    return isinstance(function, ArrayFunction) and function.formula.broadcasts
+
+
+@solver(equations.OWN_LINK, "own_value")
+def evaluate_own(function: ot.Function, columns: Sequence[Array]) -> Array:
+    """`evaluate`, for a user's function within one of our models."""
+    return evaluate(function, columns)

@@ -11,6 +11,7 @@ import numpy as np
 
 from otcorrosion.core import Array
 from otcorrosion.core.costly import announce_solve
+from otcorrosion.physics.tracing.tape import current_tape
 
 Values = Mapping[str, Array]
 _BLOCK = 2500  # members at once
@@ -76,6 +77,8 @@ def remembered(
     `problem` stands for `solve`, where several callers pose the same one.
     """
     announce_solve()
+    if current_tape.get():  # it must see every equation that the solution takes
+        return solve(x, until)
     digest = hashlib.blake2b(b"".join(values.tobytes() for values in x.values())).digest()
     key = problem or solve, tuple(x), digest, until
     with _lock:

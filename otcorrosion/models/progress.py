@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
 from otcorrosion.core import Array
+from otcorrosion.models import equations
 from otcorrosion.models.causes import Cause
 from otcorrosion.models.chain import ONSET, DamageChain
 from otcorrosion.models.climate import age_of_corrosion, corrosion_age
-from otcorrosion.models.depassivation import failure_age
+from otcorrosion.models.depassivation import failure_age, root_beside_margin
 from otcorrosion.physics.cracking import FIRST_WIDTH
+from otcorrosion.physics.equations import given, solver, step
 
 DEPASSIVATED, CRACKED, WIDE_CRACK, SPALLED = "depassivated", "cracked", "wide-crack", "spalled"
 SECTION_LOSS = "section-loss"
@@ -28,6 +30,8 @@ _SOONEST = 1e-3  # years; it keeps the margin finite at age 0
 _INSTANT = 1e-9  # years
 
 Values = Mapping[str, Array]
+_step = partial(step, of=equations.STAGE)
+_depth_at_zero = solver(equations.ROOT, partial(root_beside_margin, "limit_penetration"))(failure_age)
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,9 @@ class Progress:
         Before initiation its age may be infinite, so the distance from depassivation stands in for the wait.
         """
         distance = reduce(np.minimum, (cause.distance(x, t) for cause in self.causes))
+        distance = _step("distance", distance)
         if stage == DEPASSIVATED:
-            return np.arcsinh(distance)
+            return _step("margin", np.arcsinh(distance))
         values = self._state(stage, x, t)
         if stage in _TIMED:
             needed = values[_TIMED[stage]]
@@ -74,10 +79,13 @@ class Progress:
             needed = self._needed_penetration(stage, values) / yearly
             reached = values["cover_penetration" if stage == WIDE_CRACK else "penetration"]
             done = np.where(yearly == 0, 0.0, reached / yearly)
-        needed = needed + _INSTANT
-        start = corrosion_age(self.chain.climate, np.clip(values["initiation"], 0, t)) + _SOONEST
-        wait = start * np.maximum(distance, 0) * np.maximum(1 - done / needed, 0)
-        return np.log((start + wait + needed) / (start + done))
+        needed = _step("years_needed", needed + _INSTANT)
+        done = _step("years_done", done)
+        start = _step(
+            "start", corrosion_age(self.chain.climate, np.clip(values["initiation"], 0, t)) + _SOONEST
+        )
+        wait = _step("wait", start * np.maximum(distance, 0) * np.maximum(1 - done / needed, 0))
+        return _step("margin", np.log((start + wait + needed) / (start + done)))
 
     def age(self, stage: str, /, **x: Array) -> Array:
         """The age at which a member without repairs reaches the stage; infinite if it never does."""
@@ -108,7 +116,7 @@ class Progress:
         # Without repairs the climate only changes the clock, which is quicker than following a history.
         values = self._onset(stage, x) | {"t": t}
         start = corrosion_age(self.chain.climate, np.minimum(values["initiation"], t))
-        values["corroded"] = corrosion_age(self.chain.climate, t) - start
+        values["corroded"] = _step("corroded", corrosion_age(self.chain.climate, t) - start)
         if "penetration" in links:
             values["penetration"] = self._penetration(values, values["corroded"], start)
             values["cover_penetration"] = values["penetration"]
@@ -123,18 +131,18 @@ class Progress:
 
     def _penetration(self, values: Values, years: Array, start: Array | float = 0.0) -> Array:
         """The mean depth of corrosion after these years of corroding, in mm."""
-        ages = {"initiation": np.asarray(start), "t": start + years}
+        ages = {"initiation": np.asanyarray(start), "t": start + years}
         return self.chain._run_links(("penetration",), {**values, **ages})["penetration"]
 
     def _needed_penetration(self, stage: str, values: Values) -> Array:
         """The mean depth of corrosion at which the crack is that wide, or that much steel is lost."""
         if stage == WIDE_CRACK:
             assert self.width is not None
-            widening = (self.width - FIRST_WIDTH) / (2 * values["crack_growth"])
-            return self._penetration(values, values["cracking_time"]) + widening
+            widening = (given("width_limit", self.width) - FIRST_WIDTH) / (2 * values["crack_growth"])
+            return _step("limit_penetration", self._penetration(values, values["cracking_time"]) + widening)
 
         def left(t: Array) -> Array:  # `failure_age` searches any quantity that it calls t
             lost = self.chain._run_links(("section_loss",), {**values, "penetration": t})["section_loss"]
-            return self.loss - lost
+            return given("loss_limit", self.loss) - lost
 
-        return failure_age(left)
+        return _depth_at_zero(left)

@@ -7,15 +7,38 @@ from functools import partial, reduce
 import numpy as np
 
 from otcorrosion.core import Array
+from otcorrosion.models import equations
 from otcorrosion.models.climate import Climate
 from otcorrosion.models.history import LINK_OF, periods, spells_in, state_at
 from otcorrosion.models.measures import Measure, ReplaceMember, states_of
 from otcorrosion.models.members import Values, per_member, remembered
 from otcorrosion.models.schedule import NEVER, FirstAge, Schedule, dates_of, schedule, with_dates
 from otcorrosion.models.spells import HORIZON, Spells, SpellsOf, joined
+from otcorrosion.physics.equations import concerning, found, solver, step
 
 Tables = list[dict[str, Array]]
 _PERIOD = "period "  # starts the names under which a history holds the table of periods
+
+
+def _retraced_onsets(
+    tables: Tables, chain: "RepairedChain", layers: Sequence[Values], until: float
+) -> Tables:
+    """For a worked calculation: each layer's onset, by the links where the works do not change it."""
+    parts = ("stirrups", "bars") if len(layers) == 2 else ("",) * len(layers)
+    for part, table, layer in zip(parts, tables, layers, strict=True):
+        with concerning(part):
+            steady = chain.run(chain.onset, layer)
+            for name in chain.onset:
+                table[name] = found(name, table[name], unless=steady[name], words="without the works")
+    return tables
+
+
+def _retraced_state(state: dict[str, Array], chain: "RepairedChain", values: Values) -> dict[str, Array]:
+    """For a worked calculation: the state's values, but for those that have no effect."""
+    idle = {name: x for name, x in state.items() if np.all(x == (1 if name == "load_factor" else 0))}
+    steady = {"corroded": np.maximum(values["t"] - values["initiation"], 0)}
+    words = "in a steady climate, if nothing stopped it"
+    return {name: found(name, x, unless=steady.get(name), words=words) for name, x in state.items()} | idle
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +63,7 @@ class RepairedChain:
     has_penetration: bool
     inputs: tuple[str, ...]
 
+    @solver(equations.HISTORY, _retraced_onsets)
     def histories(self, layers: Sequence[Values], until: float) -> Tables:
         """All that does not depend on the age, for layers of bars from the outside in; members last.
 
@@ -51,14 +75,13 @@ class RepairedChain:
             for layer, given in enumerate(layers)
             for name in (*self.inputs, "is_present")
         }
-        found = per_member(partial(remembered, self._histories, until=until), x)
-        return _by_layer(found)
+        return _by_layer(per_member(partial(remembered, self._histories, until=until), x))
 
     def _histories(self, x: Values, until: float) -> dict[str, Array]:
         layers = [self.run(self.onset, layer) for layer in _by_layer(x)]
         works = self._works(layers, until)
         dates = dates_of(self.repairs, works, layers[0])
-        found: dict[str, Array] = {}
+        histories: dict[str, Array] = {}
         for number, (layer, table) in enumerate(zip(layers, self._tables(layers, works, until), strict=True)):
             history = {name: np.broadcast_to(layer[name], table["start"].shape[1]) for name in self.onset}
             history["origin"] = _origin(layer)
@@ -66,8 +89,8 @@ class RepairedChain:
                 spells_in(table, "initiation").starts.min(axis=0) + 0 * table["corroded"][0]
             )
             history |= dates | {_PERIOD + name: column for name, column in table.items()}
-            found |= {f"{number} {name}": values for name, values in history.items()}
-        return found
+            histories |= {f"{number} {name}": values for name, values in history.items()}
+        return histories
 
     def works(self, x: Values, until: float) -> Schedule:
         """The works done to members with one layer of bars and these flat inputs."""
@@ -110,15 +133,21 @@ class RepairedChain:
         `penetration`, the years `since_initiation`, `since_cracking` and `since_delamination` (below zero
         if that is not the state), and what the `Schedule` leaves in place.
         """
-        t = values["t"]
-        table = {name.removeprefix(_PERIOD): x for name, x in values.items() if name.startswith(_PERIOD)}
-        state = state_at(table, t, self.climate)
+        state = self._state(values)
         lost = state.pop("lost")
         if self.has_penetration:
             state["cover_penetration"] = self._penetration(values, values["origin"], state["corroded"])
-            state["penetration"] = lost + state["cover_penetration"]
+            state["penetration"] = step(
+                "whole_penetration", lost + state["cover_penetration"], equations.HISTORY
+            )
+        return state
+
+    @solver(equations.HISTORY, _retraced_state)
+    def _state(self, values: Values) -> dict[str, Array]:
+        t = values["t"]
+        table = {name.removeprefix(_PERIOD): x for name, x in values.items() if name.startswith(_PERIOD)}
         works = with_dates(self.repairs, values, values)
-        return state | {
+        return state_at(table, t, self.climate) | {
             "added_flexure": works.added_strength(t, "sagging"),
             "added_hogging": works.added_strength(t, "hogging"),
             "added_shear": works.added_strength(t, "shear"),

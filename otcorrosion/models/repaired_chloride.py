@@ -10,6 +10,7 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.function import Formula
+from otcorrosion.models import equations
 from otcorrosion.models.ingress import KINDS, IngressOf, Stage, first_change, stages
 from otcorrosion.models.inputs import model
 from otcorrosion.models.measures import Measure, earliest_age, named_inputs, states_of
@@ -17,6 +18,7 @@ from otcorrosion.models.members import Values, blocks, distinct, last_age, remem
 from otcorrosion.models.repaired import repaired_model, with_spells
 from otcorrosion.models.schedule import NEVER, Schedule
 from otcorrosion.models.spells import Spells, falling_spells, joined, settled
+from otcorrosion.physics.equations import found, solver
 
 _BAR = ("cover", "critical")
 
@@ -101,6 +103,10 @@ def repaired_content(
     )
 
 
+def _beside_unrepaired(content: Array, model: "RepairedContent", /, t: Array, **x: Array) -> Array:
+    return found("chloride", content, unless=model.unrepaired(t, x), words="without the works")
+
+
 @dataclass(frozen=True, eq=False)
 class RepairedContent:
     """The chloride at a `depth` and an age `t`: the model's own up to the first repair, then that in layers.
@@ -122,10 +128,11 @@ class RepairedContent:
     more_inputs: tuple[str, ...]
     earliest: float
 
+    @solver(equations.LAYERS, _beside_unrepaired)
     def __call__(self, /, t: Array, **x: Array) -> Array:
         from otcorrosion.physics.steps import fill_in  # Numba takes a while to load
 
-        unrepaired = self.content(depth=x["depth"], t=t, **{name: x[name] for name in self.inputs})
+        unrepaired = self.unrepaired(t, x)
         if np.all(t <= self.earliest):
             return unrepaired
         members, member = distinct({name: x[name] for name in ("depth", *self.inputs, *self.more_inputs)})
@@ -136,16 +143,20 @@ class RepairedContent:
         for first, block in blocks(members):
             count = len(block["depth"])
             asked = np.flatnonzero((member >= first) & (member < first + count))
-            rows, ages, found = member[asked] - first, t[asked], values[asked]
+            rows, ages, solved = member[asked] - first, t[asked], values[asked]
             works, is_undefined = remembered(self._settle, block, until)
             for stage in _solved(self.ingress, self.inputs, block, works, block["depth"], until):
                 place = np.full(count, -1)
                 place[stage.members] = np.arange(len(stage.members))
-                fill_in(found, rows, ages, place, stage.course, stage.start, stage.end, stage.bend)
-            values[asked] = np.where(is_undefined[rows], np.nan, found)
+                fill_in(solved, rows, ages, place, stage.course, stage.start, stage.end, stage.bend)
+            values[asked] = np.where(is_undefined[rows], np.nan, solved)
         # For some hours after a work the polynomials ring around its sharp edge, and may dip below zero.
         contents = np.maximum(values.reshape(shape), np.where(unrepaired >= 0, 0, -np.inf))
         return np.where(np.isnan(unrepaired), np.nan, contents)
+
+    def unrepaired(self, t: Array, x: Values) -> Array:
+        """The content if no work were done."""
+        return self.content(depth=x["depth"], t=t, **{name: x[name] for name in self.inputs})
 
     def _settle(self, x: Values, until: float) -> tuple[Schedule, Array]:
         works = self.works(x, until=until)

@@ -8,8 +8,9 @@ import openturns as ot
 
 from otcorrosion.core import Array
 from otcorrosion.core.notes import Note
+from otcorrosion.models import equations
 from otcorrosion.models.carbonation import carbonation_model, fib_dose
-from otcorrosion.models.chloride import duracrete_ingress
+from otcorrosion.models.chloride import above_initial, duracrete_ingress
 from otcorrosion.models.climate import Climate, age_of_diffusion, diffusion_age, warmth_of
 from otcorrosion.models.depassivation import depassivation_model
 from otcorrosion.models.doubts import Doubts, together, unused_note
@@ -17,6 +18,7 @@ from otcorrosion.models.ingress import Ingress
 from otcorrosion.models.measures import Measure
 from otcorrosion.models.repaired import repairable
 from otcorrosion.physics import barrier, chloride
+from otcorrosion.physics.equations import step
 
 _LIFE365_ACTIVATION = 35000 / 8.314  # K
 _LIFE365_STOP = 25.0  # years
@@ -101,21 +103,26 @@ def fib_carbonation(
 
 
 def _fib_diffusivity(x: Values) -> Array:
-    return x["diffusivity"] * chloride.temperature_factor(x["activation"], x["temperature"])
+    warmth = chloride.temperature_factor(x["activation"], x["temperature"])
+    return step("site_diffusivity", x["diffusivity"] * warmth, equations.FIB_INGRESS)
+
+
+def _fib_depth(depth: Array, x: Values) -> Array:
+    return step("diffusion_depth", depth - x["convection_depth"], equations.FIB_INGRESS)
 
 
 def _fib_content(depth: Array, t: Array, climate: Climate | None = None, **x: Array) -> Array:
     age = diffusion_age(climate, t, x["ageing"], x["activation"], x["temperature"])
-    rise = x["surface"] - x["initial"]
-    return x["initial"] + chloride.concentration(
-        depth - x["convection_depth"], _fib_diffusivity(x), rise, age, x["ageing"]
-    )
+    rise = above_initial("surface", x["surface"], x["initial"])
+    entered = chloride.concentration(_fib_depth(depth, x), _fib_diffusivity(x), rise, age, x["ageing"])
+    return step("total_chloride", x["initial"] + entered, equations.BACKGROUND)
 
 
 def _fib_initiation(climate: Climate | None, /, **x: Array) -> Array:
-    contents = x["surface"] - x["initial"], x["critical"] - x["initial"]
-    depth = x["cover"] - x["convection_depth"]
-    age = chloride.initiation_time(depth, _fib_diffusivity(x), *contents, x["ageing"])
+    surface, critical = (above_initial(name, x[name], x["initial"]) for name in ("surface", "critical"))
+    age = chloride.initiation_time(
+        _fib_depth(x["cover"], x), _fib_diffusivity(x), surface, critical, x["ageing"]
+    )
     return age_of_diffusion(climate, age, x["ageing"], x["activation"], x["temperature"])
 
 
@@ -155,9 +162,11 @@ def _life365_content(depth: Array, t: Array, climate: Climate | None = None, **x
 
 
 def _life365_ingress(climate: Climate | None, x: Values) -> Ingress:
-    seasons = (x["temperature"] + x["temperature_amplitude"] * swing for swing in _SEASON)
+    swings = (x["temperature"] + x["temperature_amplitude"] * swing for swing in _SEASON)
+    seasons = (step("season", each, equations.SEASONS) for each in swings)
     warmth = sum(chloride.temperature_factor(_LIFE365_ACTIVATION, each) for each in seasons) / len(_SEASON)
-    steady = partial(chloride.diffusion_integral, x["diffusivity"] * warmth, x["ageing"])
+    diffusivity = step("site_diffusivity", x["diffusivity"] * warmth, equations.SEASONS)
+    steady = partial(chloride.diffusion_integral, diffusivity, x["ageing"])
     heat = _LIFE365_ACTIVATION, x["temperature"]
     worn = [x[name] for name in BARRIER_INPUTS if name in x]
 
@@ -166,7 +175,7 @@ def _life365_ingress(climate: Climate | None, x: Values) -> Ingress:
             return steady(t, stop=_LIFE365_STOP)
         young = diffusion_age(climate, np.minimum(t, _LIFE365_STOP), x["ageing"], *heat)
         stop, now = (diffusion_age(climate, np.maximum(age, _LIFE365_STOP), 0.0, *heat) for age in (0, t))
-        aged = x["diffusivity"] * warmth * (chloride.REFERENCE_AGE / _LIFE365_STOP) ** x["ageing"]
+        aged = diffusivity * (chloride.REFERENCE_AGE / _LIFE365_STOP) ** x["ageing"]
         return steady(young, stop=_NO_STOP) + aged * (now - stop)
 
     # Under a barrier the surface content rises evenly in the time of exposure, not in the age.

@@ -15,6 +15,7 @@ from otcorrosion.core.errors import InputError, check_choice, whole_number
 from otcorrosion.core.function import ArrayFunction, Formula
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import report_progress
+from otcorrosion.models import equations
 from otcorrosion.models.climate import Climate, checked_climate
 from otcorrosion.models.doubts import together, unused_note
 from otcorrosion.models.inputs import QUANTITIES
@@ -23,6 +24,7 @@ from otcorrosion.models.repaired import own_inputs, repairable, with_spells
 from otcorrosion.models.schedule import NEVER, Schedule
 from otcorrosion.models.spells import Spells, joined, settled
 from otcorrosion.models.transport_repairs import BAR, changes_of, drift_of, needed_by, transport_measures
+from otcorrosion.physics.equations import solver as numerical
 from otcorrosion.physics.transport.case import YEAR, Case, sorption_pressure
 
 if TYPE_CHECKING:
@@ -134,6 +136,7 @@ class Solver:
         peak = self._peaks({name: x[name] for name in costly}, depth, t)
         return x["critical_concentration"] - peak if is_margin else peak
 
+    @numerical(equations.TRANSPORT, "free_chloride")
     def _peaks(self, x: Mapping[str, Array], depth: Array, t: Array) -> Array:
         """One run for each distinct point of `x`, which gives all its depths and times."""
         values = np.stack(np.broadcast_arrays(*x.values()), axis=-1)

@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from otcorrosion.physics import Array
+from otcorrosion.physics import Array, sources
 from otcorrosion.physics.chloride import REFERENCE_AGE
+from otcorrosion.physics.equations import equation, given, step
 
 
+@equation("Humidity factor of carbonation", sources.FIB, "humidity_factor")
 def humidity_factor(humidity: Array) -> Array:
     """ke = [(1 − RH⁵) / (1 − 0.65⁵)]^2.5, with RH a fraction."""
-    return ((1 - humidity**5) / (1 - 0.65**5)) ** 2.5
+    return ((1 - humidity**5) / (1 - given("reference_humidity", 0.65) ** 5)) ** 2.5
 
 
+@equation("Weather factor of carbonation", sources.FIB, "weather_factor", exponent="rain_exponent")
 def weather_factor(wet_share: Array, driving_rain: Array, exponent: Array, t: Array) -> Array:
     """W = (t0/t)^w with w = (pSR ToW)^bw / 2; 1 for a surface that the rain never wets.
 
@@ -25,8 +28,9 @@ def weather_factor(wet_share: Array, driving_rain: Array, exponent: Array, t: Ar
     """
     wetness = wet_share * driving_rain
     with np.errstate(divide="ignore", invalid="ignore"):
-        power = np.where(wetness == 0, 0.0, wetness**exponent / 2)
-    return (REFERENCE_AGE / np.maximum(t, REFERENCE_AGE)) ** power
+        power = step("weather_power", np.where(wetness == 0, 0.0, wetness**exponent / 2))
+    first = given("reference_age", REFERENCE_AGE)
+    return (first / np.maximum(t, first)) ** power
 
 
 def carbonation_depth(inverse_resistance: Array, co2_content: Array, t: Array) -> Array:

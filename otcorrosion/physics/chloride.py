@@ -5,12 +5,20 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import erfc, erfcinv, roots_sh_legendre
 
-from otcorrosion.physics import Array
+from otcorrosion.physics import Array, sources
+from otcorrosion.physics.equations import described, equation, found, given, solver, step
 
 REFERENCE_AGE = 28 / 365.25  # years
 _NODES, _WEIGHTS = roots_sh_legendre(16)
+_RAMP = described(
+    "Chloride under a surface value that builds up",
+    sources.FICK,
+    "Each rise of the surface value adds an erfc profile in the time ∫ D dt (Duhamel's principle). Gauss' "
+    "rule sums them at 16 ages.",
+)
 
 
+@equation("Chloride content", sources.DURACRETE, "chloride")
 def concentration(
     depth: Array,
     diffusivity: Array,
@@ -34,7 +42,7 @@ def concentration(
     ageing
         Ageing exponent n, below 1.
     """
-    reach = 2 * np.sqrt(spread(diffusivity, t, ageing, reference_age))
+    reach = 2 * np.sqrt(step("spread", spread(diffusivity, t, ageing, reference_age)))
     with np.errstate(divide="ignore", invalid="ignore"):
         content = surface * erfc(np.maximum(depth, 0) / reach)
     return np.where(np.less(ageing, 1), np.where(reach == 0, 0.0, content), np.nan)
@@ -45,6 +53,7 @@ def spread(diffusivity: Array, t: Array, ageing: Array | float, reference_age: A
     return diffusivity * reference_age**ageing * t ** (1 - ageing)
 
 
+@equation("Age at which corrosion starts", sources.DURACRETE, "initiation")
 def initiation_time(
     cover: Array,
     diffusivity: Array,
@@ -71,22 +80,25 @@ def initiation_time(
         Age at which the diffusivity holds, in years.
     """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        reach = np.maximum(cover, 0) / erfcinv(critical / surface)
+        reach = np.maximum(cover, 0) / step("inverse_erfc", erfcinv(critical / surface))
         age = (reach / (2 * np.sqrt(diffusivity * reference_age**ageing))) ** (2 / np.subtract(1, ageing))
     age = np.where(critical <= 0, 0.0, np.where(surface <= critical, np.inf, age))
     return np.where(np.less(ageing, 1) & (diffusivity >= 0), age, np.nan)
 
 
+@equation("Ageing that stops", sources.TERA, "aged_diffusivity", stop="ageing_stop")
 def aged_diffusivity(diffusivity: Array, ageing: Array, reference_age: Array, t: Array, stop: float) -> Array:
     """Apparent diffusivity D (t0 / min(t, stop))^n, with ages in years (Tera 2021)."""
     return diffusivity * (reference_age / np.clip(t, 1e-12, stop)) ** ageing
 
 
+@equation("Build-up of surface chloride", sources.TERA, "built_up_share", rate="build_up")
 def built_up_share(rate: Array, t: Array) -> Array:
     """Share a t / (1 + a t) of the final surface chloride, with a in 1/yr (Tera 2021)."""
     return np.where(rate >= 0, rate * t / (1 + rate * t), np.nan)
 
 
+@equation("Surface chloride", sources.DURACRETE, "surface", slope="surface_slope", error="surface_error")
 def surface_content(slope: Array, water_binder: Array, error: Array | float = 0.0) -> Array:
     """Surface chloride A w/b + ε, in % of binder (DuraCrete 2000).
 
@@ -100,6 +112,7 @@ def surface_content(slope: Array, water_binder: Array, error: Array | float = 0.
     return slope * water_binder + error
 
 
+@equation("Arrhenius' factor", sources.FIB, "temperature_factor")
 def temperature_factor(activation: Array | float, temperature: Array) -> Array:
     """Arrhenius' factor exp(b (1/293 − 1/T)) on a diffusivity, with b in K and the temperature in °C."""
     return np.exp(activation * (1 / 293 - 1 / (temperature + 273.15)))
@@ -113,13 +126,31 @@ def life365_diffusivity(
     return float(at_28_days), min(0.2 + 0.4 * (fly_ash / 50 + slag / 70), 0.6)
 
 
+@equation("Diffusivity summed over time", sources.LIFE365, "spread", stop="ageing_stop")
 def diffusion_integral(diffusivity: Array, ageing: Array, t: Array, stop: float) -> Array:
     """∫ D dt in mm², for the instantaneous D(t) = D (t0 / min(t, stop))^m of Life-365."""
     young = np.minimum(t, stop) ** (1 - ageing) / (1 - ageing)
-    total = diffusivity * REFERENCE_AGE**ageing * (young + np.maximum(t - stop, 0) * stop**-ageing)
+    total = (
+        diffusivity
+        * given("reference_age", REFERENCE_AGE) ** ageing
+        * (young + np.maximum(t - stop, 0) * stop**-ageing)
+    )
     return np.where(ageing < 1, total, np.nan)
 
 
+def _beside_its_bound(
+    content: Array,
+    depth: Array,
+    surface: Array,
+    build_up_time: Array,
+    integral: Callable[[Array], Array],
+    t: Array,
+) -> Array:
+    bound = concentration(depth, integral(t), surface, np.ones(()))
+    return found("chloride", content, unless=bound, words="an upper bound, without the build-up")
+
+
+@solver(_RAMP, _beside_its_bound)
 def ramped_concentration(
     depth: Array, surface: Array, build_up_time: Array, integral: Callable[[Array], Array], t: Array
 ) -> Array:

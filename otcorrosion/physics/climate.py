@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from otcorrosion.physics import Array
+from otcorrosion.physics import Array, sources
+from otcorrosion.physics.equations import described, equation, solver
 
 DIFFUSION_ACTIVATION = 4800.0  # K (fib Bulletin 34)
 CARBONATION_ACTIVATION = 40000 / 8.314  # K (after Stewart, Wang & Nguyen 2011)
@@ -16,8 +17,18 @@ _AGE_STEP = 0.002  # of ln(1 + t): 0.2 years at an age of 100
 _LOG_AGES = _AGE_STEP * np.arange(7000)  # to a million years
 _POWER_STEP = 0.025
 _POWERS = _POWER_STEP * np.arange(1, 61)
+_CLOCK = described(
+    "Equivalent age in a changing climate",
+    sources.Source(
+        "After Stewart, Wang & Nguyen (2011), fib Bulletin 34 and DuraCrete", sources.Status.UNCONFIRMED
+    ),
+    "θ^p = ∫ k d(τ^p), summed numerically over the climate's years. k is a rate over that in the year of "
+    "casting: Arrhenius' factor for diffusion (p = 1 − n); that times CO₂ and the humidity factor for "
+    "carbonation; the factor on the current for corrosion (both p = 1).",
+)
 
 
+@equation("Corrosion current by temperature", sources.DURACRETE_UNSEEN, "current_factor")
 def corrosion_factor(temperature: Array) -> Array:
     """1 + K (T − 20), the current over that at 20 °C (DuraCrete 2000; not checked against it)."""
     slope = np.where(temperature < 20, 0.025, 0.073)
@@ -45,10 +56,12 @@ class Clock:
             equivalent = ages * np.exp(self._gains[row])
             self._gains_by_equivalent[row] = np.interp(ages, equivalent, self._gains[row])
 
+    @solver(_CLOCK, "equivalent_age")
     def equivalent_age(self, t: Array, power: Array | float = 1.0, weight: Array | float = 1.0) -> Array:
         """θ at the age t. With a `weight` w it is, to second order in ln k, that of the rate k^w."""
         return t * np.exp(weight * _looked_up(self._gains, t, power))
 
+    @solver(_CLOCK, "true_age")
     def true_age(self, equivalent: Array, power: Array | float = 1.0, weight: Array | float = 1.0) -> Array:
         """The age at which θ is reached."""
         first = weight * _looked_up(self._gains_by_equivalent, equivalent, power)

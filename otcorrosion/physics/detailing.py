@@ -6,8 +6,9 @@ tension bars, at the soffit and at the sides.
 
 import numpy as np
 
-from otcorrosion.physics import Array
+from otcorrosion.physics import Array, sources
 from otcorrosion.physics.code_flexure import en_block
+from otcorrosion.physics.equations import equation
 
 MOST_STEEL = 0.04  # of the concrete's area, 9.2.1.1(3)
 MOST_DEPTH_TO_WIDTH = 2.5  # 5.9(3), for a beam that is not checked for lateral buckling
@@ -21,11 +22,13 @@ def bar_area(bar_diameter: Array) -> Array:
     return np.pi * bar_diameter**2 / 4
 
 
+@equation("Least gap between bars", sources.EN_SPACING, "clear_distance")
 def clear_distance(bar_diameter: Array) -> Array:
     """The least gap between bars and between layers, 8.2(2): the bar, or the aggregate plus 5 mm."""
     return np.maximum(bar_diameter, _AGGREGATE + 5)
 
 
+@equation("Depth to the centroid of the layers", sources.GEOMETRY, "effective_depth")
 def effective_depth(height: Array, cover: Array, bar_diameter: Array, layers: int) -> Array:
     """To the centroid of equal layers at the least gap."""
     stack = layers * bar_diameter + (layers - 1) * clear_distance(bar_diameter)

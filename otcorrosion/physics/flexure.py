@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from otcorrosion.physics import Array
+from otcorrosion.physics import Array, sources
+from otcorrosion.physics.equations import equation, step
 
 
+@equation("Resisting moment of a rectangle", sources.AOUES_FLEXURE, "moment")
 def rectangular_capacity(
     steel_area: Array, yield_strength: Array, concrete_strength: Array, width: Array, effective_depth: Array
 ) -> Array:
@@ -23,10 +25,10 @@ def rectangular_capacity(
     """
     is_section = (width > 0) & (effective_depth > 0) & (concrete_strength > 0)
     crushing = np.where(is_section, width * effective_depth * concrete_strength / 0.59, np.nan)
+    crushing = step("crushing_force", crushing)
     # Past the top of the parabola the formula would have corrosion strengthen the beam.
-    tension = np.minimum(steel_area * yield_strength, crushing / 2)
-    arm = effective_depth * 1e-6  # kN·m per N
-    return tension * (arm - tension * (arm / crushing))
+    tension = step("tension", np.minimum(steel_area * yield_strength, crushing / 2))
+    return tension * (1 - tension / crushing) * (effective_depth / 1e6)
 
 
 def balanced_steel_area(
@@ -37,6 +39,7 @@ def balanced_steel_area(
     return 0.85 * concrete_strength * width * 0.8 * neutral_axis / yield_strength
 
 
+@equation("Moment at midspan", sources.STATICS, "midspan_moment")
 def midspan_moment(load: Array, unit_weight: Array, width: Array, height: Array, span: Array) -> Array:
     """Greatest moment (γ b h + Q) L²/8 in a simply supported beam, in kN·m.
 
@@ -49,4 +52,4 @@ def midspan_moment(load: Array, unit_weight: Array, width: Array, height: Array,
     width, height, span
         In mm.
     """
-    return (unit_weight * width * height * 1e-6 + load) * (span * 1e-3) ** 2 / 8
+    return (unit_weight * width * height / 1e6 + load) * (span / 1000) ** 2 / 8

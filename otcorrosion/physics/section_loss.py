@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from otcorrosion.physics import Array
+from otcorrosion.physics import Array, sources
+from otcorrosion.physics.equations import equation, step
 
 FARADAY_RATE = 0.0116  # mm/yr of steel per µA/cm²
+_BAR = {"diameter": "bar_diameter"}
 
 
+@equation("Depth of corrosion", sources.FARADAY, "penetration", current="corrosion_current")
 def penetration(current: Array, duration: Array) -> Array:
     """Mean depth of corrosion, in mm, by Faraday's law.
 
@@ -25,6 +28,13 @@ def bar_area(diameter: Array | float) -> Array:
     return np.pi * np.square(diameter) / 4
 
 
+@equation(
+    "Loss of section, with the pit depth off the diameter",
+    sources.AOUES,
+    "section_loss",
+    depth="pit_depth",
+    **_BAR,
+)
 def diameter_loss(depth: Array, diameter: Array) -> Array:
     """Share of the area lost when `depth` is taken off the diameter (Aoues & Bastidas-Arteaga 2011).
 
@@ -33,9 +43,10 @@ def diameter_loss(depth: Array, diameter: Array) -> Array:
     depth, diameter
         Loss of diameter and original bar diameter, in mm.
     """
-    return 1 - np.maximum(1 - depth / diameter, 0) ** 2
+    return _thinned(depth, diameter)
 
 
+@equation("Uniform loss of section", sources.GEOMETRY, "uniform_loss", depth="penetration", **_BAR)
 def uniform_loss(depth: Array, diameter: Array) -> Array:
     """Share of the area lost when the bar corrodes to `depth` all round.
 
@@ -44,9 +55,14 @@ def uniform_loss(depth: Array, diameter: Array) -> Array:
     depth, diameter
         Mean penetration and original bar diameter, in mm.
     """
-    return diameter_loss(2 * depth, diameter)
+    return _thinned(2 * depth, diameter)
 
 
+def _thinned(lost: Array, diameter: Array) -> Array:
+    return 1 - np.maximum(1 - lost / diameter, 0) ** 2
+
+
+@equation("Loss of section to a pit", sources.VAL_MELCHERS, "pit_loss", depth="pit_depth", **_BAR)
 def pit_loss(depth: Array, diameter: Array) -> Array:
     """Share of the area lost to one hemispherical pit (Val & Melchers 1997, in a branch-free form).
 
@@ -55,12 +71,13 @@ def pit_loss(depth: Array, diameter: Array) -> Array:
     depth, diameter
         Pit depth and original bar diameter, in mm.
     """
-    u = np.minimum(np.maximum(depth / diameter, 0), 1)
-    angle = np.arcsin(u)
-    square = u * u
+    u = step("pit_ratio", np.minimum(np.maximum(depth / diameter, 0), 1))
+    angle = step("pit_angle", np.arcsin(u))
+    square = np.square(u)
     return (square * (np.pi - 2 * angle) + angle - u * np.sqrt(1 - square)) / (np.pi / 2)
 
 
+@equation("Loss at the weakest section", sources.OWN, "section_loss", depth="penetration", **_BAR)
 def pitted_loss(depth: Array, pitting_factor: Array | float, diameter: Array) -> Array:
     """Share of the area lost at a bar's weakest section: to its deepest pit, and no less than the mean loss.
 
@@ -99,6 +116,13 @@ def pitting_parameters(
     return float(mode + np.log(length / reference_length) / sharpness), float(1 / sharpness)
 
 
+@equation(
+    "Yield strength of corroded steel",
+    sources.DU,
+    "corroded_yield_strength",
+    lost="section_loss",
+    factor="yield_loss",
+)
 def corroded_yield(yield_strength: Array, lost: Array, factor: Array) -> Array:
     """Yield strength fy (1 − a Q) of the steel left, in MPa (Du, Clark & Chan 2005).
 

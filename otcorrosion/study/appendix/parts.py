@@ -17,6 +17,7 @@ from otcorrosion.study.appendix.subject import model_part
 from otcorrosion.study.appendix.unchecked import limits_of, limits_of_fit, unchecked_part
 from otcorrosion.study.appendix.works import works_part
 from otcorrosion.study.study import Study
+from otcorrosion.study.worked import worked_parts
 
 Makers = Mapping[str, Callable[[], Part | list[Part]]]  # by what they make, within a sentence
 
@@ -38,6 +39,7 @@ def with_study_appendix(
         "the inputs": lambda: inputs_part(study, analyses, computed),
         "the works": lambda: works_part(study, analyses, sections),
         "the files": lambda: files_part(study.read, accounts, folders),
+        "the equations": lambda: worked_parts(study, sections),
         "the methods": lambda: methods_part(sections, analysis_options(study, analyses, computed)),
         "the sampling errors": lambda: sampling_part(sections),
         "what was not checked": unchecked,

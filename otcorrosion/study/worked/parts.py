@@ -1,0 +1,22 @@
+"""The two parts of the appendix that this folder makes."""
+
+from collections.abc import Sequence
+
+from otcorrosion.core.errors import unwarned
+from otcorrosion.core.progress import muted
+from otcorrosion.report.content import Part, Section
+from otcorrosion.study.study import Study
+from otcorrosion.study.worked.calculation import calculation_part, work
+from otcorrosion.study.worked.equation_list import equations_part, used_equations
+from otcorrosion.study.worked.governing import subjects_of
+
+
+def worked_parts(study: Study, sections: Sequence[Section]) -> list[Part]:
+    """The equations of all these results, and the calculation at the design point of the one that governs."""
+    with unwarned(), muted():  # the results carry the models' doubts
+        subjects = subjects_of(sections)
+        worked = work(study, subjects[0]) if subjects else None
+        of_steps = [line.equation for line in worked.lines if line.equation] if worked else []
+        equations = used_equations(worked.used if worked else [], subjects, sections, of_steps)
+    parts = [equations_part(equations)] if equations else []
+    return [*parts, calculation_part(worked, equations)] if worked else parts

@@ -1,0 +1,197 @@
+"""The appendix's equations and worked calculation, followed with a calculator that knows only the page."""
+
+import math
+import re
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import otcorrosion as oc
+from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.report.content import Section, Verdict
+from otcorrosion.study.methods import METHODS
+from otcorrosion.study.reader import read_study
+from otcorrosion.study.worked import calculation, points, worked_parts
+from otcorrosion.study.worked.formulas import every_equation, formula_of
+from otcorrosion.study.worked.governing import subjects_of
+from otcorrosion.study.worked.methods import method_equations
+from otcorrosion.study.worked.terms import read, term_of
+from tests.calculator import SYMBOL, Tables, number, recompute, work_out
+from tests.worked_cases import BRIDGES, MODELS, R_AND_S, study_of
+
+FORM = 'method = "form"\ncheck = false\nyears = [40]'
+# All else that a calculation starts from must be an input; or a value has lost its history on the way.
+CONSTANTS = {"t0", "tstop", "be", "RH0", "wb", "αr", "kr", "wlim", "Qlim", "h", "hs", "b", "βv", "θ"}
+SLOW_TO_SEARCH = ("life365", "bridge, repaired", "bridge, AASHTO")
+
+
+def worked_tables(page):
+    tables = Tables(page)
+    return tables.having("Symbol", "Value"), tables.having("Step", "Calculation")
+
+
+def rows_of(table):
+    return [dict(zip(table.shown, row, strict=True)) for row in zip(*table.shown.values(), strict=True)]
+
+
+def no_design_points(margin, times):
+    return DesignPoints.none(times, np.zeros(1, bool), margin.dimension)
+
+
+@pytest.fixture
+def unrun(tmp_path):
+    """A study and a result of it at 40 years, without the analysis itself."""
+
+    def make(text, function=None, **values):
+        (tmp_path / "study.toml").write_text(text)
+        study, (analysis,) = read_study(tmp_path / "study.toml", function)
+        case = analysis.chosen(study)[0]
+        section = Section("", "", Verdict("met", "", []), [], [], [], {"method": "simulate", **values})
+        result = SimpleNamespace(times=np.array([40.0]))
+        return study, [replace(section, result=result, state=case.state, case=case)]
+
+    return make
+
+
+@pytest.mark.parametrize(("name", "terms"), [("chloride", ["Ccr"]), ("girder", ["ME"]), ("spalled", [])])
+def test_the_worked_calculation_follows_from_the_printed_numbers_alone(name, terms, run_text, tmp_path):
+    assert run_text(study_of(name, FORM)).exit_code == 0
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    inputs, steps = worked_tables(page)
+    exact = recompute(inputs, steps)
+    assert "found numerically" not in page
+    assert abs(exact["g"]) < 1e-4 * math.prod(exact[term] for term in terms)
+    for row in inputs:
+        if row["u"]:
+            assert work_out(f"Φ({row['u']})") == pytest.approx(number(row["Fractile"]), abs=6e-4)
+    (of_form,) = Tables(page).having("β", "Pf")
+    assert exact["β"] == pytest.approx(number(of_form["β"]), abs=0.1)
+    listed = {row["Eq."] for row in Tables(page).having("Eq.", "Formula")}
+    assert {row["Eq."] for row in steps} <= listed
+
+
+def test_the_calculator_notices_any_changed_number(unrun):
+    inputs, steps = map(rows_of, worked_parts(*unrun(study_of("girder")))[1].tables)
+    recompute(inputs, steps)
+    changed = 0
+    for row, heading in [*((x, y) for x in inputs for y in ("Value", "u")), *((x, "Result") for x in steps)]:
+        printed = row[heading]
+        if printed:
+            row[heading] = f"{number(printed) * 1.01 or 0.01:.6g}"
+            with pytest.raises(AssertionError):
+                recompute(inputs, steps)
+            row[heading] = printed
+            changed += 1
+    assert changed > 40
+    steps[5]["Calculation"] = steps[5]["Calculation"].replace("0.0116", "0.0117")
+    with pytest.raises(AssertionError, match="step 6"):
+        recompute(inputs, steps)
+
+
+@pytest.mark.parametrize("name", [*MODELS, *BRIDGES])
+def test_every_model_is_worked_from_its_inputs_to_its_margin(name, unrun, monkeypatch):
+    study, sections = unrun(study_of(name))
+    if name in SLOW_TO_SEARCH:
+        monkeypatch.setattr(points, "find_design_points", no_design_points)
+    point = points.point_of(subjects_of(sections)[0])
+    monkeypatch.setattr(calculation, "point_of", lambda subject: point)
+    part = worked_parts(study, sections)[1]
+    inputs, steps = map(rows_of, part.tables)
+    exact = recompute(inputs, steps)
+    text = " ".join(part.paragraphs)
+    assert "NOT the same" not in text
+    assert all(row["Eq."] and "_" not in row["Quantity"] for row in steps)
+    if "jumps" not in text and name not in SLOW_TO_SEARCH:
+        assert abs(exact["g"]) < 1e-4 * exact.get("EG", exact.get("ME", 1))
+
+    names = list(point.function.getInputDescription())
+    keys = dict(zip(part.tables[0].data["symbol"], part.tables[0].data["name"], strict=True))
+    assert {symbol for symbol, key in keys.items() if key not in names} <= CONSTANTS
+    if any("found numerically" in row["Calculation"] for row in steps):
+        return
+    # At other inputs the printed formulas still give the model's value, so none hides an input in a number.
+    sign = -1 if "jumps" in text else 1
+    moved = {key: value * (1 + (key == "t") * 1e-3 + sign * 1e-6) for key, value in point.values.items()}
+    known = {row["Symbol"]: moved.get(keys[row["Symbol"]], number(row["Value"])) for row in inputs}
+    for row in steps[:-2]:
+        symbol, formula = row["Calculation"].split("\n")[0].split(" = ", 1)
+        known[symbol] = work_out(formula, known)
+    value = point.function([moved[key] for key in names])[0]
+    assert known["g"] == pytest.approx(value, abs=3e-6 * exact.get("EG", exact.get("ME", 1)))
+
+
+def test_steps_that_do_not_end_at_the_functions_value_are_disowned(unrun, monkeypatch):
+    monkeypatch.setattr(calculation, "evaluate", lambda function, columns: 0.01)
+    assert "NOT the same" in " ".join(worked_parts(*unrun(study_of("chloride")))[1].paragraphs)
+
+
+def test_a_users_function_gives_its_point_and_value_and_is_spared_under_a_budget(unrun):
+    calls = []
+    function = oc.array_function(lambda R, S: calls.append(len(R)) or R - S)
+    text = f'format = 1\ntitle = "Own"\n[variables]{R_AND_S}[[analysis]]\nmethod = "simulate"'
+    inputs, steps = map(rows_of, worked_parts(*unrun(text, function))[1].tables)
+    assert number(inputs[0]["Value"]) == pytest.approx(number(inputs[1]["Value"]), abs=1e-4)
+    assert steps[0]["Calculation"] == "g: found numerically"
+    budgeted = unrun(text, function, max_calls=100)
+    calls.clear()
+    assert "was not called" in " ".join(worked_parts(*budgeted)[1].paragraphs)
+    assert not calls
+
+
+def test_a_margin_that_cannot_fail_is_worked_at_the_medians(unrun):
+    part = worked_parts(*unrun(study_of("formula").replace("- S^2", "+ S^2")))[1]
+    assert "not a design point" in part.paragraphs[1]
+    inputs, steps = map(rows_of, part.tables)
+    assert recompute(inputs, steps).keys() == {"R", "S", "t", "g"}
+
+
+def test_only_the_equations_in_use_are_listed_with_their_status(unrun):
+    rows = {row["Equation"]: row for row in rows_of(worked_parts(*unrun(study_of("spalled")))[0].tables[0])}
+    assert "Not confirmed" in rows["Rust that cracks the cover"]["Source and status"]
+    assert "secondary source" in rows["Chloride content"]["Source and status"]
+    assert not any(re.search("carbonation|Shear|moment|outcrossing", title) for title in rows)
+
+
+def test_each_formula_in_general_gives_what_its_code_does():
+    checked = 0
+    for equation in every_equation():
+        formula = formula_of(equation)
+        assert all(term.meaning != term.symbol for term in formula.terms), equation.title
+        if equation.function is None or "block" in equation.function.__annotations__:
+            continue
+        arguments, known = _trial_arguments(equation)
+        with np.errstate(all="ignore"):
+            expected = np.ravel(equation.function(**arguments))
+        lines = [line.split(" = ", 1) for line in formula.lines]
+        taken = {name for _, text in lines for name in SYMBOL.findall(text)} - {"if", "else", "π", "and"}
+        if taken - known.keys() - {symbol for symbol, _ in lines}:
+            continue  # it takes another equation's value
+        for symbol, text in lines:
+            known[symbol] = work_out(text.replace(", else", " else"), known)
+        assert any(math.isclose(known[lines[-1][0]], value, rel_tol=1e-5) for value in expected), lines
+        checked += 1
+    assert checked > 40
+
+
+def _trial_arguments(equation):
+    """Unlike values below 1, for the code by name and for its formula by symbol."""
+    arguments = {}
+    known = {}
+    kinds = {name: kind for name, kind in equation.function.__annotations__.items() if name != "return"}
+    for place, (name, kind) in enumerate(kinds.items()):
+        if kind is bool:
+            arguments[name] = False
+        elif name != "cotangent":
+            arguments[name] = np.float64(0.85 if name == "delamination" else 0.9 - 0.11 * place)
+            known[term_of(equation.names.get(name, name)).symbol] = float(arguments[name])
+    return arguments, known
+
+
+def test_every_method_has_its_equations_and_no_symbol_has_two_meanings():
+    named = {method for entry in method_equations().values() for method in entry["methods"]}
+    assert METHODS.keys() - named <= {"simulate"}
+    assert named - METHODS.keys() == {"all"}
+    symbols = [term_of(name).symbol for name in read("terms")]
+    assert {symbol for symbol in symbols if symbols.count(symbol) > 1} == set()
