@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import pkgutil
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -22,8 +23,10 @@ class Formula(NamedTuple):
 
 def every_equation() -> list[Equation]:
     """Those of all the models and of the bridge."""
-    for module in ("otcorrosion.models", "otcorrosion.bridge.equations"):
-        importlib.import_module(module)
+    for name in ("physics", "models", "bridge"):
+        package = importlib.import_module(f"otcorrosion.{name}")
+        for module in pkgutil.iter_modules(package.__path__):
+            importlib.import_module(f"{package.__name__}.{module.name}")
     return list(EQUATIONS)
 
 
