@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
 
 import typer
 
@@ -28,6 +28,10 @@ app = typer.Typer(
 StudyFile = Annotated[Path | None, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
 Example = Annotated[str | None, typer.Option(metavar="NAME", help="Use an example instead of a file.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
+Units = Annotated[
+    Literal["SI", "US"] | None,
+    typer.Option(case_sensitive=False, help="Of the output alone; by default the study's, or SI."),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
 
@@ -72,6 +76,7 @@ def run(
     example: Example = None,
     out: Out = Path("results"),
     seed: Annotated[int | None, typer.Option(min=0, help="Random seed, instead of the study's.")] = None,
+    units: Units = None,
     quiet: Quiet = False,
 ) -> None:
     """Run a study: print its verdict, and write report.html, results.json and CSV tables."""
@@ -84,7 +89,7 @@ def run(
         check_out(out, path, checked, analyses)
         checked = replace(checked, out=out, seed=checked.seed if seed is None else seed)
         report, failure = report_on(checked, analyses)
-    _deliver(report, out)
+    _deliver(report, out, units)
     with _errors_about(path):
         if failure:
             raise failure
@@ -114,6 +119,7 @@ def fit(
     density: Annotated[float | None, typer.Option(help="Of the concrete in kg/m³, for converting.")] = None,
     sheet: Annotated[list[str] | None, typer.Option(help="Read this sheet, by name or number.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Of a CSV file, as cp1250.")] = None,
+    units: Units = None,
     quiet: Quiet = False,
 ) -> None:
     """Fit the cores or the survey in a file: print the fits, and write a report with their plots."""
@@ -138,7 +144,7 @@ def fit(
     with _errors_about(None), muted() if quiet else progress_bar():
         check_folder(out, [file], input_tables=[], sections=1)
         report = fit_file(file, quantity, {key: value for key, value in options.items() if value is not None})
-    _deliver(report, out, tables=True)
+    _deliver(report, out, units, tables=True)
 
 
 @app.command()
@@ -153,8 +159,7 @@ def check(
     path = _chosen(study, example)
     from otcorrosion.study.reader import read_study
     from otcorrosion.study.run import check_out
-    from otcorrosion.study.summary import files_read, warnings_before_run
-    from otcorrosion.study.variables import in_words
+    from otcorrosion.study.summary import files_read, inputs_as_read, warnings_before_run
 
     with _errors_about(path):
         checked, analyses = read_study(path)
@@ -162,10 +167,8 @@ def check(
             check_out(out, path, checked, analyses)
     methods = ", ".join(analysis.method for analysis in analyses)
     print(f"{path} is valid. Analyses: {methods}. Inputs as read:")
-    for key, item in checked.inputs.items():
-        spread = f", std {in_words(item.std)}" if item.std else ""
-        law = f"{item.law}{', mean' if item.std else ','} {in_words(item.mean)}{spread}"
-        print(_one_line(f"{key.strip()}: {law} {item.unit}"))
+    for line in inputs_as_read(checked):
+        print(_one_line(line))
     for as_read in files_read(checked):
         print(*map(_one_line, str(as_read).splitlines()), sep="\n")
     for warning in warnings_before_run(checked, analyses):
@@ -219,11 +222,14 @@ def main() -> None:
     app(prog_name="otcorrosion")
 
 
-def _deliver(report: "Report", out: Path, tables: bool = False) -> None:
+def _deliver(report: "Report", out: Path, units: Literal["SI", "US"] | None, tables: bool = False) -> None:
     from otcorrosion.report.files import write_report
+    from otcorrosion.report.us.convert import as_shown
 
+    report = replace(report, units=units or report.units)
     with _errors_about(out):
         write_report(report, out)
+    report = as_shown(report)
     print(_one_line(report.title))
     for section in report.by_urgency():
         print(f"\n{_one_line(section.heading)}\n{_one_line(section.verdict.headline)}")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from tokenize import TokenError
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -161,6 +161,7 @@ def _temperature_unit(text: str) -> "pint.Unit":
     return _parsed(f"deg{degrees[1][0]}" if degrees else text)
 
 
+@lru_cache(maxsize=256)
 def _parsed(text: str) -> "pint.Unit":
     import pint
 

@@ -9,6 +9,7 @@ import openturns as ot
 
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.notes import Note, in_study, ranked
+from otcorrosion.files.us_units import System
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -142,6 +143,7 @@ class Report:
     study_text: str
     appendix: list[Part] = field(default_factory=list)
     summary: Summary | None = None
+    units: System = "SI"  # those to show it in; what it holds is SI
 
     def speaks_of_beta(self) -> bool:
         """Whether any verdict or table does."""

@@ -14,6 +14,7 @@ from otcorrosion.report.content import Report, Table, warnings_as_data
 from otcorrosion.report.folder import PAGE, RESULTS, WORKBOOK, checksum, deliver
 from otcorrosion.report.page import Exhibits, page
 from otcorrosion.report.tables import every_table
+from otcorrosion.report.us.convert import as_shown
 from otcorrosion.report.workbook import workbook
 
 RESULTS_FORMAT = 1
@@ -21,17 +22,17 @@ _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def write_report(report: Report, folder: Path) -> dict[str, Any]:
-    """Write the files into `folder`, and return the contents of results.json.
+    """Write the files into `folder`, and return the contents of results.json, which alone is always SI.
 
     If the page or the workbook cannot be made, the rest is still written; then the error is raised.
     """
-    files = {f"{stem}.csv": _csv(filed.table) for stem, filed in every_table(report).items()}
-    for number, section in enumerate(report.sections, 1):
-        files |= {f"{number}-{name}": content for name, content in section.files.items()}
+    files = _for_programs(report)
     listed = list(files)
     failure = None
     try:
-        for name, content in _for_readers(report):
+        shown = as_shown(report)
+        files |= _for_programs(shown) if shown is not report else {}
+        for name, content in _for_readers(shown):
             files[name] = content
     except Exception as error:  # noqa: BLE001 - raised once the results are safe
         error.add_note(f"The results themselves are in {folder / RESULTS} and the CSV files.")
@@ -41,6 +42,14 @@ def write_report(report: Report, folder: Path) -> dict[str, Any]:
     if failure:
         raise failure
     return json.loads(files[RESULTS])
+
+
+def _for_programs(report: Report) -> dict[str, bytes]:
+    """The CSV files and the sections' own, by name."""
+    files = {f"{stem}.csv": _csv(filed.table) for stem, filed in every_table(report).items()}
+    for number, section in enumerate(report.sections, 1):
+        files |= {f"{number}-{name}": content for name, content in section.files.items()}
+    return files
 
 
 def _for_readers(report: Report) -> Iterator[tuple[str, bytes]]:
@@ -82,6 +91,8 @@ def _json(report: Report, files: list[str], checksums: dict[str, str]) -> bytes:
     content = {
         "format": RESULTS_FORMAT,
         "title": report.title,
+        "units": "SI",
+        "report_units": report.units,
         **warnings_as_data(report.all_warnings()),
         "summary": report.summary.as_data() if report.summary else None,
         "analyses": analyses,

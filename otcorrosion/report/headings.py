@@ -4,7 +4,7 @@ import re
 
 from otcorrosion.report.content import Table
 
-_EFFECT = "kN·m in bending, kN in shear"
+EFFECT = "kN·m in bending, kN in shear"
 _SHARE = "0 to 1"
 _IN_ANY_TABLE = {
     "t": "Age (years)",
@@ -35,9 +35,9 @@ _IN_ANY_TABLE = {
 }
 _BY_TABLE = {
     "sections": {
-        x: f"{x.capitalize()} ({_EFFECT})" for x in ("dead", "surfacing", "truck", "dynamic", "lane")
+        x: f"{x.capitalize()} ({EFFECT})" for x in ("dead", "surfacing", "truck", "dynamic", "lane")
     },
-    "code-check": {x: f"{x.capitalize()} ({_EFFECT})" for x in ("resistance", "permanent", "traffic")},
+    "code-check": {x: f"{x.capitalize()} ({EFFECT})" for x in ("resistance", "permanent", "traffic")},
     "cycles": {"median": "Median (years)", "low": "Earliest (years)", "high": "Latest (years)"},
     "ranking": {"steepest_fall": "Steepest fall of β", "fall_starts": "That fall starts at (years)"},
     "vehicle": {"share": "Share of the full load", "weight": "Weight (kN)"},

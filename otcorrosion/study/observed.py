@@ -168,13 +168,16 @@ def _about(path: str, notes: Sequence[Note]) -> list[Note]:
     return [about(Path(path).name, note) for note in notes]
 
 
-def survey_parts(surveyed: SurveyedSurface, seen: Observed) -> tuple[list[str], list[Figure], list[Table]]:
+def survey_parts(
+    case: Case, surveyed: SurveyedSurface, seen: Observed
+) -> tuple[list[str], list[Figure], list[Table]]:
     """The sentences, figures and tables that set what was observed beside what the model had expected."""
     data = surveyed.to_frame()
+    data["unit"] = ["" if x.measure == "share" else case.unit_of(str(x.quantity)) for x in data.itertuples()]
     rows = data.to_dict("records")
     details = [
-        f"The survey found {_in_words(row, 'observed')} for {row_name(row)}, where the model had expected "
-        f"{_range(row)}."
+        f"The survey found {_in_words(row, 'observed')}{_unit(row)} for {row_name(row)}, where the model "
+        f"had expected {_range(row)}{_unit(row)}."
         for row in rows
         if not row["expected_low"] <= row["observed"] <= row["expected_high"]
     ] or ["All that the survey found lies within what the model had expected."]
@@ -184,8 +187,9 @@ def survey_parts(surveyed: SurveyedSurface, seen: Observed) -> tuple[list[str], 
         "Observed": [_in_words(row, "observed") for row in rows],
         "Expected (90 % range)": [f"{_in_words(row, 'expected')} ({_range(row)})" for row in rows],
         "After the update": [_in_words(row, "updated") for row in rows],
+        "Unit": "unit",
     }
-    caption = "What was observed, beside what the model had expected at the same spots, in the model's units."
+    caption = "What was observed, beside what the model had expected at the same spots."
     figures = [Figure("What was observed, beside what the model had expected.", surveyed.draw())]
     figures += [
         Figure(f"Potentials of {title}, by the steel's state.", x.draw()) for title, x in seen.states.items()
@@ -212,6 +216,10 @@ def _states_table(states: dict[str, SteelStates]) -> Table:
 
 def _in_words(row: Any, key: str) -> str:
     return f"{100 * row[key]:.1f} %" if row["measure"] == "share" else rounded(row[key])
+
+
+def _unit(row: Any) -> str:
+    return f" {row['unit']}".rstrip()
 
 
 def _range(row: Any) -> str:

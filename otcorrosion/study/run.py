@@ -6,15 +6,18 @@ from typing import Any
 
 import openturns as ot
 
-from otcorrosion.core.errors import ConvergenceError, InputError, prefixed, unwarned, warn
+from otcorrosion.core.errors import ConvergenceError, InputError, check_choice, prefixed, unwarned, warn
 from otcorrosion.core.executor import raise_if_interruption
 from otcorrosion.core.notes import Note
 from otcorrosion.core.progress import part_of, progress_bar, report_progress
 from otcorrosion.core.seeds import resolve_seed
 from otcorrosion.files.checksums import recording
+from otcorrosion.files.us_units import System
 from otcorrosion.report.content import Report, Section, Verdict
 from otcorrosion.report.files import write_report
 from otcorrosion.report.folder import check_folder
+from otcorrosion.report.us.convert import as_shown
+from otcorrosion.report.us.errors import errors_in
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.reader import named_files, read_study
 from otcorrosion.study.schema import at_key
@@ -28,6 +31,7 @@ def run_study(
     out: str | Path = "results",
     seed: int | None = None,
     function: ot.Function | None = None,
+    units: System | None = None,
 ) -> dict[str, Any]:
     """Run a study file and write its report, as `otcorrosion run` does.
 
@@ -41,21 +45,26 @@ def run_study(
         Instead of the study's.
     function
         Your own margin, with named inputs, for a study that has no [model] table.
+    units
+        "SI" or "US", for the report, its workbook and its CSV tables; by default the study's.
 
     Returns
     -------
     dict
-        The contents of results.json, in the package's units.
+        The contents of results.json, which are always in SI units.
     """
+    if units is not None:
+        check_choice("units", units, ("SI", "US"))
     with prefixed(str(path)):
         study, analyses = read_study(Path(path), function)
         seed = study.seed if seed is None else resolve_seed(seed)
         check_out(Path(out), Path(path), study, analyses)
         report, failure = report_on(replace(study, out=Path(out), seed=seed), analyses)
+        report = replace(report, units=units or report.units)
         results = write_report(report, Path(out))
         if failure:
             raise failure
-    warn(report.all_warnings())
+    warn(as_shown(report).all_warnings())
     return results
 
 
@@ -91,7 +100,7 @@ def report_on(study: Study, analyses: list[Analysis]) -> tuple[Report, Exception
 
 def _sections(key: str, analysis: Analysis, study: Study) -> list[Section]:
     try:
-        with at_key(key):
+        with errors_in(study.typed_in, study.text, {}), at_key(key):
             return analysis.run_cases(study)
     except ConvergenceError as error:
         raise ConvergenceError(f"{key}: {error}") from error

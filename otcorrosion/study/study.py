@@ -21,6 +21,9 @@ from otcorrosion.study.project import Project
 from otcorrosion.study.schema import KeyedError, at_key
 from otcorrosion.study.variables import Input
 
+# What may be observed, or fixed in `at`, without being an input of the model.
+SEEN_UNITS = {"carbonation_depth": "mm", "depth": "mm", "x": "mm", "y": "mm", "t": "yr", "initiation": "yr"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
@@ -89,6 +92,10 @@ class Case:
             return parameter + of + self.label(variable)
         variable, comma, place = name.partition(", ")
         return f"{self.inputs[variable].label}{comma}{place}" if variable in self.inputs else name
+
+    def unit_of(self, name: str) -> str:
+        """The unit of an input, of one of its draws, or of what may be observed; '' if none is known."""
+        return seen_as(name, {key: item.unit for key, item in self.inputs.items()})[1]
 
     def failure_by(self, kind: str) -> str:
         """`failure`, with the period of a curve of this kind."""
@@ -170,6 +177,14 @@ class Study:
                     raise InputError("the study has no [[case]] tables; remove this key")
                 check_choice("case", name, by_name)
         return [by_name[name] for name in dict.fromkeys(names or by_name)]
+
+
+def seen_as(name: str, units: Mapping[str, str]) -> tuple[str, str]:
+    """The quantity whose unit `name` has, and that unit. `units` are those of the model's inputs."""
+    name = name.partition(", ")[0]  # as in "cover, girder 2"
+    if name in ("chloride", "top_chloride"):
+        name = "surface" if "surface" in units else "critical"
+    return name, units.get(name, SEEN_UNITS.get(name, ""))
 
 
 def no_effect(what: str, reason: str) -> Note:

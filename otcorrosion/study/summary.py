@@ -6,7 +6,10 @@ import pandas as pd
 
 from otcorrosion.core.notes import Note, in_study, ranked
 from otcorrosion.files.as_read import AsRead
+from otcorrosion.files.us_units import us_unit_of
 from otcorrosion.report.content import Report, Section, Table, versions
+from otcorrosion.report.us.numbers import EXACTLY, change_of
+from otcorrosion.report.us.text import Translator, own_words
 from otcorrosion.report.verdict import judged
 from otcorrosion.study.appendix.inputs import input_groups
 from otcorrosion.study.appendix.parts import with_study_appendix
@@ -40,6 +43,7 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
         seed=study.seed,
         versions=versions(),
         study_text=study.text,
+        units=study.typed_in,
     )
     accounts = [*(item.surveyed.fits.as_read for item in inputs if item.surveyed), *study.files]
     return with_study_appendix(report, study, analyses, accounts)
@@ -60,6 +64,22 @@ def warnings_before_run(study: Study, analyses: list[Analysis]) -> list[Note]:
     unused = [case.name for case in study.cases if case.name not in used]
     notes += [no_effect(f"The case '{name}'", "no analysis is run on it") for name in unused]
     return ranked(map(in_study, notes))
+
+
+def inputs_as_read(study: Study) -> list[str]:
+    """A line for each input, in the units that the study is typed in."""
+    is_us = study.typed_in == "US"
+    words = Translator(own_words(study.text)) if is_us else str
+    lines = []
+    for key, item in study.inputs.items():
+        mean, std, unit = in_words(item.mean), in_words(item.std), item.unit
+        if is_us and us_unit_of(item.name, unit) != unit:
+            change = change_of(unit, large=us_unit_of(item.name, unit) == "ft")
+            numbers = Translator(rounding=EXACTLY).numbers
+            mean, std, unit = numbers(mean, change), numbers(std, change, True), change.unit
+        moments = f"mean {mean}, std {std}" if item.std else mean
+        lines.append(f"{words(f'{key.strip()}: {item.law}')}, {moments} {unit}")
+    return lines
 
 
 def files_read(study: Study) -> list[AsRead]:

@@ -15,7 +15,9 @@ from otcorrosion.files.units import are_alike, conversion, conversion_factor
 from otcorrosion.files.us_units import MARK, System, Typed, us_unit, us_unit_of
 from otcorrosion.study.keys import OF_FILE, OF_QUANTITY, OF_VARIABLE, STUDY, Key, keys_within
 from otcorrosion.study.schema import KeyedError, at_key
+from otcorrosion.study.study import seen_as
 from otcorrosion.study.typed_values import (
+    Converted,
     as_typed,
     in_unit,
     is_in_pounds,
@@ -26,8 +28,6 @@ from otcorrosion.study.typed_values import (
 from otcorrosion.study.variables import CHLORIDES, UNCLEAR_CHLORIDE
 from otcorrosion.study.wrong_system import check_bare, typical
 
-# What may be observed, or fixed in `at`, without being an input of the model.
-SEEN_UNITS = {"carbonation_depth": "mm", "depth": "mm", "x": "mm", "y": "mm", "t": "yr", "initiation": "yr"}
 _FILE_KEYS = {"cores", "survey", "potentials"}
 _DIGITS = 12  # enough for any measurement; 60 ft is then exactly 18288 mm
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
@@ -137,7 +137,12 @@ class Converter:
         if not (typed.unit or is_difference):
             name = str(around.get("quantity")) if key.unit == OF_QUANTITY else key.name
             check_bare(name, typed.value, unit, scale.ours)
-        return self._in_ours(Typed(typed.value, unit), scale.ours, is_difference)
+        value = self._in_ours(Typed(typed.value, unit), scale.ours, is_difference)
+        if scale.ours in ("yr", "d"):  # some of these keys take whole numbers only
+            return int(value) if value.is_integer() else value
+        number = Converted(value)
+        number.as_written = given
+        return number
 
     def _in_ours(self, typed: Typed, ours: str, is_difference: bool) -> float:
         if ours.startswith("money/"):
@@ -150,7 +155,7 @@ class Converter:
         value = float(f"{value:.{_DIGITS}g}")
         if value != typed.value:
             self.typed[value] = typed
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+        return value
 
     def _scale(self, key: Key, around: Mapping[str, Any]) -> Scale:
         if key.unit == OF_VARIABLE:
@@ -163,10 +168,7 @@ class Converter:
 
     def _scale_of(self, name: str) -> Scale:
         """For an input of the model, or for something that can be observed on it."""
-        name = name.partition(", ")[0]  # as in "cover, girder 2"
-        if name in ("chloride", "top_chloride"):
-            name = "surface" if "surface" in self.inputs else "critical"
-        ours = self.inputs.get(name, SEEN_UNITS.get(name, ""))
+        name, ours = seen_as(name, self.inputs)
         if name in CHLORIDES and self._chloride:
             return Scale(ours, self._chloride)
         if self.system == "SI":

@@ -13,6 +13,12 @@ from otcorrosion.study.schema import KeyedError
 _US_BASES = {"per_ft2": "per_m2", "per_yd2": "per_m2", "per_ft3": "per_m3", "per_yd3": "per_m3"}
 
 
+class Converted(float):
+    """A number in the package's unit, which knows the value `as_written` in the study."""
+
+    as_written: Any
+
+
 def is_measured(key: Key, given: Mapping[str, Any]) -> bool:
     """Whether a table is { value = 2, unit = "in" }, and does not hold a variable that is called value."""
     if given.keys() == {"value", "unit"}:

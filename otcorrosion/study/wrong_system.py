@@ -80,6 +80,6 @@ def seemingly_us(name: str, entry: Any, mean: object, unit: str) -> list[Note]:
     if not (is_bare and isinstance(mean, float) and 0 < mean < least):
         return []
     other = us_unit_of(name, unit)
-    finding = f"'{name}' is only {mean:g} {unit}, which looks like a number in {other}."
+    finding = f"'{name}' is only {mean:g} {unit}, which looks like a US number ({other})."
     advice = f'Give its unit, as unit = "{other}" or "{unit}", or start the study with units = "US".'
     return [Note("seems-us", "caution", finding, advice)]

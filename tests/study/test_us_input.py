@@ -2,12 +2,15 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import otcorrosion as oc
 from otcorrosion.bridge.parameters import QUANTITIES
-from otcorrosion.files.us_units import us_unit
+from otcorrosion.files.us_units import reading_in, us_unit
 from otcorrosion.models.measure_base import VALUES
+from otcorrosion.repair.inventory.rows import read_rows
+from otcorrosion.repair.inventory.templates import built
 from otcorrosion.study.keys import OF_FILE, OF_QUANTITY, OF_VARIABLE, STUDY, alternatives, tables
 from otcorrosion.study.reader import read_study
 from otcorrosion.study.typed_units import Converter
@@ -50,13 +53,13 @@ def read(tmp_path):
     return study
 
 
-def _places(takes, wrap, seen=()):
-    """Each key with a fixed unit, and what puts a value at its place in a study."""
+def _places(takes, wrap, seen):
+    """Each key with a fixed unit, and what puts a value at its place in a study. Each is `seen` once."""
     for each in alternatives(takes):
         if each[0] in "[{":
             inside = (lambda x: wrap([x])) if each[0] == "[" else (lambda x: wrap({"own": x}))
             yield from _places(each[1:-1], inside, seen)
-        elif each in tables() and each not in seen:
+        elif each in tables():
             table = tables()[each]
             marks = {name: "…" if mark is True else mark for name, mark in table.when.items()}
             for name, key in table.keys.items():
@@ -64,25 +67,27 @@ def _places(takes, wrap, seen=()):
                 def put(value, name=name, marks=marks):
                     return wrap(marks | {name: value})
 
+                if (each, name) in seen:
+                    continue
+                seen.add((each, name))
                 if key.unit not in SAME_IN_US | BY_CONTEXT:
-                    yield table, key, put
-                yield from _places(key.takes, put, (*seen, each))
+                    yield key, put
+                yield from _places(key.takes, put, seen)
 
 
 def _numbers(tree):
     if isinstance(tree, dict | list):
         return [x for each in (tree.values() if isinstance(tree, dict) else tree) for x in _numbers(each)]
-    return [tree] if type(tree) in (int, float) else []
+    return [tree] if isinstance(tree, int | float) else []
 
 
-def test_every_key_with_a_unit_is_converted_wherever_it_may_stand(monkeypatch):
+def test_every_key_with_a_unit_is_converted(monkeypatch):
     monkeypatch.setattr("otcorrosion.study.typed_units.check_bare", lambda *_: None)
     reached = set()
-    for table, key, put in _places(STUDY.takes, lambda x: x):
-        if table.name == "slab-bridge" or table.when or table.name not in alternatives("model variable"):
-            expected = pytest.approx([ONE_IN_SI[key.unit, key.large]], rel=1e-6)
-            assert _numbers(Converter("US").converted(put(1))) == expected, put(1)
-            reached.add(key)
+    for key, put in _places(STUDY.takes, lambda x: x, set()):
+        expected = pytest.approx([ONE_IN_SI[key.unit, key.large]], rel=1e-6)
+        assert _numbers(Converter("US").converted(put(1))) == expected, put(1)
+        reached.add(key)
     every = {key for table in tables().values() for key in table.keys.values() if key.unit}
     assert {key.name for key in every - reached if key.unit not in SAME_IN_US | BY_CONTEXT} == set()
 
@@ -179,13 +184,21 @@ A,1990,<32|9753.6>,8,<2.5|63.5>,<4000 psi|27.57903>,<2.4|5080>,<5|2.966382>
 """
 
 
+def _margins(bridge):
+    """At the median of every input, new and corroded."""
+    margin = bridge.limit_state()._margin
+    return [margin.counted(np.zeros((1, margin.dimension)), age) for age in (0.0, 80.0)]
+
+
 def test_a_bridge_and_its_inventory_are_the_same_in_either_system(read):
     results = []
     for text, rows in zip(pair(SLAB), pair(ROWS), strict=True):
         study, (inventory,) = read(text, rows=rows[rows.index("Name") :])
-        results.append(inventory._assess(study, None).to_frame().select_dtypes("number").iloc[0])
-    assert results[0].notna().sum() > 3
-    assert list(results[0]) == pytest.approx(list(results[1]), rel=1e-3, nan_ok=True)
+        with reading_in(study.typed_in):
+            (row,), _ = read_rows(study.folder / inventory.file, None, None)
+        bridges = [study.bridges[0], built(row.name, row.values, study.bridges[0], 2026).bridge]
+        results.append([_margins(bridge) for bridge in bridges])
+    assert np.array(results[0]) == pytest.approx(np.array(results[1]), rel=1e-5)
 
 
 WALL = """
@@ -288,7 +301,7 @@ def test_a_climate_table_may_be_in_fahrenheit_and_must_say_so_in_a_us_study(read
         (SLAB, "strength = 5", "strength = 35", '"35 MPa"'),
         (SLAB, "strength = 5", "strength = 5000", '"5000 psi"'),
         (SLAB, "strength = 60", "strength = 420", '"420 MPa"'),
-        (SLAB, "span = 30", "span = 9000", "span = 9000 ft is not plausible; give 6.562 to 328.1 ft"),
+        (SLAB, "span = 30", "span = 9000", "span = 9000 ft is not plausible; give 6.56 to 328 ft"),
         (SLAB, "thickness = 22", "thickness = 2", "thickness = 2 in is not plausible; give 7.87 to 78.7. in"),
         (SLAB, '"#9"', '"#25"', "no inch-pound bar size"),
     ],

@@ -4,28 +4,29 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from otcorrosion.files.units import Conversion, conversion
 from otcorrosion.files.us_units import US_UNITS
 
-# Those that only a report prints, beside those that a study types.
-_PRINTED = {"µm/yr": "mpy", "mm²/m": "in²/ft", "t": "tons", "kg": "lb", "m²/s": "in²/s"}
-SI_UNITS = [unit for unit in US_UNITS | _PRINTED if not unit.startswith("money")]
-_IN_PINT = {"t": "tonne", "tons": "short_ton"}
+# Those that only a report prints. A mass is converted only in a price: US practice has carbon in kg too.
+_PRINTED = {"µm/yr": "mpy", "mm²/m": "in²/ft", "m²/s": "in²/s", "kg": "lb"}
+SI_UNITS = [unit for unit in US_UNITS | _PRINTED if not unit.startswith(("money", "kg")) or unit == "kg/m³"]
 _IN_FEET_FROM = 2500  # mm: longer than a section is deep
-_LEAST_SHIFT, _MOST_SHIFT = 1e-4, 0.005  # of a number: what its rounding may always do, and never pass
+_LEAST_SHIFT = 3e-4  # of a number, so that few have more than four digits
+_USUAL_DEGREES = 10.0  # °C; a temperature's rounding does not go by its distance from 0
 _EXACT = 1e-9
 
 
 class Change(NamedTuple):
-    """A US unit, and how a number in it becomes SI."""
+    """An SI unit, the US one for it, and how a number in that becomes SI."""
 
+    si: str
     unit: str
     to_si: Conversion
 
-    def of(self, value: float, is_difference: bool = False) -> float:
-        """An SI value in this unit."""
+    def of(self, value: Any, is_difference: bool = False) -> Any:
+        """An SI value, or an array, in this unit."""
         return value / self.to_si.factor if is_difference else self.to_si.back(value)
 
 
@@ -38,7 +39,7 @@ def change_of(unit: str, sizes: Sequence[float] = (), large: bool | None = None)
 
 @cache
 def _change(si: str, us: str) -> Change:
-    return Change(us, conversion(_IN_PINT.get(us, us), _IN_PINT.get(si, si)))
+    return Change(si, us, conversion(us, si))
 
 
 def value_of(text: str) -> float:
@@ -50,23 +51,42 @@ def _plain(text: str) -> str:
     return text.replace(",", "").replace("−", "-")
 
 
-def rewritten(text: str, change: Change, limits: Sequence[float] = (), is_difference: bool = False) -> str:
-    """A printed number in the other unit: the shortest that would have been printed so, as '2' for '51' mm.
+class Rounding(NamedTuple):
+    """How a printed number is printed in another unit.
 
-    One that was rounded from one of the `limits` stays on its side of that limit, which is the safe one.
+    Attributes
+    ----------
+    limits
+        Exact SI values. A number that was rounded from one stays on its side of it, which is the safe one.
+    shift
+        The most by which rounding moves a number, as a share of it.
     """
-    printed = value_of(text)
-    step = 10.0 ** int(Decimal(_plain(text)).as_tuple().exponent)
-    slack = step / 2 if change.to_si.offset else min(step / 2, _MOST_SHIFT * abs(printed))
-    slack = max(slack, _LEAST_SHIFT * abs(printed))
-    low, high = printed - slack, printed + slack
-    for limit in limits:
-        if abs(limit - printed) < min(step, 0.2 * abs(printed)):
-            low = max(low, limit) if printed >= limit else low
-            high = min(high, limit) if printed <= limit else high
-    exact, low, high = (change.of(x, is_difference) for x in (printed, low, high))
-    margin = _EXACT * abs(exact)
-    candidates = (float(f"{exact:.{digits}g}") for digits in range(1, 7))
-    value = next((x for x in candidates if low - margin <= x <= high + margin), exact)
-    words = f"{value:,.0f}" if value >= 1000 and value.is_integer() and "," in text else f"{value:.7g}"
-    return words if text.startswith("-") else words.replace("-", "−", words.startswith("-"))
+
+    limits: Sequence[float] = ()
+    shift: float = 0.005
+
+    def rewritten(self, text: str, change: Change, is_difference: bool = False) -> str:
+        """The shortest number that would have been printed as `text` in SI, as '2' in for '51' mm."""
+        exact = change.of(value_of(text), is_difference)
+        low, high = (change.of(end, is_difference) for end in self._range(text, bool(change.to_si.offset)))
+        margin = _EXACT * abs(exact)
+        candidates = (float(f"{exact:.{digits}g}") for digits in range(1, 7))
+        value = next((x for x in candidates if low - margin <= x <= high + margin), exact)
+        words = f"{value:,.0f}" if value >= 1000 and value.is_integer() and "," in text else f"{value:.7g}"
+        return "−" + words[1:] if value < 0 and not text.startswith("-") else words
+
+    def _range(self, text: str, is_temperature: bool) -> tuple[float, float]:
+        """The SI values that the converted number may stand for."""
+        printed = value_of(text)
+        step = 10.0 ** int(Decimal(_plain(text)).as_tuple().exponent)
+        size = _USUAL_DEGREES if is_temperature else abs(printed)
+        slack = max(min(step / 2, self.shift * size), _LEAST_SHIFT * size)
+        low, high = printed - slack, printed + slack
+        for limit in self.limits:
+            if abs(limit - printed) < min(step, size / 5):
+                low = max(low, limit) if printed >= limit else low
+                high = min(high, limit) if printed <= limit else high
+        return low, high
+
+
+EXACTLY = Rounding(shift=0.0005)  # for inputs, which keep four digits

@@ -9,6 +9,7 @@ from otcorrosion.core.estimates import Estimate
 from otcorrosion.core.marginals import is_distribution, kind_of
 from otcorrosion.core.renewals import AnnualMaximum, GammaProcess, Pulses
 from otcorrosion.core.variables import marginal_law
+from otcorrosion.files.us_units import system_of, us_unit_of
 from otcorrosion.study.variables import Input
 
 _NAMES = {"weibullmin": "Weibull"}
@@ -82,7 +83,9 @@ def quantities(values: Sequence[float], unit: str, joint: str, digits: int = 4) 
 
 def as_typed(item: Input) -> str:
     """What its entry says beyond its row, if it was converted or fitted; else nothing."""
-    if not isinstance(item.entry, dict) or not item.entry.keys() & _TELLING:
+    told = item.entry.keys() & _TELLING if isinstance(item.entry, dict) else set()
+    is_plain_us = system_of(item.entry) == "US" and item.entry.get("unit") == us_unit_of(item.name, item.unit)
+    if not told or (told == {"unit"} and is_plain_us):
         return ""
     return keys_in_toml({key: x for key, x in item.entry.items() if key not in _IN_THE_ROW})
 
@@ -94,6 +97,7 @@ def keys_in_toml(table: dict[str, Any]) -> str:
 
 def in_toml(value: Any) -> str:
     """A value as a study file has it."""
+    value = getattr(value, "as_written", value)
     if isinstance(value, dict):
         return f"{{ {keys_in_toml(value)} }}"
     if isinstance(value, list):

@@ -110,6 +110,7 @@ def _bridges_table(number: int, inventory: InventoryResult) -> Table:
     for entry in inventory._entries:
         facts = entry.facts()
         given = {key: x for key, x in entry.row.values.items() if x or key not in ("skew", "prestress")}
+        given.pop("strip", None)
         values = [f"{key} {in_words(value, units.get(key, ''))}" for key, value in given.items()]
         became = facts["bridge"] or f"not assessed: {facts['reason']}"
         rows.append((facts["name"], facts["row"], "; ".join(values), facts["filled"], became))

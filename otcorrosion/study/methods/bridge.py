@@ -142,7 +142,7 @@ def _claim(case: BridgeCase, result: BridgeResult, row: dict[str, Any], late: in
 
 def place_of(bridge: Bridge, row: pd.Series) -> str:
     """A row of a table of sections, in words."""
-    length = f"{row['start'] / 1000:.1f} to {row['end'] / 1000:.1f} m"
+    length = f"{row['start'] / 1000:.2f} to {row['end'] / 1000:.2f} m"
     return f"{bridge._member} {row['girder']}, {length}, in {failure_words(row['mode'], row.get('face'))}"
 
 

@@ -96,7 +96,7 @@ class Extent(Analysis, keywords_of(extent)):  # type: ignore[misc]
         method = extent_report.METHOD
         if result.surveyed:
             seen = observed.observed(self.observation, case)
-            sentences, graphs, data = observed.survey_parts(result.surveyed, seen)
+            sentences, graphs, data = observed.survey_parts(case, result.surveyed, seen)
             details += sentences
             figures += graphs
             tables += data

@@ -71,30 +71,35 @@ class Update(OverTime, keywords_of(update)):  # type: ignore[misc]
             section,
             warnings=[*section.warnings, *seen.notes],
             figures=figures,
-            tables=[_observed(seen.observations), _changed_inputs(case, result), *section.tables],
+            tables=[_observed(case, seen.observations), _changed_inputs(case, result), *section.tables],
             values=section.values | {"prior_service_life": life, "effective_size": result.effective_size},
         )
 
 
-def _observed(observations: list[Observation]) -> Table:
+def _observed(case: Case, observations: list[Observation]) -> Table:
     rows = []
+    places = []
     for seen in observations:
         place = ", ".join(f"{key} = {value:g}" for key, value in seen.at.items())
         parts = {"": seen.value, "above ": seen.above, "below ": seen.below, "with odds ": seen.odds}
         found = ", ".join(f"{word}{value:g}" for word, value in parts.items() if value is not None)
-        rows.append((seen.quantity, place, found, f"{seen.std:g}"))
+        rows.append((seen.quantity, place, found, f"{seen.std:g}", case.unit_of(str(seen.quantity))))
+        places.append(", ".join(f"{key} = {x:g} {case.unit_of(key)}".strip() for key, x in seen.at.items()))
     columns = {"Quantity": "quantity", "At": "at", "Observed": "observed", "Std. dev. of the error": "std"}
-    data = pd.DataFrame(rows, columns=list(columns.values()))
-    return table("observations", "The observations, in the model's units.", data, columns)
+    data = pd.DataFrame(rows, columns=[*columns.values(), "unit"])
+    caption = "The observations. A margin is in the unit of its model."
+    return table("observations", caption, data, {**columns, "At": places, "Unit": "unit"})
 
 
 def _changed_inputs(case: Case, result: UpdateResult) -> Table:
     data = result.inputs.reset_index()
+    data["unit"] = data["input"].map(case.unit_of)
     change = (data["mean"] - data["prior_mean"]).abs() + (data["std"] - data["prior_std"]).abs()
     rows = np.argsort(-(change / data["prior_std"]).to_numpy())[:_SHOWN_INPUTS]
     columns = {
         "Input": data["input"].map(case.label),
         "Before": [f"{x.prior_mean:.4g} ± {x.prior_std:.2g}" for x in data.itertuples()],
         "After": [f"{x.mean:.4g} ± {x.std:.2g}" for x in data.itertuples()],
+        "Unit": "unit",
     }
     return table("posterior", "Mean and deviation of the inputs that changed most.", data, columns, rows)
