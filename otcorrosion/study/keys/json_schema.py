@@ -46,7 +46,21 @@ def study_schema() -> Schema:
         bridge["if"] = {"not": {"anyOf": [{"required": ["repairs"]}, {"required": ["top_repairs"]}]}}
         bridge["then"] = _only_variables(bridge_inputs())
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An otcorrosion study"}
-    return head | study | {"definitions": writer.definitions}
+    return _opened(head | study | {"definitions": writer.definitions})
+
+
+def _opened(schema: Any) -> Any:
+    """The schema, saying outright where further keys are allowed. Tombi warns of them otherwise."""
+    if isinstance(schema, list):
+        return [_opened(each) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    opened = {word: _opened(value) for word, value in schema.items()}
+    is_any_value = schema.keys() <= {"description"}
+    is_table = schema.keys() & {"properties", "required", "if", "not"} or "object" in schema.get("type", "")
+    if is_any_value or is_table:
+        opened.setdefault("additionalProperties", True)
+    return opened
 
 
 class _Writer:
