@@ -34,6 +34,9 @@ mark under a misspelt key. That needs no network, only an editor with Taplo, suc
 Even Better TOML. `new` writes both the line and the file; after an upgrade, `otcorrosion schema --out .`
 renews it.
 
+Tombi reads the same line. Taplo completes the keys of all methods, and then marks those that the chosen one
+lacks. The language server of Taplo 0.10 stopped when asked to complete within `[[bridge.section]]`.
+
 The schema knows keys and kinds of value. `otcorrosion check` also reads the tables, and judges units and
 sizes.
 """

@@ -5,7 +5,9 @@ import re
 import tomllib
 from pathlib import Path
 
+from otcorrosion.bridge import parameters
 from otcorrosion.files.us_units import us_unit, us_unit_of
+from otcorrosion.models import standards
 from otcorrosion.study.keys import alternatives, forms, tables
 from otcorrosion.study.keys.described import (
     bridge_inputs,
@@ -17,6 +19,7 @@ from otcorrosion.study.keys.described import (
     unit_in_words,
 )
 from otcorrosion.study.keys.json_schema import of_type
+from otcorrosion.study.variables import described
 
 SAMPLES = tomllib.loads(Path(__file__).with_name("study_samples.toml").read_text(encoding="utf-8"))
 # For each file of the register: the page's name, its title and its first paragraph.
@@ -33,7 +36,8 @@ PAGES = {
         "study-models.md",
         "Study files: models",
         "The `[model]` table names one of the package's models, or holds your own. "
-        "Each input of the model is an entry of `[variables]`.",
+        "Each input of the model is an entry of `[variables]`. Which inputs have a default may depend on the "
+        "exposure and the mix; `otcorrosion check` prints those, and names any input that is missing.",
     ),
     "variables": (
         "study-variables.md",
@@ -67,11 +71,16 @@ SHARED = {
     "any-bridge": "Keys of every bridge",
 }
 BRIDGE_VARIABLES = """\
-Give `cover`, `concrete_strength` and `yield_strength`. The `exposure` sets `surface`, `corrosion_current`
-and `final_current`. `ageing`, `initial` and those of the top face are optional, and `water_binder` is for
-`rate = "vu-stewart"`. The others have defaults, which `otcorrosion check` prints.
+Give `cover`, `concrete_strength` and `yield_strength`. `ageing`, `initial` and those of the top face are
+optional, and `water_binder` is for `rate = "vu-stewart"`. The defaults are in SI units, for S6's formulas and
+traffic. Another `code`, `shear_method` or `traffic` has its own, which `otcorrosion check` prints.
 """
-LISTS = {"[number]": "a list of numbers", "[[any]]": "a list of lists"}
+LISTS = {
+    "[number]": "a list of numbers",
+    "[[any]]": "a list of lists",
+    "[measures]": "a list of measures",
+    "{measures}": "a table of measures by name",
+}
 PLAIN = {"number": "a number", "text": "a text", "false": "`false`", "any": "any value"}
 TYPES = {
     "number": "a number",
@@ -104,29 +113,31 @@ def section(table):
     if table.name in SAMPLES:
         parts.append(f"```toml\n{SAMPLES[table.name].strip()}\n```\n")
     keys = {name: key for name, key in table.keys.items() if not isinstance(table.when.get(name), str)}
-    groups = [name for name in SHARED if name != table.name and name in ancestors(table)]
+    groups = shared_by(table)
     for group in groups:
         keys = {name: key for name, key in keys.items() if tables()[group].keys.get(name) != key}
     parts += [key_table(table, keys)] if keys else []
     if groups:
         parts.append(f"It also takes: {'; '.join(link(name) for name in groups)}.\n")
-    if table.variants:
+    if "name" in table.when:
         parts.append(input_table(table))
+    if "standard" in table.when:
+        parts.append(class_table())
     return "\n".join(parts)
 
 
 def group_section(group):
     """Shared keys, with the types and defaults that they have in the first table that uses them."""
-    user = next(table for table in tables().values() if table.title and group.name in ancestors(table))
+    user = next(table for table in tables().values() if table.title and group in table.ancestors)
     keys = {name: key for name, key in group.keys.items() if name not in user.when}
-    for other in ancestors(group) & SHARED.keys():
+    for other in shared_by(group):
         keys = {name: key for name, key in keys.items() if name not in tables()[other].keys}
     return "\n".join([heading(group.name, SHARED[group.name]), key_table(user, keys)])
 
 
-def ancestors(table):
-    """The tables whose keys it has, however indirectly."""
-    return {name for like in table.like for name in (like, *ancestors(tables()[like]))}
+def shared_by(table):
+    """The names of the groups, listed once, whose keys it has."""
+    return [name for name in SHARED if tables()[name] in table.ancestors]
 
 
 def heading(name, title):
@@ -174,8 +185,10 @@ def takes_words(takes, key):
     kinds = [tables()[name] for name in names if name in tables()]
     words = []
     for name in names:
-        if name.startswith("["):
-            words.append(LISTS.get(name) or f"a list, each {takes_words(name[1:-1], key)}")
+        if name in LISTS:
+            words.append(LISTS[name])
+        elif name.startswith("["):
+            words.append(f"a list, each {takes_words(name[1:-1], key)}")
         elif name.startswith("{"):
             words.append(f"a table by your own names, each with {takes_words(name[1:-1], key)}")
         elif name == "text" and key.choices:
@@ -185,9 +198,10 @@ def takes_words(takes, key):
         elif len(kinds) <= MOST_LINKS:
             words.append(link(name))
     if len(kinds) > MOST_LINKS:
-        form = takes if takes in forms() else "table"
+        form = next(name for name in forms() if alternatives(name)[-len(kinds) :] == [x.name for x in kinds])
         words.append(f"[{'an' if form[0] in 'aeiou' else 'a'} {form}]({PAGES[kinds[0].page][0]})")
-    return " or ".join(words)
+    words.sort(key=lambda each: ", each" in each)  # so that it is clear where "each" ends
+    return (", or " if len(words) > 2 or ", each" in words[-1] else " or ").join(words)
 
 
 def type_words(schema, key):
@@ -206,20 +220,62 @@ def type_words(schema, key):
 
 def input_table(table):
     rows = [
-        [f"`{name}`", item.quantity.meaning, input_unit(name, item.quantity), item.need]
+        [f"`{name}`", item.quantity.meaning, input_unit(name, item.quantity), need_words(table, name, item)]
         for name, item in model_inputs(table).items()
     ]
     return markdown_table(["Variable", "Meaning", "Unit", "Needed"], rows)
 
 
+def need_words(table, name, item):
+    """Whether a study must give an input of a model."""
+    if item.is_optional:
+        return "optional"
+    need = "has a default" if item.has_default else "required"
+    if not item.has_default and name in table.keys and name not in table.plainest:
+        need += ", here or as a key"
+    if not item.only_with:
+        return need
+    # The first variant that has the input names the key that brings it: the last of its texts.
+    *_, key = (key for key, value in item.only_with[0].items() if isinstance(value, str))
+    values = dict.fromkeys(as_toml(variant[key]) for variant in item.only_with if key in variant)
+    return f"{need}; only with `{key}` {', '.join(values)}"
+
+
+def class_table():
+    """The classes of each standard's targets."""
+    rows = []
+    for name, standard in standards._TABLES.items():
+        places = [", ".join(map(as_toml, dict.fromkeys(own))) for own in zip(*standard.betas, strict=True)]
+        period = f"{standard.years:g}" if standard.years else "the working life"
+        rows.append([as_toml(name), standard.title, "; then ".join(places), period])
+    return markdown_table(["`standard`", "Source", "`classes`", "Period (years)"], rows)
+
+
 def bridge_variables():
-    rows = [[f"`{name}`", item.meaning, input_unit(name, item)] for name, item in bridge_inputs().items()]
-    return "\n".join(
-        [
-            heading("bridge-variables", "A bridge's variables"),
-            BRIDGE_VARIABLES,
-            markdown_table(["Variable", "Meaning", "Unit"], rows),
-        ]
+    usual = parameters.DEFAULTS | parameters.model_errors("s6-06", "simplified", has_stirrups=True)
+    rows = []
+    for name, quantity in bridge_inputs().items():
+        default = [law_words(name, usual[name][0]), usual[name][1]] if name in usual else ["", ""]
+        rows.append([f"`{name}`", quantity.meaning, input_unit(name, quantity), *default])
+    exposures = {name: parameters.exposure(name) for name in parameters._EXPOSURES}
+    set_by_them = [
+        [f"`{name}`", *(law_words(name, laws[name]) for laws in exposures.values())]
+        for name in exposures["mild"]
+    ]
+    parts = [
+        heading("bridge-variables", "A bridge's variables"),
+        BRIDGE_VARIABLES,
+        markdown_table(["Variable", "Meaning", "Unit", "Default", "Source"], rows),
+        f"The `exposure` sets these ({parameters.EXPOSURE_SOURCE}):\n",
+        markdown_table(["Variable", *map(as_toml, exposures)], set_by_them),
+    ]
+    return "\n".join(parts)
+
+
+def law_words(name, variable):
+    item = described(name, variable, "", parameters.QUANTITIES[name])
+    return (
+        f"{item.law}, mean {item.mean:.3g}, cov {item.std / item.mean:.2g}" if item.std else f"{item.mean:g}"
     )
 
 

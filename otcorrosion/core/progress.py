@@ -135,7 +135,8 @@ class _Display(threading.Thread):
         ) as live:
             while not self.ended.is_set():
                 line = Table.grid(padding=(0, 1))
-                line.add_row(ProgressBar(1, self._latest[1], width=20), Text(self._words(), no_wrap=True))
+                bar = ProgressBar(1, self._latest[1], width=min(20, live.console.width // 6))
+                line.add_row(bar, Text(self._words(), no_wrap=True))
                 live.update(line, refresh=True)
                 self.ended.wait(_BAR_SECONDS)
 
@@ -157,5 +158,5 @@ class _Display(threading.Thread):
     def _words(self) -> str:
         stage, share = self._latest
         minutes, seconds = divmod(int(time.monotonic() - self._began), 60)
-        done = f", {100 * share:.0f} %" if share else ""
+        done = f", {100 * share:.0f} %" if share >= 0.01 else ""
         return f"[{minutes}:{seconds:02}] {stage}{done}"

@@ -81,7 +81,7 @@ class _Bridge(_Scope, keywords_of(Bridge, unset=True)):  # type: ignore[misc]
     climate: Any = None
 
 
-class _Slab(_Bridge, keywords_of(Bridge.slab, unset=True)):  # type: ignore[misc]
+class _Slab(_Bridge, keywords_of(Bridge.slab, unset=True, without=["edge_variables"])):  # type: ignore[misc]
     section: list[Any] = Field(min_length=1, description="[[bridge.section]] tables")
     edge_exposure: str | None = None
     # A slab has none of these.

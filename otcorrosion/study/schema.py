@@ -30,17 +30,18 @@ class Options(pydantic.BaseModel):
         return self.model_dump(include=set(inspect.signature(function).parameters))
 
 
-def keywords_of(function: Callable[..., Any], *, unset: bool = False) -> Any:
+def keywords_of(function: Callable[..., Any], *, unset: bool = False, without: Collection[str] = ()) -> Any:
     """A further base for an `Options` table, with a key for each argument that TOML can express.
 
     The keys have the arguments' defaults; with `unset` they have None, for "left to the function".
-    The seed and the times are no keys, since a study has its own. The table may redefine any key.
+    The seed and the times are no keys, since a study has its own; nor are the arguments named in `without`.
+    The table may redefine any key.
     """
     keys: dict[str, Any] = {}
     for name, argument in inspect.signature(function).parameters.items():
         kind = _in_toml(argument.annotation)
         default = argument.default
-        if kind is None or name in ("seed", "times") or name.startswith("_"):
+        if kind is None or name in ("seed", "times", *without) or name.startswith("_"):
             continue
         if default is argument.empty:
             keys[name] = kind, ...

@@ -76,8 +76,8 @@ class Table:
         The `Options` classes that check it, and the functions whose arguments are further keys.
     defaults_of
         The function that has its defaults, if the class leaves them open.
-    variants
-        For a model: sets of keys that between them bring out all its inputs. The first is the plainest.
+    plainest, variants
+        For a named model: the keys that it needs, and further sets of keys that give it more inputs.
     """
 
     name: str
@@ -89,6 +89,7 @@ class Table:
     when: Mapping[str, Any] = field(default_factory=dict)
     read_by: Sequence[str] = ()
     defaults_of: str = ""
+    plainest: Mapping[str, Any] = field(default_factory=dict)
     variants: Sequence[Mapping[str, Any]] = ()
 
     @property
@@ -99,6 +100,11 @@ class Table:
             for key in tables()[name].keys.values():
                 keys.setdefault(key.name, key)
         return keys
+
+    @property
+    def ancestors(self) -> list["Table"]:
+        """The tables whose keys it has, however indirectly; each comes after its own ancestors."""
+        return [each for name in self.like for each in (*tables()[name].ancestors, tables()[name])]
 
     def matches(self, given: Mapping[str, Any]) -> bool:
         """Whether a table of a study file has the marks of this kind."""

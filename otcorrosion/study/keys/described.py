@@ -3,11 +3,12 @@
 import inspect
 import math
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import NoneType
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic.fields import FieldInfo
 
@@ -111,27 +112,38 @@ def bridge_inputs() -> dict[str, Quantity]:
     return {name: parameters.QUANTITIES[name] for name in [*names, *parameters.TOP_NAMES]}
 
 
-class ModelInput(NamedTuple):
-    """An input of a named model. `need` says in words whether a study must give it."""
+@dataclass
+class ModelInput:
+    """An input of a named model.
+
+    Attributes
+    ----------
+    is_optional
+        The model has it only if the study gives it.
+    only_with
+        The variants that have it, unless the plainest model has it too.
+    """
 
     quantity: Quantity
-    need: str
+    has_default: bool
+    is_optional: bool
+    only_with: list[Mapping[str, Any]]
 
 
 def model_inputs(table: Table) -> dict[str, ModelInput]:
     """Every input that a named model may have, found by building each of its variants."""
     found: dict[str, ModelInput] = {}
-    for number, variant in enumerate(table.variants):
-        for given in ((), _OPTIONAL_INPUTS):
-            model = read_model({**table.when, **variant}, dict.fromkeys(given, 1.0), Path())
-            for name in model.function.getInputDescription():
-                if given:
-                    need = "optional"
-                elif name in model.defaults:
-                    need = "has a default"
-                else:
-                    need = "for a later stage or another cause" if number else "yes"
-                    need += ", unless the key gives it" if name in table.keys.keys() - variant.keys() else ""
-                if name != TIME:
-                    found.setdefault(name, ModelInput(model.quantities[name], need))
+    for variant in ({}, *(variant for each in (*table.ancestors, table) for variant in each.variants)):
+        keys = {**table.when, **table.plainest, **variant}
+        needed = list(read_model(keys, {}, Path()).function.getInputDescription())
+        model = read_model(keys, dict.fromkeys(_OPTIONAL_INPUTS, 1.0), Path())
+        for name in model.function.getInputDescription():
+            if name not in found:
+                only_with = [variant] if variant else []
+                found[name] = ModelInput(
+                    model.quantities[name], name in model.defaults, name not in needed, only_with
+                )
+            elif found[name].only_with:
+                found[name].only_with.append(variant)
+    del found[TIME]
     return found
