@@ -139,12 +139,13 @@ def fit(
         "encoding": encoding,
     }
     from otcorrosion.report.folder import check_folder
+    from otcorrosion.study.client.page import with_fit_summary
     from otcorrosion.study.fit_report import fit_file
 
     with _errors_about(None), muted() if quiet else progress_bar():
         check_folder(out, [file], input_tables=[], sections=1)
         report = fit_file(file, quantity, {key: value for key, value in options.items() if value is not None})
-    _deliver(report, out, units, tables=True)
+    _deliver(with_fit_summary(report), out, units, tables=True)
 
 
 @app.command()
@@ -240,6 +241,8 @@ def _deliver(report: "Report", out: Path, units: Literal["SI", "US"] | None, tab
             print("", *("  ".join(row).rstrip() for row in zip(*padded, strict=True)), sep="\n")
     for warning in report.all_warnings():
         print(f"Warning: {_one_line(warning)}")
+    if report.summary:
+        print("\nIn short", *(_one_line(line) for line in report.summary.lines()), sep="\n")
     print(f"\nReport: {out / 'report.html'}")
 
 

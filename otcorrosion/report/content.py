@@ -91,8 +91,8 @@ class Summary:
 
     Attributes
     ----------
-    headline
-        The decision, in a sentence or two.
+    label, headline
+        The decision in a few words, and in a sentence or two.
     doubts
         The warnings that could change it, the gravest first.
     answers
@@ -101,6 +101,8 @@ class Summary:
         What the study's [project] table says, by label. It is the user's own text.
     others
         Every result in a line, if there are several.
+    is_limited
+        Whether the structure is acceptable for a time only, which is shown as neither a pass nor a fail.
     numbers
         What the words rest on, unrounded, for results.json.
     """
@@ -113,15 +115,17 @@ class Summary:
     figure: Figure | None = None
     others: Table | None = None
     numbers: dict[str, Any] = field(default_factory=dict)
+    label: str = ""
+    is_limited: bool = False
 
     def lines(self) -> list[str]:
         """As plain text."""
-        doubts = [f"  ! {doubt}" for doubt in self.doubts]
-        return [self.headline, *doubts, *(f"  {topic}: {answer}" for topic, answer in self.answers.items())]
+        doubts = [f"! {doubt}" for doubt in self.doubts]
+        return [self.headline, *doubts, *(f"- {topic}: {answer}" for topic, answer in self.answers.items())]
 
     def as_data(self) -> dict[str, Any]:
         """For results.json."""
-        words = {"status": self.status, "headline": self.headline, "doubts": self.doubts}
+        words = {"status": self.status, "label": self.label, "headline": self.headline, "doubts": self.doubts}
         others = self.others.data.to_dict(orient="records") if self.others else []
         return (
             words

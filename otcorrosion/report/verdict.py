@@ -16,6 +16,11 @@ def claim(holds: bool | None, headline: str, details: Sequence[str] = ()) -> Ver
     return Verdict(_STATUS[holds], headline, list(details))
 
 
+def is_grave(note: Note) -> bool:
+    """Whether a warning puts a verdict in doubt."""
+    return note.severity == "unsafe" or note.code in _CONTRADICTIONS
+
+
 def judged(claimed: Verdict, warnings: Iterable[Note]) -> Verdict:
     """The verdict in the light of the warnings.
 
@@ -23,7 +28,7 @@ def judged(claimed: Verdict, warnings: Iterable[Note]) -> Verdict:
     makes it doubtful, unless the target is missed anyway. The verdict quotes all such findings first.
     """
     notes = [note for note in ranked(warnings) if note.severity != "info"]
-    grave = [note for note in notes if note.severity == "unsafe" or note.code in _CONTRADICTIONS]
+    grave = [note for note in notes if is_grave(note)]
     details = [*(note.finding for note in grave[:_QUOTED]), *claimed.details]
     if notes:
         details.append("Read the warnings before relying on this result.")

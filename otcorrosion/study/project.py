@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -11,68 +11,71 @@ from otcorrosion.study.schema import Options, at_key, parse
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2300
 _LONGEST = 300  # characters, so that the title block leaves room for the answer
+_LONGEST_DATE = 40
+_Text = Annotated[str, Field(max_length=_LONGEST)]
+_TEXT_KEYS = ("name", "structure", "client", "author", "checker", "revision")
+_YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])")
 
 
 class Project(Options):
     """What the title block says. `date` is that of the assessment, and `built` the year of construction."""
 
-    name: str = Field("", max_length=_LONGEST)
-    structure: str = Field("", max_length=_LONGEST)
-    client: str = Field("", max_length=_LONGEST)
-    author: str = Field("", max_length=_LONGEST)
-    checker: str = Field("", max_length=_LONGEST)
-    revision: str = Field("", max_length=_LONGEST)
-    date: datetime.date | int | None = None
-    built: int | None = None
+    name: _Text = ""
+    structure: _Text = ""
+    client: _Text = ""
+    author: _Text = ""
+    checker: _Text = ""
+    revision: _Text = ""
+    date: Any = None
+    built: Any = None
 
     @property
     def year(self) -> int | None:
         """The year of the assessment, if it is given."""
-        return _year_of(self.date)
+        return None if self.date is None else _year_of(self.date)
 
 
 def read_project(table: Any) -> Project:
-    """The checked [project] table."""
+    """The checked [project] table, with `date` as it is to be printed and `built` as a year."""
     with at_key("project"):
         if not isinstance(table, dict):
             raise InputError('is not a table; write a line [project], and under it name = "…"')
-        given = dict(table)
-        for key in ("name", "structure", "revision"):  # a job, a bridge or a revision may go by a number
-            if type(given.get(key)) in (int, float):
-                given[key] = str(given[key])
-        for key in given.keys() & {"date", "built"}:
+        given = {key: _as_text(value) if key in _TEXT_KEYS else value for key, value in table.items()}
+        for key in ("date", "built"):
             with at_key(key):
-                given[key] = _date_or_year(given[key])
-        return parse(Project, given | {"built": _year_of(given.get("built"))})
+                given[key] = _date(given.get(key, ""))
+        if given["built"] is not None:
+            given["built"] = _year_of(given["built"])
+        return parse(Project, given)
 
 
-def _date_or_year(given: Any) -> datetime.date | int:
-    """A TOML date or a year, with or without quotes."""
-    value = given
-    if isinstance(value, str):
-        value = _from_text(value.strip())
-    if isinstance(value, datetime.datetime):
-        value = value.date()
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if not isinstance(value, datetime.date) and type(value) is not int:
-        raise InputError(f"{given!r:.60} cannot be used; write a year, 2025, or a date, 2025-06-30")
-    year = value.year if isinstance(value, datetime.date) else value
-    if not _FIRST_YEAR <= year <= _LAST_YEAR:
-        raise InputError(
-            f"{year} is no calendar year from {_FIRST_YEAR} to {_LAST_YEAR}; write all four digits"
-        )
+def _as_text(value: Any) -> Any:
+    """A job or a revision may go by a number or a date, and there may be several authors."""
+    if type(value) in (int, float, datetime.date):
+        return str(value)
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return ", ".join(value)
     return value
 
 
-def _from_text(text: str) -> datetime.date | int | None:
-    if re.fullmatch(r"[0-9]{1,4}", text):
-        return int(text)
-    try:
-        return datetime.date.fromisoformat(text)
-    except ValueError:
+def _date(given: Any) -> str | None:
+    """A TOML date, a year, or a text with one year in it: day and month may then be in any order."""
+    if isinstance(given, datetime.datetime):
+        given = given.date()
+    if isinstance(given, float) and given.is_integer():
+        given = int(given)
+    text = str(given).strip()
+    if not text:  # a line that is still to be filled in
         return None
+    is_plain = type(given) in (str, int, datetime.date) and len(text) <= _LONGEST_DATE
+    if not is_plain or len(_YEAR.findall(text)) != 1 or re.search(r"[0-9]{4}'?s", text):
+        raise InputError(
+            f"{given!r:.60} cannot be used; write one year with four digits, 2025, or a date, 2025-06-30"
+        )
+    if not _FIRST_YEAR <= _year_of(text) <= _LAST_YEAR:
+        raise InputError(f"{_year_of(text)} is no calendar year from {_FIRST_YEAR} to {_LAST_YEAR}")
+    return text
 
 
-def _year_of(date: datetime.date | int | None) -> int | None:
-    return date.year if isinstance(date, datetime.date) else date
+def _year_of(date: Any) -> int:
+    return int(_YEAR.findall(str(date))[0])

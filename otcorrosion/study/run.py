@@ -18,6 +18,7 @@ from otcorrosion.report.files import write_report
 from otcorrosion.report.folder import check_folder
 from otcorrosion.report.us.convert import as_shown
 from otcorrosion.report.us.errors import errors_in
+from otcorrosion.study.client.page import with_summary
 from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.reader import named_files, read_study
 from otcorrosion.study.schema import at_key
@@ -95,7 +96,13 @@ def report_on(study: Study, analyses: list[Analysis]) -> tuple[Report, Exception
         if len(failures) == len(analyses):
             raise failures[0]
         report_progress("Preparing the report", 0)
-        return report_of(study, analyses, sections), failures[0] if failures else None
+        report = report_of(study, analyses, sections)
+        try:
+            report = with_summary(report, study, analyses)
+        except Exception as error:  # noqa: BLE001 - raised once the results are safe
+            raise_if_interruption(error)
+            failures.append(error)
+        return report, failures[0] if failures else None
 
 
 def _sections(key: str, analysis: Analysis, study: Study) -> list[Section]:

@@ -13,6 +13,7 @@ from otcorrosion.report.us.text import Translator, own_words
 from otcorrosion.report.verdict import judged
 from otcorrosion.study.appendix.inputs import input_groups
 from otcorrosion.study.appendix.parts import with_study_appendix
+from otcorrosion.study.client.dates import date_warnings
 from otcorrosion.study.default_ranking import reliance_on_defaults
 from otcorrosion.study.fit_report import fit_section
 from otcorrosion.study.methods.base import Analysis
@@ -63,6 +64,7 @@ def warnings_before_run(study: Study, analyses: list[Analysis]) -> list[Note]:
     used = {name for analysis in analyses for name in analysis.case_names(study)}
     unused = [case.name for case in study.cases if case.name not in used]
     notes += [no_effect(f"The case '{name}'", "no analysis is run on it") for name in unused]
+    notes += date_warnings(study, analyses)
     return ranked(map(in_study, notes))
 
 

@@ -53,7 +53,7 @@ def test_an_annual_target_takes_the_annual_curve(run_text, method):
     assert (found["judged_by"], found["target_period"]) == ("annual", "annual")
     assert found["service_life"] == pytest.approx(annual_life(3.1), abs=2)
     assert "The verdict uses the β that is annual" in " ".join(found["verdict"]["details"])
-    figure = Path("out/report.html").read_text(encoding="utf-8").split("<figure>")[1]
+    figure = Path("out/report.html").read_text(encoding="utf-8").split("<figure>")[2]
     assert [kind for kind in ("instantaneous", "annual", "cumulative") if f">{kind}" not in figure] == []
 
 

@@ -35,7 +35,7 @@ def test_several_bridges_are_ranked(run_text):
     assert cycles["Stirrups start to corrode"] == pytest.approx(15.4, abs=0.4)
     assert cycles["Stirrups start to corrode"] < cycles["Cracks"] < cycles["Cover delaminates"]
     page = Path("out/report.html").read_text(encoding="utf-8")
-    assert "<b>" not in page and page.count("<svg") == 8
+    assert "<b>" not in page and page.count("<svg") == 9
 
 
 def test_a_table_of_load_effects_beside_the_study(run_text):

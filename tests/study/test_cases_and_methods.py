@@ -41,7 +41,7 @@ def test_the_sensitivity_report(run_text):
     assert "first from S (64 %)" in found["verdict"]["headline"]
     for key in ("total_order", "sampled_first_order"):
         assert found["tables"]["sobol"][key] == pytest.approx([0.36, 0.64] * 2, abs=0.01)
-    assert Path("out/report.html").read_text(encoding="utf-8").count("<svg") == 4
+    assert Path("out/report.html").read_text(encoding="utf-8").count("<svg") == 5
 
 
 def test_a_surrogate_study_agrees_with_the_closed_form(run_text):

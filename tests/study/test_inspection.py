@@ -41,7 +41,7 @@ def test_the_copied_example_gives_the_life_that_python_does(command):
     life = oc.remaining_life(state, age=30, target_beta=1.3, unknown=["ageing"], seed=0)
     assert results()["analyses"][0]["interval"] == pytest.approx(life.interval)
     page = Path("out/report.html").read_text(encoding="utf-8")
-    assert page.split('class="headline">')[1].startswith(
+    assert page.split('class="headline">')[2].startswith(
         f"Remaining life: {int(life.median)} years (90 % interval"
     )
     assert "synthetic" in outcome.output
@@ -97,7 +97,7 @@ def test_refusals(command, run_text, study, words):
 
 def test_fit_tells_cores_from_covers(command):
     assert "16 of 16 cores fit well" in command("fit", CORES, "--by", "zone", "--out", "out").output
-    assert Path("out/report.html").read_text(encoding="utf-8").count("<svg") == 2
+    assert Path("out/report.html").read_text(encoding="utf-8").count("<svg") == 3
     assert len(results()["analyses"][0]["tables"]["cores"]["diffusivity"]) == 16
     assert "30 readings of cover" in command("fit", COVERS, "--where", "zone=spray").output
     assert "--age is for cores" in command("fit", COVERS, "--age", "3").output

@@ -21,8 +21,9 @@ def test_the_girder_example(command):
     assert table.filter(like="importance_").sum(axis=1).to_numpy() == pytest.approx(1)
     page = Path("out/report.html").read_text(encoding="utf-8")
     headline = analysis["verdict"]["headline"]
-    assert headline in outcome.output and page.index(headline) < page.index("<svg")
-    assert page.count("<svg") == 3 and "truncated at 0" in page
+    assert headline in outcome.output and headline in page
+    assert page.index("Acceptable until about age 20,") < page.index("<svg")
+    assert page.count("<svg") == 4 and "truncated at 0" in page
     assert "http" not in page and "<script" not in page
 
 

@@ -133,6 +133,14 @@ class ProgrammeResult(Shown):
     def _named(self, outcome: str) -> list[str]:
         return self.bridges["name"][self.bridges["outcome"] == outcome].tolist()
 
+    def _far_below(self) -> list[str]:
+        is_far_below = self.bridges["least_beta_with"] < self.bridges["target_beta"] - _FAR_BELOW
+        return self.bridges["name"][is_far_below].tolist()
+
+    def _below_without_works(self) -> Array:
+        """By year, the number of assessed bridges that are below target."""
+        return len(self._candidates) - self._sum(np.full(len(self._candidates), NOTHING), "passes")
+
     @property
     def spending(self) -> "pd.DataFrame":
         import pandas as pd
@@ -232,10 +240,9 @@ class ProgrammeResult(Shown):
             f"{max(np.ceil(1e4 * self.gap), 1) / 100:g} % of the least. Repairing the worst first totals "
             f"{self._money(rival['total'])}.",
         ]
-        is_far_below = self.bridges["least_beta_with"] < self.bridges["target_beta"] - _FAR_BELOW
         lists = {
             f"Over {_FAR_BELOW:g} below their target β at some time, so restrict or close them meanwhile": (
-                self.bridges["name"][is_far_below].tolist()
+                self._far_below()
             ),
             "No budget keeps these above target with these measures": self.beyond_help,
             "These fall below target, although a measure could prevent it": self._named(LEFT_BELOW),

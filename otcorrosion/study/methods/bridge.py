@@ -31,6 +31,7 @@ _METHOD = (
     "resistance and fully corroded stirrups are counted as they are. β is under one year's greatest traffic."
 )
 _SHOWN_SECTIONS = 6
+_ERROR = 0.05  # of β, from sampling
 
 
 class _Cycle(Options, keywords_of(Cycle)):  # type: ignore[misc]
@@ -116,16 +117,17 @@ def _section(case: BridgeCase, result: BridgeResult, row: dict[str, Any]) -> Sec
 
 def _claim(case: BridgeCase, result: BridgeResult, row: dict[str, Any], late: int) -> Verdict:
     life = row["service_life"]
+    target = row["target_beta"]
     start = int((result.times > result.survived).argmax()) if result.survived else 0
     first, last = map(wording.years, result.times[[start, -1]])
     details = []
     if row["age"]:
         left = f"beyond {last}" if life == math.inf else wording.life(life - row["age"])
-        today = f"Today, at {wording.years(row['age'])}, β is {wording.index(row['beta'])}."
+        now = wording.safe_index(row["beta"], _ERROR, target)
+        today = f"Today, at {wording.years(row['age'])}, β is {now}."
         details.append(f"{today} Life left: {left if life > row['age'] else 'none'}.")
-    details.append(
-        f"β is {wording.index(result.beta[start])} at {first} and {wording.index(result.beta[-1])} at {last}."
-    )
+    early, final = (wording.safe_index(beta, _ERROR, target) for beta in result.beta[[start, -1]])
+    details.append(f"β is {early} at {first} and {final} at {last}.")
     details.append(
         f"The weakest point at {wording.years(result.times[late])} is "
         f"{place_of(result.bridge, result.governing.iloc[late])}."

@@ -24,7 +24,7 @@ from otcorrosion.study.methods.years import times_for
 from otcorrosion.study.schema import KeyedError, at_key, keywords_of
 
 _SHOWN_AGES = 11
-_TONNE = 9.81  # kN
+TONNE = 9.81  # kN
 _DESIGN_VALUES = {"Rd": "resistance", "γG G": "permanent", "γQ Q": "traffic"}
 
 
@@ -66,7 +66,7 @@ class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc
         data = result.to_frame()
         columns = {
             "Age (years)": "t",
-            "Utilisation": map(_ratio, result.utilisation),
+            "Utilisation": map(partial(_ratio, is_load=True), result.utilisation),
             "Rating factor": map(_ratio, result.rating_factor),
             "Most used section": data.apply(partial(place_of, case.bridge), axis=1),
             **{heading: data[key].map("{:,.0f}".format) for heading, key in _DESIGN_VALUES.items()},
@@ -95,8 +95,11 @@ class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc
         )
 
 
-def _ratio(value: float) -> str:
-    return "over 10" if value > 10 else "below 0" if value < 0 else f"{value:.2f}"
+def _ratio(value: float, is_load: bool = False) -> str:
+    """To the safe side, which is up for a load and down for what can be carried."""
+    if not 0 <= value <= 10:
+        return "over 10" if value > 10 else "below 0" if value < 0 else "–"
+    return f"{(wording.up if is_load else wording.down)(value, 0.01):.2f}"
 
 
 def _claim(case: BridgeCase, rated: Rated, data: pd.DataFrame) -> Verdict:
@@ -108,12 +111,13 @@ def _claim(case: BridgeCase, rated: Rated, data: pd.DataFrame) -> Verdict:
     elif np.isfinite(result.life):
         headline = f"The code check is first missed at {wording.years(result.life)}."
     now = data.iloc[nearest_row(result.times, case.bridge.age)]
+    used = _ratio(now["utilisation"], is_load=True)
     details = [
-        f"At {wording.years(now['t'])} the utilisation is {_ratio(now['utilisation'])} and the rating factor "
+        f"At {wording.years(now['t'])} the utilisation is {used} and the rating factor "
         f"{_ratio(now['rating_factor'])}; the most used section is {place_of(case.bridge, now)}."
     ]
     age, weight = wording.years(limit.times[0]), limit.weight[0]
-    vehicle = f"meets its target with vehicles of up to {math.floor(weight)} kN ({weight // _TONNE:.0f} t)"
+    vehicle = f"meets its target with vehicles of up to {math.floor(weight)} kN ({weight // TONNE:.0f} t)"
     if not rated.is_real:
         vehicle = f"meets its target with {_ratio(limit.share[0])} times the load model"
     details.append(f"At {age}, β {vehicle if weight else 'misses its target even with no traffic'}.")

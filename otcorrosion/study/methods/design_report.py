@@ -55,8 +55,8 @@ class Outcome:
         expected = self.expected_failure_cost
         return self.costs(self.design) | ({} if expected is None else {"expected failure": expected})
 
-    def sizes(self) -> str:
-        """The design in words. A random variable is designed by its mean, so its weak end is given too."""
+    def sizes(self, *, is_brief: bool = False) -> str:
+        """The design in words. A random variable is designed by its mean; in full, with its weak end too."""
         words = []
         for name, value in self.design.items():
             item = self.case.at(self.design).inputs[name]
@@ -69,6 +69,9 @@ class Outcome:
                 continue
             if isinstance(item.variable, float):
                 words.append(f"{item.label} {size}")
+                continue
+            if is_brief:
+                words.append(f"mean {item.label} {size}")
                 continue
             share = 5 if is_upward else 95
             end = marginal_law(item.variable).computeQuantile(share / 100)[0]

@@ -14,6 +14,7 @@ from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Table, Verdict
 from otcorrosion.report.tables import table
 from otcorrosion.report.verdict import claim
+from otcorrosion.study.methods.over_time import index_at
 from otcorrosion.study.study import Case
 from otcorrosion.study.targets import target_words
 from otcorrosion.study.variables import Input
@@ -107,7 +108,7 @@ def _verdict(case: Case, result: Comparison) -> Verdict:
 def _standing(case: Case, result: Comparison, outcome: Outcome) -> str:
     problem = result._problem
     curve = result._held(outcome)
-    least = wording.index(curve.beta.min())
+    least = index_at(curve, int(curve.beta.argmin()), problem.target_beta)
     if problem.target_beta is not None:
         words = f"Its least {curve.kind} β is {least}, against a target of {problem.target_beta:g}."
     else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import ndtri
 
 from otcorrosion.core import Array
 from otcorrosion.core.graphs import add_points, relabelled
@@ -211,7 +212,7 @@ def curve_claim(case: Case, curve: Curve, target: float | None, life: float | No
     when = case.when(curve.times[row], "Within" if curve.kind == "cumulative" else "At")
     if curve.survived and curve.kind == "cumulative":
         when = f"From an age of {curve.survived:g} to {wording.years(curve.times[row])} the"
-    chance = f"{wording.chance(curve.pf[row])} (β = {wording.index(curve.beta[row])})"
+    chance = f"{wording.chance(curve.pf[row])} (β = {index_at(curve, row, target)})"
     outlook = f"{when} probability of {case.failure_by(curve.kind)} is {chance}."
     if target is None or life is None:
         return claim(None, outlook)
@@ -224,13 +225,21 @@ def curve_claim(case: Case, curve: Curve, target: float | None, life: float | No
     return claim(life == math.inf, headline, [outlook])
 
 
+def index_at(curve: Curve, row: int, target: float | None) -> str:
+    """β for a verdict, with no more digits than its sampling interval bears out."""
+    error = 0.0
+    if hasattr(curve, "pf_interval") and 0 < curve.pf[row] < 1:
+        error = curve.beta[row] + ndtri(min(curve.pf_interval[1][row], 1))
+    return wording.safe_index(curve.beta[row], error, target)
+
+
 def life_headline(case: Case, curve: Curve, target: float, life: float) -> str:
     """One sentence on when a curve reaches its target."""
     index = f"The {curve.kind} reliability index" if case.loads else "The reliability index"
     goal = f"its target of {target:.3g}"
     first, last = curve.times[[0, -1]]
     if not case.changes_with_time:
-        return f"{index} is {wording.index(curve.beta[0])}, {'above' if life else 'below'} {goal}."
+        return f"{index} is {index_at(curve, 0, target)}, {'above' if life else 'below'} {goal}."
     if life == math.inf:
         ages = f"for all {wording.years(last)} studied" if first == 0 else "at the ages studied"
         return f"{index} stays above {goal} {ages}."
@@ -253,12 +262,20 @@ def _period_words(case: Case, curves: dict[str, Curve], kind: str, target: float
     return words
 
 
-def _driving_inputs(case: Case, drivers: FormResult, age: float) -> list[str]:
-    """A sentence on the variables with the greatest importance factors."""
+def leading_inputs(drivers: FormResult, age: float) -> dict[str, float]:
+    """The few greatest importance factors, at the time nearest to this age."""
     row = nearest_row(drivers.times, min(age, drivers.times[-1]))
     shares = {name: values[row] for name, values in drivers.importance.items()}
     leading = sorted(shares, key=shares.__getitem__, reverse=True)[:_NAMED_DRIVERS]
-    named = [f"{case.label(x)} ({wording.percent(shares[x])})" for x in leading if shares[x] >= _LEAST_SHARE]
+    return {name: shares[name] for name in leading if shares[name] >= _LEAST_SHARE}
+
+
+def _driving_inputs(case: Case, drivers: FormResult, age: float) -> list[str]:
+    """A sentence on the variables with the greatest importance factors."""
+    row = nearest_row(drivers.times, min(age, drivers.times[-1]))
+    named = [
+        f"{case.label(x)} ({wording.percent(share)})" for x, share in leading_inputs(drivers, age).items()
+    ]
     if not named:
         return []
     sentence = f"{case.when(drivers.times[row])} uncertainty comes mainly from: {wording.listed(named)}."

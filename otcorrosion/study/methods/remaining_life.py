@@ -120,7 +120,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
         failure = case.failure_by(result.kind)
         details = [
             f"The life ends when the probability of {failure} reaches "
-            f"{wording.chance(ndtr(-self.target))} ({result.kind} β = {self.target:.3g}): at an age of "
+            f"{wording.limit(ndtr(-self.target))} ({result.kind} β = {self.target:.3g}): at an age of "
             f"{self._age_after(result.median)} years{spread}. Today's age is {self.age:g}."
         ]
         if len(ranking) and ranking["narrowing"][0] >= _LEAST_NARROWING:

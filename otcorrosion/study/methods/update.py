@@ -13,7 +13,7 @@ from otcorrosion.files.as_read import AsRead
 from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Table
 from otcorrosion.report.tables import table
-from otcorrosion.study.methods.over_time import OverTime
+from otcorrosion.study.methods.over_time import OverTime, index_at
 from otcorrosion.study.observed import check_cases, files_of, observed
 from otcorrosion.study.schema import keywords_of
 from otcorrosion.study.study import Case, Study
@@ -56,7 +56,7 @@ class Update(OverTime, keywords_of(update)):  # type: ignore[misc]
         prior = result.prior.annual if self.held(case)[0] == "annual" else result.prior
         life = None if target is None else prior._service_life(target)[0]
         if life is None or life in (0, math.inf):
-            before = f"the least β is {wording.index(prior.beta.min())}"
+            before = f"the least β is {index_at(prior, int(prior.beta.argmin()), target)}"
         else:
             before = f"the target is reached at an age of {wording.life(life)}"
         section.verdict.details.append(f"Without the observations, {before}.")
