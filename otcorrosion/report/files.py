@@ -68,7 +68,8 @@ def _csv(table: Table) -> bytes:
         return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
 
     text = table.data.rename(columns=as_text).map(as_text).to_csv(index=False, lineterminator="\r\n")
-    return (b"" if text.isascii() else codecs.BOM_UTF8) + text.encode()  # Excel needs the mark to see UTF-8
+    mark = b"" if text.isascii() else codecs.BOM_UTF8  # Excel needs it to see UTF-8
+    return mark + text.encode(errors="backslashreplace")  # a file's name may be in no encoding
 
 
 def _json(report: Report, files: list[str], checksums: dict[str, str]) -> bytes:

@@ -1,7 +1,10 @@
+import html
+import json
 import re
 import signal
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -23,6 +26,26 @@ def test_users_text_stays_text(run_text):
     assert "&lt;script&gt;alert(1)&lt;/script&gt; {{ 6 * 7 }}" in page
     assert pd.read_csv("out/inputs.csv")["source"][0] == "'=SUM(A1), <b>Müller</b>"
     assert results()["tables"]["inputs"]["source"][0] == "=SUM(A1), <b>Müller</b>"
+
+
+def test_text_stays_text_in_every_place_that_a_user_names(command):
+    text = "=1+1 <x-y>&amp;'\"$a_b$\\ </style> {{ 1 }} 橋 \x07"
+    given = json.dumps(text)
+    project = "".join(f"{key} = {given}\n" for key in ("name", "structure", "client", "author", "revision"))
+    study = edited(QUICK, '"Linear"', given).replace("std = 0.6", f"std = 0.6, source = {given}")
+    study += f"[project]\n{project}[[case]]\nname = {given}\n[[case]]\nname = '@b'\nvariables.S = 2\n"
+    Path("=<x-y>.toml").write_text(study)
+    assert command("run", "=<x-y>.toml", "--out", "out").exit_code == 0
+
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "<x-y" not in page and page.count("</style>") == 1
+    assert f"<title>{text[:-1]}\ufffd</title>" in html.unescape(page)
+    cells = [x for sheet in openpyxl.load_workbook("out/report-tables.xlsx") for row in sheet for x in row]
+    assert "f" not in {cell.data_type for cell in cells}
+    assert any(cell.value == f"{text[:-1]}\ufffd" for cell in cells)
+    for path in Path("out").glob("*.csv"):
+        texts = pd.read_csv(path, header=None, dtype=str, keep_default_na=False).to_numpy().ravel()
+        assert not [x for x in texts if x.startswith(("=", "@"))], path
 
 
 def test_infinite_values_survive_json(run_text):
