@@ -139,7 +139,6 @@ class Report:
     title: str
     model: str
     inputs: list[Table]
-    input_notes: list[str]
     sections: list[Section]
     warnings: list[Note]
     seed: int | None

@@ -45,7 +45,7 @@ def fit_file(path: Path, quantity: str | None, options: dict[str, Any]) -> Repor
             section = fit_section(path.name, fit_cores(path, **options))
         else:
             section = fit_section(path.name, fit_survey(path, quantity, **options))
-    report = Report(f"Fits of {path.name}", "", [], [], [section], [], None, versions(), "")
+    report = Report(f"Fits of {path.name}", "", [], [section], [], None, versions(), "")
     return with_fit_appendix(report, path, options)
 
 

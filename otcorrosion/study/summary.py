@@ -38,7 +38,6 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
         title=study.title,
         model=study.description,
         inputs=[*study.tables, *(_input_table(x.name, x.caption, x.inputs) for x in groups), *read],
-        input_notes=[],
         sections=sections + fits,
         warnings=warnings_before_run(study, analyses),
         seed=study.seed,

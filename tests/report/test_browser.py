@@ -52,7 +52,7 @@ def test_long_names_many_cases_and_wide_tables_have_no_fault(tab, tmp_path):
     ]
     tables.append(Table("long", "Long", pd.DataFrame(), {"Checksum": ["f" * 64] * 60, "Why": [LONG] * 60}))
     section = Section(LONG, "", Verdict("met", LONG, []), [Figure("a", lines), Figure("b", bars)], tables, [])
-    report = Report(TITLE, "", [], [], [section], [], 1, {}, "", [Part("Method", [LONG], [])])
+    report = Report(TITLE, "", [], [section], [], 1, {}, "", [Part("Method", [LONG], [])])
     (tmp_path / "report.html").write_text(page(report), encoding="utf-8")
     assert faults_of(tab, tmp_path / "report.html", tmp_path / "r", PHONE, LETTER) == []
     assert tab.locator("script").count() == 0

@@ -16,7 +16,6 @@ import otcorrosion as oc
 from otcorrosion.bridge import Bridge
 from otcorrosion.examples import example_path
 from otcorrosion.models.inputs import QUANTITIES
-from otcorrosion.study import keys
 from otcorrosion.study.appendix import accuracy, limits, parts
 from otcorrosion.study.appendix.inputs import inputs_part
 from otcorrosion.study.appendix.subject import model_part
@@ -32,6 +31,7 @@ from tests.studies import LINEAR, edited, results
 
 SIMULATED = edited(LINEAR, '"form"', '"simulate"\nsampler = "monte-carlo"\ncov = 0.1')
 QUICK = edited(LINEAR, "target_beta", "check = false\ntarget_beta")
+ZONES = {"fib-carbonation": "exposed", "life365-chloride": "spray"}
 COVERS = pd.DataFrame({"Cover (mm)": [41, 50, 47, 44, 55, 39, 48, 52, 46, 43], "Remark": "dry"})
 
 
@@ -73,11 +73,10 @@ def test_every_method_and_model_has_its_limits_and_every_result_its_error():
 @pytest.mark.parametrize("name", ["girder", "pier", "deicing", "inspection", "bridge-continuous", *STANDARDS])
 def test_every_input_of_the_function_is_listed(name):
     if name in STANDARDS:
-        model = {"name": name, **keys.tables()[name].variants[0]}
-        chosen = {key: value for key, value in model.items() if key != "name"}
+        chosen = {"exposure": ZONES.get(name, "splash"), "water_binder": 0.45, "stage": "spalled"}
         missing = oc.models.standard(name, **chosen).missing
         middles = {x: sum(QUANTITIES[x].plausible) / 20 for x in missing}
-        study = subject({"model": model, "variables": middles})
+        study = subject({"model": {"name": name, **chosen}, "variables": middles})
     else:
         study = example(name)
     listed = tables_of(inputs_part(study, [], []))["inputs"].data

@@ -52,7 +52,6 @@ class _InUsUnits:
             si,
             model=self._words(si.model),
             inputs=list(map(self._table, si.inputs)),
-            input_notes=list(map(self._words, si.input_notes)),
             sections=list(map(self._section, si.sections)),
             warnings=list(map(self._note, si.warnings)),
             appendix=[_ABOUT, *map(self._part, si.appendix)],
