@@ -1,5 +1,6 @@
 """A programme of works: against enumeration, against the repaired bridge, and as it is written."""
 
+import hashlib
 import itertools
 import shutil
 from dataclasses import replace
@@ -205,4 +206,9 @@ def test_a_study_writes_its_workbook_and_page_and_keeps_its_runs(run_text):
     assert first["analyses"][0]["verdict"]["status"] == "missed"
     stored = Path("out/runs/inventory.jsonl").read_text()
     assert run_text(text).exit_code == 0
-    assert results() == first and Path("out/runs/inventory.jsonl").read_text() == stored
+    again = results()
+    assert all(again[key] == first[key] for key in first.keys() - {"appendix", "checksums"})
+    assert Path("out/runs/inventory.jsonl").read_text() == stored
+    files = pd.read_csv("out/report-appendix-files.csv").set_index("file")  # the checker learns of the store
+    digest = hashlib.sha256(Path("out/runs/inventory.jsonl").read_bytes()).hexdigest()
+    assert files.loc["runs/inventory.jsonl", "sha256"] == digest

@@ -17,7 +17,7 @@ def test_active_learning_keeps_its_runs_and_reports_its_calls(run_text, tmp_path
     (analysis,) = results()["analyses"]
     assert analysis["service_life"] == pytest.approx(20, abs=1)  # β = 4 − t/20
     assert analysis["calls"] == oc.read_experiment("runs.jsonl").calls <= 80
-    (table,) = tmp_path.glob("out/*active-learning*.csv")
+    (table,) = tmp_path.glob("out/1-active-learning*.csv")
     assert pd.read_csv(table)["beta"].to_list() == pytest.approx([4, 3.5, 3, 2.5, 2, 1.5], abs=0.05)
 
 
@@ -25,4 +25,4 @@ def test_a_budget_leaves_out_the_check_by_simulation(run_text, tmp_path):
     run_text(LINEAR + "max_calls = 2000\n")
     (analysis,) = results()["analyses"]
     assert analysis["calls"] <= 2000
-    assert not list(tmp_path.glob("out/*check*"))
+    assert not list(tmp_path.glob("out/1-check*"))
