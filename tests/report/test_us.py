@@ -119,6 +119,10 @@ def test_no_si_unit_is_left_in_a_us_report(run_text, template, said):
     inputs = results()["tables"]["inputs"]
     assert inputs["mean"][inputs["name"].index("cover")] == pytest.approx(50.8)
     assert list(pd.read_csv("out/inputs.csv").set_index("name").loc["cover", ["mean", "unit"]]) == [2, "in"]
+    if template is GIRDER:
+        page = Path("out/report.html").read_text(encoding="utf-8")
+        worked = page[page.rindex("</span> Worked calculation") :]
+        assert re.search(r"(?s)>13,?716<.*?>mm<.*?>45 ft<", worked)
     if template is BRIDGE:
         si = pd.DataFrame(results()["analyses"][0]["tables"]["code-check"]).iloc[0]
         us = pd.read_csv("out/1-code-check.csv").iloc[0]

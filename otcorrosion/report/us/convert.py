@@ -10,7 +10,7 @@ from otcorrosion.core.notes import Note
 from otcorrosion.report.content import Figure, Part, Report, Section, Summary, Table, Verdict
 from otcorrosion.report.us.graphs import us_graph
 from otcorrosion.report.us.numbers import Rounding
-from otcorrosion.report.us.tables import us_table
+from otcorrosion.report.us.tables import us_table, with_us_values
 from otcorrosion.report.us.text import Translator, own_words
 
 _ABOUT = Part(
@@ -105,7 +105,7 @@ class _InUsUnits:
 
     def _part(self, si: Part) -> Part:
         if si.heading.startswith(_IN_SI):
-            return si
+            return replace(si, tables=list(map(with_us_values, si.tables)))
         paragraphs = list(map(self._words, si.paragraphs))
         return replace(si, paragraphs=paragraphs, tables=list(map(self._table, si.tables)))
 

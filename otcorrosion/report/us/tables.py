@@ -43,6 +43,17 @@ def us_table(table: Table, words: Translator) -> Table:
     return replace(table, caption=words(table.caption), data=data, shown=shown, headings=headings)
 
 
+def with_us_values(table: Table) -> Table:
+    """The inputs of the worked calculation, which stay SI, with their US values beside them."""
+    shown = table.shown
+    if table.name != "worked-inputs":
+        return table
+    numbers = Translator(rounding=EXACTLY).numbers
+    rows = zip(shown["Value"], _by_row(shown["Input"], shown["Unit"]), strict=True)
+    cells = [f"{numbers(value, change)} {change.unit}" if change else "" for value, change in rows]
+    return replace(table, shown=shown | {"In US units": cells}) if any(cells) else table
+
+
 def _shown(shown: dict[str, list[str]], words: Translator) -> dict[str, list[str]]:
     if not shown:
         return shown
