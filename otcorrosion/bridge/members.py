@@ -69,7 +69,7 @@ class Bars:
 
     @property
     def _words(self) -> str:
-        return f"{self.count} bars of {self.diameter:g} at level {self.level:g}"
+        return f"{self.count} bars of {self.diameter:g} mm at level {self.level:g} mm"
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Mat:
 
     @property
     def _words(self) -> str:
-        return f"bars of {self.diameter:g} every {self.spacing:g} at level {self.level:g}"
+        return f"bars of {self.diameter:g} mm every {self.spacing:g} mm at level {self.level:g} mm"
 
 
 Layer = Bars | Mat

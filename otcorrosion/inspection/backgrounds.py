@@ -39,13 +39,14 @@ def background_notes(
         is_high = background > limit
     if not is_high:
         return []
+    content = f"{background:.3g} {unit}".rstrip()
     return [
         Note(
             "high-background",
             "unsafe",
-            f"The fit takes a background of {background:.3g} as cast in. If that chloride came from outside, "
-            f"as down a crack, the diffusivity is up to {without_background:.3g} and not {diffusivity:.3g} "
-            "mm²/yr.",
+            f"The fit takes a background of {content} as cast in. If that chloride came from outside, "
+            f"as down a crack, the diffusivity is up to {without_background:.3g} mm²/yr and not "
+            f"{diffusivity:.3g} mm²/yr.",
             "Give initial, from a deep sample of sound concrete.",
         )
     ]

@@ -22,7 +22,7 @@ def named(names: list[str]) -> str:
     return first_few(names, "; ")
 
 
-def quality_notes(fits: dict[str, ProfileFit]) -> Iterator[Note]:
+def quality_notes(fits: dict[str, ProfileFit], unit: str) -> Iterator[Note]:
     lost = [name for name, fit in fits.items() if fit.quality == "unidentifiable"]
     if lost:
         yield Note(
@@ -35,10 +35,11 @@ def quality_notes(fits: dict[str, ProfileFit]) -> Iterator[Note]:
     high = [name for name, fit in fits.items() if has_high_background(fit)]
     if high:
         high.sort(key=lambda name: -fits[name].initial)
+        highest = f"{fits[high[0]].initial:.3g} {unit}".rstrip()
         yield Note(
             "high-background",
             "unsafe",
-            f"{len(high)} of {len(fits)} cores have a high background, up to {fits[high[0]].initial:.3g}: "
+            f"{len(high)} of {len(fits)} cores have a high background, up to {highest}: "
             f"{named(high)}. If that chloride was not cast in, their diffusivity is too low.",
             f'Give initial, from a deep sample of sound concrete; or "{SHARED}", for one background a group.',
         )
@@ -53,17 +54,17 @@ def quality_notes(fits: dict[str, ProfileFit]) -> Iterator[Note]:
         )
 
 
-def group_notes(groups: dict[str, list[ProfileFit]], most_shared: float | None) -> Iterator[Note]:
+def group_notes(groups: dict[str, list[ProfileFit]], most_shared: float | None, unit: str) -> Iterator[Note]:
     """Each doubt once, with the groups that it concerns unless it concerns all."""
     concerned: dict[Note, list[str]] = {}
     for group, fits in groups.items():
-        for note in _doubts(fits, most_shared):
+        for note in _doubts(fits, most_shared, unit):
             concerned.setdefault(note, []).append(group)
     for note, names in concerned.items():
         yield note if len(names) == len(groups) else about(named(names), note)
 
 
-def _doubts(every: list[ProfileFit], most_shared: float | None) -> Iterator[Note]:
+def _doubts(every: list[ProfileFit], most_shared: float | None, unit: str) -> Iterator[Note]:
     if max(fit.age for fit in every) < OTHER_AGE * min(fit.age for fit in every):
         finding = "One inspection age cannot identify the ageing exponent; the diffusivity holds at that age."
         yield Note("one-inspection-age", "info", finding, "Cores of a second age would give it.")
@@ -72,7 +73,8 @@ def _doubts(every: list[ProfileFit], most_shared: float | None) -> Iterator[Note
         yield Note("ages-pooled", "caution", finding, "Fit each age apart if they are different structures.")
     fits = [fit for fit in every if fit.quality != "unidentifiable"]
     if most_shared and fits and fits[0].initial > most_shared:
-        finding = f"The shared background of {fits[0].initial:.3g} is more than is usually cast in."
+        background = f"{fits[0].initial:.3g} {unit}".rstrip()
+        finding = f"The shared background of {background} is more than is usually cast in."
         yield Note("high-background", "caution", finding, "Confirm it on a deep sample of sound concrete.")
     logs = np.log([[fit.surface for fit in fits], [fit.diffusivity for fit in fits]])
     if len(fits) < LEAST_CORES:

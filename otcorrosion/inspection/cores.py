@@ -232,9 +232,9 @@ def fit_cores(
     if differing:
         finding = f"The table's own ages are used, and not age = {age}, for {named(differing)}."
         notes.append(Note("age-overruled", "caution", finding, "Check which is right."))
-    notes += quality_notes(fits)
+    notes += quality_notes(fits, wanted)
     most_shared = most_cast_in(wanted) if initial == SHARED else None
-    notes += group_notes({x: [fits[name] for name in own] for x, own in members.items()}, most_shared)
+    notes += group_notes({x: [fits[name] for name in own] for x, own in members.items()}, most_shared, wanted)
     warn(notes)
     return CoreFits(
         fits=fits,

@@ -99,7 +99,7 @@ def stages_of(function: ot.Function) -> dict[str, ot.Function]:
 def checked_stage(stage: str, width: float | None, loss: float | None) -> str:
     """The one of `STAGES` that these options mean."""
     if width is not None and not FIRST_WIDTH <= finite("width", width) <= _WIDEST:
-        raise InputError(f"width is that of a crack in mm, from {FIRST_WIDTH} to {_WIDEST:g}, not {width:g}")
+        raise InputError(f"width is that of a crack, from {FIRST_WIDTH} to {_WIDEST:g} mm, not {width:g}")
     if loss is not None and not 0 < finite("loss", loss) < 1:
         raise InputError(f"loss is a share of the bar's area, such as 0.1 for 10 %, not {loss:g}")
     check_choice("stage", stage, STAGES)

@@ -216,7 +216,7 @@ def _member(
 ) -> Defaults:
     grade = least if strength is None else finite("concrete_strength", strength)
     if not 8 <= grade <= 90:
-        raise InputError(f"concrete_strength is the characteristic one in MPa, from 8 to 90, not {grade:g}")
+        raise InputError(f"concrete_strength is the characteristic one, from 8 to 90 MPa, not {grade:g}")
     mean = grade + 8
     tensile = 0.3 * grade ** (2 / 3) if grade <= 50 else 2.12 * math.log(1 + mean / 10)
     source = f"EN 1992-1-1 at {grade:g} MPa" + (f", {_EN206.format(label)}" if strength is None else "")

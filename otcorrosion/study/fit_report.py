@@ -95,7 +95,7 @@ def _cores(fits: CoreFits) -> tuple[str, list[str], list[Figure], list[Table]]:
         "Core": list(shown["core"]),
         **({"Group": list(shown["group"])} if len(groups) > 1 else {}),
         surface: [_ranged(row, "surface") for _, row in shown.iterrows()],
-        "Background": list(map(rounded, shown["initial"])),
+        contents["initial"]: list(map(rounded, shown["initial"])),
         diffusivity: [_ranged(row, "diffusivity") for _, row in shown.iterrows()],
         "Skin (mm)": list(map(rounded, shown["skin"])),
         "Fit": list(shown["quality"]),

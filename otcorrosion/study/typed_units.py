@@ -26,7 +26,7 @@ from otcorrosion.study.typed_values import (
     unit_of_entry,
 )
 from otcorrosion.study.variables import CHLORIDES, UNCLEAR_CHLORIDE
-from otcorrosion.study.wrong_system import check_bare, typical
+from otcorrosion.study.wrong_system import check_bare, role_of, typical
 
 _FILE_KEYS = {"cores", "survey", "potentials"}
 _DIGITS = 12  # enough for any measurement; 60 ft is then exactly 18288 mm
@@ -135,7 +135,7 @@ class Converter:
             raise InputError(UNCLEAR_CHLORIDE if scale.ours else "has no one unit here; compare it with 0")
         is_difference = key.name == "std" or key.takes == "rounding"
         if not (typed.unit or is_difference):
-            name = str(around.get("quantity")) if key.unit == OF_QUANTITY else key.name
+            name = str(around.get("quantity")) if key.unit == OF_QUANTITY else role_of(key.name, key.means)
             check_bare(name, typed.value, unit, scale.ours)
         value = self._in_ours(Typed(typed.value, unit), scale.ours, is_difference)
         if scale.ours in ("yr", "d"):  # some of these keys take whole numbers only
@@ -212,7 +212,7 @@ class Converter:
             ours = role.unit
             if unit is None and us_unit_of(name, ours) != ours:
                 unit = us_unit_of(name, ours)
-                check_bare(role.name, typical(entry), unit, ours)
+                check_bare(role_of(role.name, role.means), typical(entry), unit, ours)
         elif self.system == "US":
             entry[MARK] = "US"
         return entry if unit is None else entry | {"unit": unit}

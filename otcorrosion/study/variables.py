@@ -36,7 +36,7 @@ from otcorrosion.study.entries import (
 )
 from otcorrosion.study.schema import KeyedError, at_key, parse
 from otcorrosion.study.surveyed import Surveyed, names_file
-from otcorrosion.study.wrong_system import check_bare, typical
+from otcorrosion.study.wrong_system import check_bare, role_of, typical
 
 _MUCH_TRUNCATED = 2.33  # deviations between the mean and zero: 1 % of the law is cut off
 _FIELD = " (field, d = "
@@ -92,7 +92,7 @@ def _with_us_unit(name: str, given: dict[str, Any], quantity: Quantity | None) -
     if name in CHLORIDES and quantity.unit.startswith("%") and given.get("value") != 0:
         raise InputError(UNCLEAR_CHLORIDE)
     bare = us_unit_of(name, quantity.unit)
-    check_bare(name, typical(given), bare, quantity.unit)
+    check_bare(role_of(name, quantity.meaning), typical(given), bare, quantity.unit)
     return given if bare == quantity.unit else given | {"unit": bare}
 
 
@@ -138,7 +138,12 @@ def _read(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Inp
             finding = f"'{name}' was converted from {entry.unit} to {unit}."
             warnings.append(Note("unit-converted", "caution", finding, f"The formula must expect {unit}."))
     if isinstance(entry, LawEntry):
-        variable, law, mean, std, options = _law(name, entry, to_ours, quantity)
+        try:
+            variable, law, mean, std, options = _law(name, entry, to_ours, quantity)
+        except InputError:
+            if to_ours.factor != 1 and not to_ours.offset:
+                _law("", entry, Conversion(), None)  # an impossible law is refused in its typed numbers
+            raise
         if options.get("positive") and _ends(mean)[0] < _MUCH_TRUNCATED * _ends(std)[-1]:
             finding = f"Truncating '{name}' at zero raises its mean."
             warnings.append(Note("truncated-law", "caution", finding, "A lognormal law would keep it."))

@@ -18,6 +18,7 @@ _USUAL_IN_US = {
     ("depth", "in"): (0, 12),
     ("carbonation_depth", "in"): (0, 4),
     ("equivalent_cover", "in"): (0, 9),
+    ("overlay", "in"): (0, 9),
     ("skin", "in"): (0, 2),
     ("surfacing", "in"): (0, 14),
     ("aggregate_size", "in"): (0, 6),
@@ -40,6 +41,11 @@ _USUAL_IN_US = {
     ("height", "ft"): (0, 100),
     ("size", "ft"): (0, 1500),
 }
+_ROLES = {
+    "overlay's thickness": "overlay",
+    "Thickness of the overlay": "overlay",
+    "Depth of concrete replaced": "depth",
+}
 # Below these, a number in an SI study is more likely a US one.
 _LEAST_IN_SI = {
     ("cover", "mm"): 5,
@@ -51,14 +57,21 @@ _LEAST_IN_SI = {
 
 def check_bare(name: str, value: float, unit: str, ours: str) -> None:
     """Refuse a bare number of a US study that is far from usual in its `unit`."""
-    low, high = _USUAL_IN_US.get((name.removeprefix("top_"), unit), (value, value))
+    kind = "diffusivity" if unit == "in²/yr" else name.removeprefix("top_")
+    low, high = _USUAL_IN_US.get((kind, unit), (value, value))
     if value >= 0 and not low <= value <= high:
         other = "psi" if unit == "ksi" and value > 1000 and name != "elastic_modulus" else ours
         other = "pcf" if name == "density" and value < 400 else other
         raise InputError(
-            f"a bare number is in {unit} here, and {value:g} {unit} is far from usual; write "
+            f"a bare number here is read as {value:g} {unit}, which is far from usual; write "
             f'"{value:g} {other}" if that is meant, or else "{value:g} {unit}". A law takes unit = "{other}"'
         )
+
+
+def role_of(name: str, meaning: str) -> str:
+    """What a key or a variable is checked as. A measure's variable may have any name."""
+    roles = (role for words, role in _ROLES.items() if words in meaning)
+    return next(roles, name)
 
 
 def typical(entry: Mapping[str, Any]) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from scipy.special import erfc
 
 import otcorrosion as oc
 from otcorrosion.core.graphs import map_graph, outline_graph
@@ -59,6 +60,15 @@ def test_each_row_is_converted_by_its_own_unit():
     us = us_table(Table("inputs", "", data, {}), Translator()).data
     assert us[["mean", "std"]].to_numpy().tolist() == [[50, 9], [10, 0], [4800, 700], [2, 0.1]]
     assert (list(us["unit"]), us["law"][3]) == (["°F", "ft", "K", "in"], "beta, 0 to 10 in")
+
+
+def test_a_table_may_have_its_headings_in_its_first_column():
+    shown = {
+        "Input": ["cover (mm)", "permeability to water (m²)"],
+        "Global": ["25.4 to 76.2", "1e-21 to 2e-21"],
+    }
+    us = us_table(Table("ranges", "", pd.DataFrame(), shown), Translator()).shown
+    assert us == {"Input": ["cover (in)", shown["Input"][1]], "Global": ["1 to 3", "1e-21 to 2e-21"]}
 
 
 def test_a_figure_s_points_follow_its_axes():
@@ -151,6 +161,11 @@ def test_a_fit_and_a_check_speak_us_units(command):
     outcome = command("fit", "covers.csv", "--out", "out", "--units", "US")
     assert "from 1.8 to 2.2 in" in outcome.output
     assert _left_in_si(outcome.output) == []
+    cores = pd.DataFrame({"Depth (in)": [0.5, 1, 1.5, 2, 2.5, 3, 4]})
+    cores["Chloride (lb/yd3)"] = 0.3 + 9.7 * erfc(cores["Depth (in)"] / (2 * np.sqrt(0.02 * 25)))
+    cores.to_csv("cores.csv", index=False)
+    outcome = command("fit", "cores.csv", "--age", "25", "--out", "cores", "--units", "US")
+    assert re.search(r"1 +10 \(.*\) +0.3 +0.02 \(", outcome.output)
     checked = command("check", "--example", "bridge-us").output
     assert "cover: normal, mean 2, std 0.3 in" in checked
     assert not SI_UNIT.search(checked)

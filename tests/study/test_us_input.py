@@ -281,6 +281,10 @@ def test_a_climate_table_may_be_in_fahrenheit_and_must_say_so_in_a_us_study(read
         read(text, c="Year,Temperature\n2000,40\n2100,44\n")
 
 
+OVERLAY = '"overlay", age = 10, thickness = '
+BY_NAME = f'repairs = [{{ kind = {OVERLAY}"skin_coat" }}]\n[bridge.variables]\nskin_coat = 19'
+
+
 @pytest.mark.parametrize(
     ("template", "old", "new", "words"),
     [
@@ -288,8 +292,9 @@ def test_a_climate_table_may_be_in_fahrenheit_and_must_say_so_in_a_us_study(read
             WALL + FORM,
             "mean = 2, std",
             "mean = 35, std",
-            'variables.cover: .* 35 in is far from usual.*"35 mm"',
+            'variables.cover: .* 35 in, which is far from usual.*"35 mm"',
         ),
+        (GIRDER, "[0, 10]", "[0, 1.5]", "the mean 2 is not between the bounds 0 and 1.5"),
         (WALL + FORM, "0.03", "20", '"20 mm²/yr"'),
         (WALL + FORM, "length = 6", "length = 2000", "correlation_length: .*2000 ft"),
         (WALL + FORM, 'chloride_unit = "lb/yd3"', "", "surface: .*a percentage or lb/yd³"),
@@ -298,6 +303,9 @@ def test_a_climate_table_may_be_in_fahrenheit_and_must_say_so_in_a_us_study(read
         (WALL + FORM, "0.03", '{ value = 1, units = "in2/yr" }', 'write unit = "…"'),
         (WALL + SEEN, "depth = 1", "depth = 25", r"observation\[2\].at.depth: .*25 in"),
         (WALL + PLANS, "mean = 2, std = 0.1", "mean = 50, std = 3", "variables.cut: .*50 in"),
+        (WALL + PLANS, '"replace-cover", age = 10, depth = "cut"', OVERLAY + "19", "thickness: .*19 in"),
+        (SLAB, "[bridge.variables]", BY_NAME, "variables.skin_coat: .*19 in"),
+        (SLAB, "2-1/2", "1/4", "bars of 1.128 in every 5 in at level 0.25 in"),
         (SLAB, "strength = 5", "strength = 35", '"35 MPa"'),
         (SLAB, "strength = 5", "strength = 5000", '"5000 psi"'),
         (SLAB, "strength = 60", "strength = 420", '"420 MPa"'),
@@ -305,7 +313,7 @@ def test_a_climate_table_may_be_in_fahrenheit_and_must_say_so_in_a_us_study(read
         (SLAB, "thickness = 22", "thickness = 2", "thickness = 2 in is not plausible; give 7.87 to 78.7. in"),
         (SLAB, '"#9"', '"#25"', "no inch-pound bar size"),
     ],
-    ids=range(15),
+    ids=range(19),
 )
 def test_a_slip_is_refused_in_the_study_s_units(read, template, old, new, words):
     text = pair(template)[0]

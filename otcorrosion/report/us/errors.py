@@ -8,7 +8,9 @@ from otcorrosion.core.errors import ConvergenceError, InputError
 from otcorrosion.files.us_units import System, Typed
 from otcorrosion.report.us.text import NUMBER, UNIT, Translator, own_words
 
-_BARE = re.compile(rf"({NUMBER.pattern})(?![\d.,]*\d| [\w%°]+\b(?<! is)(?<! and)(?<! to)(?<! but)|\])")
+_BARE = re.compile(
+    rf"({NUMBER.pattern})(?![\d.,]*\d| [\w%°]+\b(?<! is)(?<! and)(?<! to)(?<! but)(?<! puts)(?<! overlap)|\])"
+)
 _SPEAKS_OF_SI = re.compile(rf"(?:\bin |\(){UNIT}")
 _REMINDER = '. In this US study a bare number is in US units, so write an SI one with its unit, as "50 mm"'
 

@@ -15,6 +15,7 @@ SI_UNITS = [unit for unit in US_UNITS | _PRINTED if not unit.startswith(("money"
 _IN_FEET_FROM = 2500  # mm: longer than a section is deep
 _LEAST_SHIFT = 3e-4  # of a number, so that few have more than four digits
 _USUAL_DEGREES = 10.0  # °C; a temperature's rounding does not go by its distance from 0
+_A_FOOT = 300  # mm
 _EXACT = 1e-9
 
 
@@ -33,7 +34,8 @@ class Change(NamedTuple):
 def change_of(unit: str, sizes: Sequence[float] = (), large: bool | None = None) -> Change:
     """For numbers of these `sizes`. Unless it is known whether they are `large`, that decides on feet."""
     if large is None:
-        large = any(abs(size) >= _IN_FEET_FROM for size in sizes if math.isfinite(size))
+        lengths = [abs(size) for size in sizes if size and math.isfinite(size)] or [0]
+        large = max(lengths) >= _IN_FEET_FROM and min(lengths) >= _A_FOOT
     return _change(unit, "ft" if large and unit == "mm" else (US_UNITS | _PRINTED)[unit])
 
 

@@ -16,7 +16,9 @@ from otcorrosion.report.us.text import NUMBER, Translator, is_large, numbers_in
 # These tell of the user's files in their own units, or feed the worked calculation in SI.
 _UNCONVERTED = re.compile(r"as-read.*|files|bridge-parts")
 # The columns that are in their row's unit, by name or by heading.
-_VALUES = re.compile(r"(prior_)?mean|observed|expected.*|updated|value|above|below|before|after.*", re.I)
+_VALUES = re.compile(
+    r"(prior_)?mean|observed|expected.*|updated|value|above|below|low|high|before|after.*", re.I
+)
 _DIFFERENCES = re.compile(r"(prior_)?std.*", re.I)
 _AS_IN_LABORATORIES = re.compile(r"activation|co2_content|CO₂ in the air|permeability", re.I)
 _BOUNDS = re.compile(r", \S+ to [\d.e+-]+$")  # of a law, as inputs.csv has them
@@ -36,7 +38,8 @@ def us_table(table: Table, words: Translator) -> Table:
         words = words.with_rounding(EXACTLY)
     if table.name == "reinforcement":
         table = _with_sizes_labelled(table)
-    shown = _shown(table.shown, words)
+    is_headed_by_row = table.name == "ranges" or (table.name == "bridges" and "" in table.shown)
+    shown = _by_rows(table.shown, words) if is_headed_by_row else _shown(table.shown, words)
     data, headings = _data(table, words)
     if table.name == "observations" and "at" in data:  # only the page's cells state all their units
         data = pd.DataFrame(dict(zip(data.columns, shown.values(), strict=True)))
@@ -46,7 +49,7 @@ def us_table(table: Table, words: Translator) -> Table:
 def with_us_values(table: Table) -> Table:
     """The inputs of the worked calculation, which stay SI, with their US values beside them."""
     shown = table.shown
-    if table.name != "worked-inputs":
+    if table.name != "worked-inputs" or "Unit" not in shown:
         return table
     numbers = Translator(rounding=EXACTLY).numbers
     rows = zip(shown["Value"], _by_row(shown["Input"], shown["Unit"]), strict=True)
@@ -54,18 +57,24 @@ def with_us_values(table: Table) -> Table:
     return replace(table, shown=shown | {"In US units": cells}) if any(cells) else table
 
 
+def _by_rows(shown: dict[str, list[str]], words: Translator) -> dict[str, list[str]]:
+    """For a table whose first column holds the headings."""
+    rows = [
+        (label, cells) if _AS_IN_LABORATORIES.match(label) else _column(label, cells, words)
+        for label, *cells in zip(*shown.values(), strict=True)
+    ]
+    columns = zip(*((label, *cells) for label, cells in rows), strict=True)
+    return dict(zip(shown, map(list, columns), strict=True))
+
+
 def _shown(shown: dict[str, list[str]], words: Translator) -> dict[str, list[str]]:
     if not shown:
         return shown
-    first, labels = next(iter(shown.items()))
+    labels = next(iter(shown.values()))
     by_row = _by_row(labels, shown.get("Unit", ()))
-    if not first:  # the items stand side by side, and this column has the headings
-        rows = [_column(label, cells, words) for label, *cells in zip(*shown.values(), strict=True)]
-        columns = zip(*((label, *cells) for label, cells in rows), strict=True)
-        return dict(zip(shown, map(list, columns), strict=True))
     converted = {}
     for heading, cells in shown.items():
-        if heading in _LOAD_EFFECTS:
+        if heading in _LOAD_EFFECTS and "Most used section" in shown:
             converted[heading] = _cells(heading, cells, _of_effects(shown["Most used section"]), words)
         elif by_row:
             converted[heading] = _in_row_units(heading, cells, by_row, labels, words)
@@ -78,7 +87,9 @@ def _shown(shown: dict[str, list[str]], words: Translator) -> dict[str, list[str
 def _data(table: Table, words: Translator) -> tuple[pd.DataFrame, dict[str, str]]:
     """The data, and the headings of its columns."""
     data = table.data
-    labels = list(map(str, data.get("quantity", data.iloc[:, 0]))) if len(data.columns) else []
+    labels = (
+        list(map(str, data.get("quantity", data.get("input", data.iloc[:, 0])))) if len(data.columns) else []
+    )
     by_row = _by_row(labels, data.get("unit", ()))
     columns: dict[Any, Any] = {}
     headings = {}

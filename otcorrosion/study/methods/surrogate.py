@@ -283,4 +283,5 @@ def _ranges_table(case: ModelCase, fits: dict[str, Trained]) -> Table:
         ends = (own.ranges.get(name, ()) for name in fits["Global"].ranges)
         shown[fit] = [" to ".join(map(rounded, pair)) for pair in ends]
     data = pd.DataFrame(rows, columns=["surrogate", "input", "low", "high"])
+    data["unit"] = data["input"].map(case.unit_of)
     return Table("ranges", "Training ranges.", data, shown)
