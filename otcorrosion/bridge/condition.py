@@ -161,10 +161,6 @@ class Condition:
         method = shear_method(self.bridge.code, self.bridge.shear_method)
         power = self._loss_power(factored)
         force = self._stirrup_force(power)
-        # Against the whole web: losing cover must not bring the stirrups back above the minimum.
-        reserve = (
-            force / least_stirrups(method, x["concrete_strength"], np.asarray(self.bridge.web_width)) - 1
-        )
         outer = x["outer_area"]
         if method != "simplified":
             outer = outer * self.tension.what_is_left("bars", power)[0]
@@ -173,7 +169,7 @@ class Condition:
             method,
             factored,
             force,
-            _of_steel("enough", self._step(reserve, 0.15)),
+            self._has_enough(method, force),
             concrete_strength=x["concrete_strength"],
             width=self._web(),
             height=step("height_left", height, equations.SPALLING),
@@ -182,6 +178,14 @@ class Condition:
             aggregate_size=x["aggregate_size"],
             shear_span=x["shear_span"],
         )
+
+    def _has_enough(self, method: str | None, force: Array) -> Array:
+        """1 if the stirrups reach the minimum, which EN 1992's formula does not ask."""
+        if method is None:
+            return np.ones(())
+        # Against the whole web: losing cover must not bring the stirrups back above the minimum.
+        least = least_stirrups(method, self.tension.x["concrete_strength"], np.asarray(self.bridge.web_width))
+        return _of_steel("enough", self._step(force / least - 1, 0.15))
 
     def _loss_power(self, factored: bool) -> Array:
         return np.ones(()) if factored else self.x["loss_model"]

@@ -21,6 +21,12 @@ STEEL = described(
     "The outer layer of bars and the two outer legs of the stirrups corrode; the rest stays sound. A leg is "
     "as strong as its weaker end. The stirrups count as enough (κ = 1) while they reach the code's minimum.",
 )
+PITS = described(
+    "Pitting factor of a length of bar",
+    sources.STEWART,
+    "μ = μ0 + λ × ln(length / 100 mm), with μ0 and λ by the diameter, from tests on 10, 16 and 27 mm. Across "
+    "a slab, λ is divided by the root of the number of bars, at the same mean; that is this program's own.",
+)
 GRILLAGE = described(
     "Nominal load effects",
     sources.STATICS,

@@ -154,6 +154,27 @@ def test_only_the_equations_in_use_are_listed_with_their_status(unrun):
     assert not any(re.search("carbonation|Shear|moment|outcrossing", title) for title in rows)
 
 
+def test_bars_that_are_wholly_lost_keep_the_steps_that_lose_them(unrun, monkeypatch):
+    study, sections = unrun(
+        study_of("bridge").replace("[bridge.variables]", "[bridge.variables]\nloss_model = 1")
+    )
+    monkeypatch.setattr(points, "find_design_points", no_design_points)
+    sections[0].result.times[0] = 400
+    inputs, steps = map(rows_of, worked_parts(study, sections)[1].tables)
+    exact = recompute(inputs, steps)
+    assert exact["Q"] == pytest.approx(1)
+    assert exact["Ast"] == pytest.approx(exact["Ai"])
+
+
+def test_the_result_with_the_shortest_life_is_worked_where_it_reaches_its_target(unrun):
+    study, (section,) = unrun(study_of("formula"))
+    curve = SimpleNamespace(times=np.array([0.0, 10, 20, 30]), beta=np.array([4.0, 3, 2, 1]))
+    lives = ({"service_life": life} for life in (math.inf, 12.0, 25.0))
+    part = worked_parts(study, [replace(section, result=curve, values=life) for life in lives])[1]
+    assert "result 2" in part.paragraphs[0]
+    assert {row["Symbol"]: row["Value"] for row in rows_of(part.tables[0])}["t"] == "20"
+
+
 def test_each_formula_in_general_gives_what_its_code_does():
     checked = 0
     for equation in every_equation():

@@ -94,6 +94,11 @@ def since(value: Node, condition: Node) -> Node:
     return value if is_number(condition) else Node("since", (value, _as_true(condition)), value.value)
 
 
+def _bare(node: Node) -> Node:
+    """Without its reasons."""
+    return _bare(node.operands[0]) if node.operation == "since" else node
+
+
 def _as_true(condition: Node) -> Node:
     if condition.operation in ("and", "or"):
         deciding = [_as_true(x) for x in condition.operands if bool(x.value) == bool(condition.value)]
@@ -113,7 +118,8 @@ def combined(operation: str, *operands: Node) -> Node:
             return since(combined(operation, *operands[:place], value, *operands[place + 1 :]), condition)
     with np.errstate(all="ignore"):
         result = float(OPERATIONS[operation](*(operand.value for operand in operands)))
-    if all(map(is_number, operands)):
+    stays_infinite = operation in ("+", "−") and any(is_number(x, math.inf, -math.inf) for x in operands)
+    if stays_infinite or all(map(is_number, operands)):
         return number(result)
     shorter = _shortened(operation, *operands) if len(operands) == 2 else None
     return shorter or Node(operation, operands, result)
@@ -153,9 +159,9 @@ def bounded(operation: str, first: Node, second: Node) -> Node:
     winner, loser = (first, second) if is_first else (second, first)
     is_floor = operation == "max" and abs(loser.value) <= _NEGLIGIBLE and not loser.name
     is_ceiling = operation == "min" and is_number(loser) and loser.value >= _ENDLESS
-    if is_floor or is_ceiling or (is_number(loser) and math.isinf(loser.value)) or _are_same(first, second):
+    if is_floor or is_ceiling or is_number(_bare(loser), math.inf, -math.inf) or _are_same(first, second):
         return winner
-    if is_number(winner, 0):
+    if is_number(winner) and abs(winner.value) <= _NEGLIGIBLE:
         return since(winner, combined("≤" if operation == "max" else "≥", loser, winner))
     return combined(operation, first, second)
 
@@ -163,10 +169,10 @@ def bounded(operation: str, first: Node, second: Node) -> Node:
 def chosen(condition: Node, if_true: Node, if_false: Node) -> Node:
     """The branch that applies, with its reason unless the other is a mere special case."""
     taken, other = (if_true, if_false) if condition.value else (if_false, if_true)
-    while other.operation == "since":
-        other = other.operands[0]
+    other = _bare(other)
     is_special = is_number(other) and not _NEGLIGIBLE < abs(other.value) < math.inf
-    return taken if is_special or math.isnan(other.value) else since(taken, condition)
+    needs_no_reason = math.isnan(other.value) or (is_special and not is_number(taken))
+    return taken if needs_no_reason else since(taken, condition)
 
 
 def either(condition: Node, if_true: Node, if_false: Node) -> Node:

@@ -63,9 +63,9 @@ def place_of(component: PartComponent) -> str:
     return f"{part.failure} in {where}, from {part.start:,.0f} to {part.end:,.0f} mm"
 
 
-def load_equations(component: PartComponent) -> list[Equation]:
-    """How the bridge's nominal load effects came about."""
+def size_equations(component: PartComponent) -> list[Equation]:
+    """How the bridge's nominal load effects, and its sections' other numbers, came about."""
     bridge = component.bridge
     if bridge.load_effects is not None:
-        return [equations.TABLED]
-    return [equations.GRILLAGE, equations.TRAFFIC[bridge._traffic[0]._code]]
+        return [equations.PITS, equations.TABLED]
+    return [equations.PITS, equations.GRILLAGE, equations.TRAFFIC[bridge._traffic[0]._code]]

@@ -16,7 +16,6 @@ from otcorrosion.physics.tracing.expressions import Node, within
 from otcorrosion.report.content import Part, Table
 from otcorrosion.study.study import Study
 from otcorrosion.study.worked import wording
-from otcorrosion.study.worked.equation_list import key_of
 from otcorrosion.study.worked.governing import Subject
 from otcorrosion.study.worked.methods import titled
 from otcorrosion.study.worked.notation import figure, rounded
@@ -24,6 +23,7 @@ from otcorrosion.study.worked.points import Point, may_be_called, point_of
 from otcorrosion.study.worked.steps import DIGITS, Calculation, Line, calculation_of
 from otcorrosion.study.worked.terms import Term, Terms, term_of
 from otcorrosion.study.worked.traces import is_our_model, trace_of
+from otcorrosion.study.worked.usage import key_of
 
 _DECIMALS = 4  # of u and β
 
@@ -49,10 +49,9 @@ def work(study: Study, subject: Subject) -> Worked:
     values = {name: rounded(point.values[name], DIGITS[0]) for name in names}
     terms = _terms(study, subject, point)
     reliability = _reliability_lines(point)
-    used = [line.equation for line in reliability if line.equation]
     if not may_be_called(subject):
         inputs = {Node("input", (), value, name): value for name, value in values.items()}
-        return Worked(subject, point, terms, inputs, reliability, used)
+        return Worked(subject, point, terms, inputs, reliability, [])
     trace = trace_of(point.function, values)
     true_margin = trace.margin.value
     if trace.margin.operation != "solved":  # or else that is the function's value already
@@ -61,8 +60,8 @@ def work(study: Study, subject: Subject) -> Worked:
     calculation = calculation_of(trace, terms, true_margin)
     # A solver's inputs are not seen, so any may count.
     has_solver = any(not line.formula for line in calculation.lines)
-    random = point.margin.space.names if point.margin else ()
-    wanted = {node for name, node in trace.inputs.items() if has_solver or name in random}
+    moved = [name for name, u in _standard_values(point).items() if u]
+    wanted = {node for name, node in trace.inputs.items() if has_solver or name in moved}
     inputs = {
         node: node.value for node in trace.inputs.values() if node in wanted or node in calculation.inputs
     }
@@ -201,8 +200,8 @@ def _steps_table(lines: Sequence[Line], numbers: Mapping[object, int]) -> Table:
     )
     shown = {
         "Step": list(map(str, data["step"])),
-        "Quantity": list(data["quantity"]),
         "Eq.": ["" if pd.isna(number) else f"{number:.0f}" for number in data["equation"]],
+        "Quantity": list(data["quantity"]),
         "Calculation": list(map(_calculation_cell, lines)),
         "Result": [figure(line.value) for line in lines],
         "Unit": list(data["unit"]),

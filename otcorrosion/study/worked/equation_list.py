@@ -1,63 +1,15 @@
 """The appendix's part on the equations that a study uses."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from otcorrosion.core.compound import CompoundMargin
-from otcorrosion.core.variables import TIME, typical_value
-from otcorrosion.models import equations as of_models
 from otcorrosion.physics.equations import Equation
 from otcorrosion.physics.sources import Source, Status
-from otcorrosion.report.content import Part, Section, Table
-from otcorrosion.study.worked import bridges
+from otcorrosion.report.content import Part, Table
 from otcorrosion.study.worked.formulas import formula_of
-from otcorrosion.study.worked.governing import Subject
-from otcorrosion.study.worked.methods import equations_of
-from otcorrosion.study.worked.points import at_medians, precise_margin
-from otcorrosion.study.worked.terms import Term
-from otcorrosion.study.worked.traces import OWN_FUNCTION, is_cheap, is_our_model, trace_of
-
-_PLANNING = ("options", "plan", "programme")
-
-
-def used_equations(
-    first: Iterable[Equation],
-    subjects: Sequence[Subject],
-    sections: Sequence[Section],
-    last: Iterable[Equation],
-) -> list[Equation]:
-    """The `first`, those of every other model of the study, the analyses' own, and the `last`; each once."""
-    found = list(first)
-    for subject in {id(each.state.function): each for each in subjects}.values():
-        found += _of_model(subject)
-    if any(section.values.get("method") in _PLANNING for section in sections):
-        found += [of_models.LAYERS, of_models.HISTORY, of_models.WORKS]
-    found += [equation for section in sections for equation in equations_of(section)]
-    return list({key_of(equation): equation for equation in (*found, *last)}.values())
-
-
-def key_of(equation: Equation) -> object:
-    """Equal for an equation and its twin, which a typed formula has in each trace."""
-    return equation.title, equation.source, equation.words, equation.function
-
-
-def _of_model(subject: Subject) -> Iterator[Equation]:
-    """Array code works out every branch, so one call at the last age meets all of a model's equations."""
-    state, age = subject.state, float(subject.times[-1])
-    margin = precise_margin(state) if bridges.is_bridge(state) else None
-    if isinstance(margin, CompoundMargin):
-        components = bridges.components_of(margin)
-        for component in {id(each.function): each for each in components}.values():
-            point = at_medians(bridges.true_margin(margin, component), age)
-            yield from trace_of(point.function, point.values).tape.used
-        yield from bridges.load_equations(components[0])
-    elif is_our_model(state.function) or is_cheap(state.function):
-        values = {name: typical_value(variable) for name, variable in state.variables.items()}
-        yield from trace_of(state.function, values | {TIME: age}).tape.used
-    else:
-        yield OWN_FUNCTION
+from otcorrosion.study.worked.terms import Term, in_a_sentence
 
 
 def status_words(source: Source) -> str:
@@ -77,6 +29,7 @@ def equations_part(equations: Sequence[Equation]) -> Part:
             "number": range(1, len(equations) + 1),
             "equation": [each.title for each in equations],
             "formula": ["\n".join(formula_of(each).lines) for each in equations],
+            "symbols": _new_symbols(equations),
             "source": [each.source.citation for each in equations],
             "status": [status_words(each.source) for each in equations],
         }
@@ -84,7 +37,7 @@ def equations_part(equations: Sequence[Equation]) -> Part:
     shown = {
         "Eq.": list(map(str, data["number"])),
         "Equation": list(data["equation"]),
-        "Formula": list(data["formula"]),
+        "Formula": [f"{row.formula}\n{row.symbols}".strip() for row in data.itertuples()],
         "Source and status": [f"{row.source}\n{row.status}" for row in data.itertuples()],
     }
     counts = Counter(each.source.status for each in equations)
@@ -99,9 +52,21 @@ def equations_part(equations: Sequence[Equation]) -> Part:
         "Each formula in symbols is printed from the code that ran, in SI units. A numerical method is told "
         "in words.",
     ]
-    tables = [Table("equations", "The equations of this study.", data, shown)]
-    terms = symbols_of(equations)
-    if terms:
-        meanings = (f"{x.symbol}: {x.meaning}{f' [{x.unit}]' if x.unit else ''}" for x in terms)
-        paragraphs.append(f"Symbols. {'. '.join(meanings)}.")
-    return Part("Equations", paragraphs, tables)
+    caption = "The equations of this study. A symbol is explained where it first appears."
+    return Part("Equations", paragraphs, [Table("equations", caption, data, shown)])
+
+
+def _new_symbols(equations: Sequence[Equation]) -> list[str]:
+    """For each equation, the meanings of the symbols that no earlier one has."""
+    seen: set[Term] = set()
+    texts = []
+    for equation in equations:
+        new = [term for term in dict.fromkeys(formula_of(equation).terms) if term not in seen]
+        seen.update(new)
+        texts.append(f"Here {'; '.join(map(_explained, new))}." if new else "")
+    return texts
+
+
+def _explained(term: Term) -> str:
+    unit = f" [{term.unit}]" if term.unit else ""
+    return f"{term.symbol}: {in_a_sentence(term.meaning)}{unit}"

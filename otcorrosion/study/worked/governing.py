@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from otcorrosion.core import Array
-from otcorrosion.core.errors import unwarned
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.times import worst_row
 from otcorrosion.design.result import DesignResult
@@ -15,12 +14,13 @@ from otcorrosion.repair.inventory.result import InventoryResult
 from otcorrosion.repair.result import Comparison
 from otcorrosion.report.content import Section
 from otcorrosion.study.methods.extent import Extents
+from otcorrosion.study.methods.over_time import Held
 
 _REMARKS = {
     "update": "The laws are those before the observations, which the result's own β takes into account.",
     "remaining-life": "The laws are those before any observation.",
     "extent": "It is for one point of the surface, with the laws before any survey.",
-    "design": "It is for the design that was found.",
+    "design": "It is for the first design that was found, or if there is none for the study's own sizes.",
     "options": "It is for the structure as it is, without the works of any option.",
     "plan": "It is for the structure as it is, without the works of the plan.",
 }
@@ -33,8 +33,8 @@ class Subject(NamedTuple):
     ----------
     number, section
         The result, counted from 1.
-    times, beta
-        Its ages, and its β at each if it has one.
+    times, beta, period
+        Its ages; and its β at each if it has one, with what that refers to.
     life
         The age at which it reaches its target; infinite if it does not, or has none.
     remark
@@ -46,29 +46,33 @@ class Subject(NamedTuple):
     state: LimitState
     times: Array
     beta: Array | None
+    period: str
     life: float
     remark: str
 
     @property
     def age(self) -> tuple[float, str]:
-        """The age that governs, and why."""
+        """The age that governs, and why if there was a choice."""
         if 0 < self.life <= self.times[-1]:
             first = self.times[np.argmax(self.times >= self.life)]
             return float(first), "the first of its ages at which the target is reached"
+        if len(self.times) == 1:
+            return float(self.times[0]), ""
         if self.beta is None:
             return float(self.times[-1]), "the last of its ages"
         return float(self.times[worst_row(self.beta)]), "where its β is least"
 
 
 def subjects_of(sections: Sequence[Section]) -> list[Subject]:
-    """The results that have a limit state: the shortest life first, then the least β."""
+    """The results that have a limit state: the least life left first, then the least β."""
     subjects = [_subject(number, section) for number, section in enumerate(sections, 1)]
     return sorted(filter(None, subjects), key=_urgency)
 
 
 def _urgency(subject: Subject) -> tuple[bool, float, float]:
     least = math.inf if subject.beta is None else float(np.min(subject.beta))
-    return subject.beta is None, subject.life, least
+    bridge = getattr(subject.section.case, "bridge", None)
+    return subject.beta is None, subject.life - (bridge.age if bridge else 0), least
 
 
 def _subject(number: int, section: Section) -> Subject | None:
@@ -77,24 +81,37 @@ def _subject(number: int, section: Section) -> Subject | None:
         return _least_reliable(number, section, result)
     if section.state is None:
         return None
-    times, beta = _course(result)
+    curve = _curve_of(section)
+    times = np.atleast_1d(getattr(curve, "times", 0.0))
+    beta = np.asarray(getattr(curve, "beta", ()))
     life = section.values.get("service_life")
-    life = float(life) if isinstance(life, int | float) else math.inf
-    remark = _REMARKS.get(section.values.get("method", ""), "")
-    return Subject(number, section, section.state, times, beta, life, remark)
+    if isinstance(result, Comparison) and result._problem.target_beta is not None:
+        life = times[beta <= result._problem.target_beta].min(initial=math.inf)
+    return Subject(
+        number,
+        section,
+        section.state,
+        times,
+        beta if beta.shape == times.shape else None,
+        getattr(curve, "reference_period", ""),
+        float(life) if isinstance(life, int | float) else math.inf,
+        _REMARKS.get(section.values.get("method", ""), ""),
+    )
 
 
-def _course(result: Any) -> tuple[Array, Array | None]:
-    """A result's ages, and its β at each if it has one."""
+def _curve_of(section: Section) -> Any:
+    """What has the result's ages; and its β, if there is one."""
+    result = section.result
+    if isinstance(section.basis, Held):
+        return section.basis.curve
     if isinstance(result, DesignResult):
-        result = min(result.curves, key=lambda curve: curve.beta.min())
+        return min(result.curves, key=lambda curve: curve.beta.min())
     if isinstance(result, Extents):
-        result = list(result.stages.values())[-1]
+        return list(result.stages.values())[-1]
     if isinstance(result, Comparison):
-        return result._problem.ages, None
-    times = np.atleast_1d(getattr(result, "times", 0.0))
-    beta = np.asarray(getattr(result, "beta", ()))
-    return times, beta if beta.shape == times.shape else None
+        curve = min(result.options.values(), key=lambda outcome: len(outcome.steps)).reliability  # no works
+        return curve.annual if result._problem.target_kind == "annual" else curve
+    return result
 
 
 def _least_reliable(number: int, section: Section, inventory: InventoryResult) -> Subject | None:
@@ -103,8 +120,8 @@ def _least_reliable(number: int, section: Section, inventory: InventoryResult) -
     if np.isnan(first).all():
         return None
     name = inventory.names[int(np.nanargmin(first))]
-    with unwarned():  # the inventory has its warnings
-        bridge = inventory.bridge(name)
-        state = bridge.limit_state()
+    bridge = inventory.bridge(name)
+    state = bridge.limit_state()
+    beta = np.nanmin(first, keepdims=True)
     remark = f"It is for the bridge whose β is least today, {name}, without the works of a programme."
-    return Subject(number, section, state, np.array([bridge.age]), None, math.inf, remark)
+    return Subject(number, section, state, np.array([bridge.age]), beta, "", math.inf, remark)

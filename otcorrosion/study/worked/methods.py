@@ -28,13 +28,19 @@ def titled(title: str) -> Equation:
 def equations_of(section: Section) -> list[Equation]:
     """Those that this result was found by."""
     method = section.values.get("method")
-    loads = section.state._loads if section.state else frozenset()
+    loads = section.state._loads if section.state else {"traffic"}  # an inventory has no one state
 
     def is_used(entry: dict[str, Any]) -> bool:
         is_its_method = method in entry["methods"] or (
             "all" in entry["methods"] and method not in _WITHOUT_BETA
         )
         has_options = all(section.values.get(option) for option in entry.get("options", ()))
-        return is_its_method and has_options and ("loads" not in entry or bool(loads & set(entry["loads"])))
+        has_table = "table" not in entry or any(table.name == entry["table"] for table in section.tables)
+        return (
+            is_its_method
+            and has_options
+            and has_table
+            and ("loads" not in entry or bool(loads & set(entry["loads"])))
+        )
 
     return [equation for equation, entry in method_equations().items() if is_used(entry)]

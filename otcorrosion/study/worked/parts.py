@@ -7,8 +7,9 @@ from otcorrosion.core.progress import muted
 from otcorrosion.report.content import Part, Section
 from otcorrosion.study.study import Study
 from otcorrosion.study.worked.calculation import calculation_part, work
-from otcorrosion.study.worked.equation_list import equations_part, used_equations
+from otcorrosion.study.worked.equation_list import equations_part
 from otcorrosion.study.worked.governing import subjects_of
+from otcorrosion.study.worked.usage import each_once, used_equations
 
 
 def worked_parts(study: Study, sections: Sequence[Section]) -> list[Part]:
@@ -16,7 +17,8 @@ def worked_parts(study: Study, sections: Sequence[Section]) -> list[Part]:
     with unwarned(), muted():  # the results carry the models' doubts
         subjects = subjects_of(sections)
         worked = work(study, subjects[0]) if subjects else None
-        of_steps = [line.equation for line in worked.lines if line.equation] if worked else []
-        equations = used_equations(worked.used if worked else [], subjects, sections, of_steps)
+        first = worked.used if worked else []
+        last = [line.equation for line in worked.lines if line.equation] if worked else []
+        equations = each_once([*first, *used_equations(study, subjects, sections), *last])
     parts = [equations_part(equations)] if equations else []
     return [*parts, calculation_part(worked, equations)] if worked else parts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from otcorrosion.physics.equations import Equation
 from otcorrosion.physics.tracing.expressions import Node, within, worked_out
 from otcorrosion.study.worked.notation import figure, named_behind, rounded, text_of
-from otcorrosion.study.worked.terms import Term, Terms
+from otcorrosion.study.worked.terms import Term, Terms, in_a_sentence
 from otcorrosion.study.worked.traces import Trace, Typed
 
 DIGITS = range(6, 13)  # the fewest that carry the margin are taken
@@ -109,5 +109,5 @@ def _line(node: Node, terms: Terms, values: dict[Node, float], check: str | None
     reasons = list(dict.fromkeys(map(both, _reasons(node))))
     term = terms[node]
     if check is not None:
-        term = term._replace(meaning=f"Check: {term.meaning[0].lower()}{term.meaning[1:]}, {check}")
+        term = term._replace(meaning=f"Check: {in_a_sentence(term.meaning)}, {check}")
     return Line(term, node.equation, formula, numbers, reasons, values[node])

@@ -40,6 +40,11 @@ def term_of(name: str, units: Mapping[str, str] = ANY_UNITS) -> Term | None:
     return Term(entry, quantity.meaning, units["content"] if name in _CONTENTS else quantity.unit)
 
 
+def in_a_sentence(meaning: str) -> str:
+    """With a small first letter, unless that starts a name such as CO₂."""
+    return meaning[0].lower() + meaning[1:] if meaning[1:2].islower() else meaning
+
+
 class Terms:
     """The terms of one calculation. A symbol that comes again is numbered: x, x₂, x₃.
 

@@ -38,7 +38,7 @@ def subject_words(subject: Subject, point: Point) -> str:
     """The result, the age and the part."""
     words = [f"This calculation is for result {subject.number} ({subject.section.heading})"]
     if subject.state._has_time:
-        words.append(f", at {wording.years(point.age)}, {subject.age[1]}")
+        words.append(f", at {wording.years(point.age)}, {subject.age[1]}".removesuffix(", "))
     words.append(".")
     if point.component:
         words.append(f" It follows the weakest section then: {bridges.place_of(point.component)}.")
@@ -69,8 +69,8 @@ def point_words(subject: Subject, point: Point) -> str:
         words.append(f"Sampling gave this section a β of {wording.index(of_section)}.")
     if subject.beta is not None:
         beta = subject.beta[nearest_row(subject.times, point.age)]
-        period = getattr(subject.section.result, "reference_period", "")
-        words.append(f"The result's own β there is {wording.index(beta)}{f' ({period})' if period else ''}.")
+        period = f" ({subject.period})" if subject.period else ""
+        words.append(f"The result's own β there is {wording.index(beta)}{period}.")
         words.append("That one counts: one point leaves out the curvature, other failures and earlier loads.")
     return " ".join(words)
 
