@@ -13,7 +13,7 @@ from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.report.content import Section, Verdict
 from otcorrosion.study.methods import METHODS
 from otcorrosion.study.reader import read_study
-from otcorrosion.study.worked import calculation, points, worked_parts
+from otcorrosion.study.worked import bridges, calculation, points, worked_parts
 from otcorrosion.study.worked.formulas import every_equation, formula_of
 from otcorrosion.study.worked.governing import subjects_of
 from otcorrosion.study.worked.methods import method_equations
@@ -36,8 +36,14 @@ def rows_of(table):
     return [dict(zip(table.shown, row, strict=True)) for row in zip(*table.shown.values(), strict=True)]
 
 
-def no_design_points(margin, times):
-    return DesignPoints.none(times, np.zeros(1, bool), margin.dimension)
+def skip_the_search(monkeypatch):
+    """Work at the medians; of a bridge, in its first section."""
+
+    def no_points(margin, times):
+        return DesignPoints.none(times, np.zeros(1, bool), margin.dimension)
+
+    monkeypatch.setattr(points, "find_design_points", no_points)
+    monkeypatch.setattr(bridges, "weakest", lambda margin, result, age: bridges.components_of(margin)[0])
 
 
 @pytest.fixture
@@ -94,7 +100,7 @@ def test_the_calculator_notices_any_changed_number(unrun):
 def test_every_model_is_worked_from_its_inputs_to_its_margin(name, unrun, monkeypatch):
     study, sections = unrun(study_of(name))
     if name in SLOW_TO_SEARCH:
-        monkeypatch.setattr(points, "find_design_points", no_design_points)
+        skip_the_search(monkeypatch)
     point = points.point_of(subjects_of(sections)[0])
     monkeypatch.setattr(calculation, "point_of", lambda subject: point)
     part = worked_parts(study, sections)[1]
@@ -158,7 +164,7 @@ def test_bars_that_are_wholly_lost_keep_the_steps_that_lose_them(unrun, monkeypa
     study, sections = unrun(
         study_of("bridge").replace("[bridge.variables]", "[bridge.variables]\nloss_model = 1")
     )
-    monkeypatch.setattr(points, "find_design_points", no_design_points)
+    skip_the_search(monkeypatch)
     sections[0].result.times[0] = 400
     inputs, steps = map(rows_of, worked_parts(study, sections)[1].tables)
     exact = recompute(inputs, steps)
@@ -213,6 +219,6 @@ def _trial_arguments(equation):
 def test_every_method_has_its_equations_and_no_symbol_has_two_meanings():
     named = {method for entry in method_equations().values() for method in entry["methods"]}
     assert METHODS.keys() - named <= {"simulate"}
-    assert named - METHODS.keys() == {"all"}
+    assert named - METHODS.keys() == {"all", "fit"}
     symbols = [term_of(name).symbol for name in read("terms")]
     assert {symbol for symbol in symbols if symbols.count(symbol) > 1} == set()

@@ -157,12 +157,12 @@ def bounded(operation: str, first: Node, second: Node) -> Node:
     """The "min" or the "max", without a bound that only guards the code and is not reached."""
     is_first = first.value >= second.value if operation == "max" else first.value <= second.value
     winner, loser = (first, second) if is_first else (second, first)
+    if is_number(winner) and abs(winner.value) <= _NEGLIGIBLE:
+        return since(winner, combined("≤" if operation == "max" else "≥", loser, winner))
     is_floor = operation == "max" and abs(loser.value) <= _NEGLIGIBLE and not loser.name
     is_ceiling = operation == "min" and is_number(loser) and loser.value >= _ENDLESS
     if is_floor or is_ceiling or is_number(_bare(loser), math.inf, -math.inf) or _are_same(first, second):
         return winner
-    if is_number(winner) and abs(winner.value) <= _NEGLIGIBLE:
-        return since(winner, combined("≤" if operation == "max" else "≥", loser, winner))
     return combined(operation, first, second)
 
 
