@@ -79,6 +79,14 @@ def test_a_sample_table_is_a_placeholder_too(command):
     assert placeholders(study)[0].finding.endswith(": the table pier-cores.csv.")
 
 
+def test_a_mark_counts_after_any_value_and_not_in_a_comment(tmp_path):
+    lines = ["format = 1", 'model.formula = "R"', "variables.R = 1  # FILL IN", "# seed = 1  # FILL IN: x"]
+    lines += ["analysis = [", '  { method = "form" },', "]  # FILL IN: as a formatter leaves it"]
+    study = tmp_path / "study.toml"
+    study.write_text("\n".join(lines).replace("R = 1", 'R = { law = "normal", mean = 3, std = 1 }'))
+    assert placeholders(study)[0].finding.endswith(": variables.R (line 3) and line 7.")
+
+
 @pytest.mark.parametrize("mine", ["pier.toml", "pier-covers.csv"])
 def test_nothing_is_written_if_a_name_is_taken(command, mine):
     Path(mine).write_text("mine")
