@@ -12,9 +12,12 @@ from otcorrosion.files.writing import write_whole
 _SIGNATURE = "Written by otcorrosion, which replaces this file. Do not edit it."
 
 
-def write_template(kind: str, target: Path) -> list[Path]:
+def write_template(kind: str, target: str) -> list[Path]:
     """Write a study to fill in, at or within `target`. Returns what was written, the study first."""
-    study = target / f"{kind}.toml" if os.path.isdir(target) else target  # noqa: PTH112 - it never raises
+    if not target.isprintable():
+        raise InputError(f"{target!a} cannot be a study's name; use letters, digits and spaces")
+    is_folder = not target or target.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
+    study = Path(target, f"{kind}.toml") if is_folder else Path(target)
     if study.suffix.lower() != ".toml":
         study = study.with_name(f"{study.name}.toml")
     files = template_files(kind, study)
@@ -28,7 +31,7 @@ def write_template(kind: str, target: Path) -> list[Path]:
         study.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{study.parent} cannot be made ({error.strerror}); check the path") from error
-    for path, text in files.items():
+    for path, text in reversed(files.items()):  # so that there is no study without its tables
         write_whole(path, text.encode())
     return list(files)
 

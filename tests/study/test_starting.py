@@ -108,8 +108,13 @@ def test_only_our_own_schema_is_replaced(command):
     assert Path(SCHEMA_FILE).read_text() == "mine"
 
 
+def test_a_name_with_a_slash_is_a_folder(command):
+    assert "jobs/slab.toml" in command("new", "slab", "jobs/").output.replace("\\", "/")
+
+
 def test_bad_arguments_are_explained(command):
     assert "did you mean 'bridge'" in command("new", "brige").output
+    assert "cannot be a study's name" in command("new", "slab", "two\nlines").output
     Path("file").touch()
     outcome = command("new", "slab", "file/slab.toml")
     assert outcome.exit_code == 2 and "cannot be made" in outcome.output

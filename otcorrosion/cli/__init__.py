@@ -2,22 +2,17 @@
 
 import io
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
+from typing import Annotated, Literal
 
 import typer
 
-from otcorrosion.core.errors import ConvergenceError, InputError
-from otcorrosion.core.executor import raise_if_interruption
+from otcorrosion.cli.console import deliver, errors_about, fail, one_line, quoted
+from otcorrosion.core.errors import InputError
 from otcorrosion.core.progress import muted, progress_bar
 from otcorrosion.examples import example_files, example_path, example_titles
 from otcorrosion.examples.templates import template_purposes
-
-if TYPE_CHECKING:
-    from otcorrosion.report.content import Report
 
 app = typer.Typer(
     help="Reliability over time of corroding reinforced concrete.",
@@ -55,7 +50,10 @@ def _options(
 @app.command()
 def new(
     kind: Annotated[str | None, typer.Argument(metavar="KIND", help="The kind of task.")] = None,
-    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="By default KIND.toml.")] = None,
+    file: Annotated[
+        str,
+        typer.Argument(metavar="FILE", help="A file or a folder; by default KIND.toml.", show_default=False),
+    ] = "",
 ) -> None:
     """List the kinds of task, or write a commented study to fill in, with its tables and its schema."""
     if kind is None:
@@ -64,10 +62,10 @@ def new(
         return
     from otcorrosion.study.starting import write_template
 
-    with _errors_about(None):
-        study, *others = write_template(kind, file or Path())
-    print(_one_line(f"Wrote {', '.join(map(str, [study, *others]))}."))
-    print(_one_line(f"Replace what is marked FILL IN, then: otcorrosion run {_quoted(study)} --out results"))
+    with errors_about(None):
+        study, *others = write_template(kind, file)
+    print(one_line(f"Wrote {', '.join(map(str, [study, *others]))}."))
+    print(one_line(f"Replace what is marked FILL IN, then: otcorrosion run {quoted(study)} --out results"))
 
 
 @app.command()
@@ -84,13 +82,13 @@ def run(
     from otcorrosion.study.reader import read_study  # loads OpenTURNS, which --help does without
     from otcorrosion.study.run import check_out, report_on
 
-    with _errors_about(path), muted() if quiet else progress_bar():
+    with errors_about(path), muted() if quiet else progress_bar():
         checked, analyses = read_study(path)
         check_out(out, path, checked, analyses)
         checked = replace(checked, out=out, seed=checked.seed if seed is None else seed)
         report, failure = report_on(checked, analyses)
-    _deliver(report, out, units)
-    with _errors_about(path):
+    deliver(report, out, units)
+    with errors_about(path):
         if failure:
             raise failure
 
@@ -142,10 +140,10 @@ def fit(
     from otcorrosion.study.client.page import with_fit_summary
     from otcorrosion.study.fit_report import fit_file
 
-    with _errors_about(None), muted() if quiet else progress_bar():
+    with errors_about(None), muted() if quiet else progress_bar():
         check_folder(out, [file], input_tables=[], sections=1)
         report = fit_file(file, quantity, {key: value for key, value in options.items() if value is not None})
-    _deliver(with_fit_summary(report), out, units, tables=True)
+    deliver(with_fit_summary(report), out, units, tables=True)
 
 
 @app.command()
@@ -162,18 +160,18 @@ def check(
     from otcorrosion.study.run import check_out
     from otcorrosion.study.summary import files_read, inputs_as_read, warnings_before_run
 
-    with _errors_about(path):
+    with errors_about(path):
         checked, analyses = read_study(path)
         if out is not None:
             check_out(out, path, checked, analyses)
     methods = ", ".join(analysis.method for analysis in analyses)
     print(f"{path} is valid. Analyses: {methods}. Inputs as read:")
     for line in inputs_as_read(checked):
-        print(_one_line(line))
+        print(one_line(line))
     for as_read in files_read(checked):
-        print(*map(_one_line, str(as_read).splitlines()), sep="\n")
+        print(*map(one_line, str(as_read).splitlines()), sep="\n")
     for warning in warnings_before_run(checked, analyses):
-        print(f"Warning: {_one_line(warning)}")
+        print(f"Warning: {one_line(warning)}")
 
 
 @app.command()
@@ -191,10 +189,10 @@ def examples(
     copies = {target: source} | {target.with_name(data.name): data for data in example_files(name)}
     for copy in copies:
         if copy.exists():
-            _fail(f"{copy}: already exists; remove it, or choose another place with --out", 2)
+            fail(f"{copy}: already exists; remove it, or choose another place with --out", 2)
     from otcorrosion.files.writing import write_whole
 
-    with _errors_about(None):
+    with errors_about(None):
         for copy, original in copies.items():
             write_whole(copy, original.read_bytes())
     print(f"Wrote {', '.join(map(str, copies))}. Edit, then: otcorrosion run {target} --out results")
@@ -210,9 +208,9 @@ def schema(
     if out is None:
         print(schema_text())
         return
-    with _errors_about(None):
+    with errors_about(None):
         written = write_schema(out)
-    print(_one_line(f"Wrote {written}. Start a study beside it with the line: #:schema ./{written.name}"))
+    print(one_line(f"Wrote {written}. Start a study beside it with the line: #:schema ./{written.name}"))
 
 
 def main() -> None:
@@ -223,33 +221,10 @@ def main() -> None:
     app(prog_name="otcorrosion")
 
 
-def _deliver(report: "Report", out: Path, units: Literal["SI", "US"] | None, tables: bool = False) -> None:
-    from otcorrosion.report.files import write_report
-    from otcorrosion.report.us.convert import as_shown
-
-    report = replace(report, units=units or report.units)
-    with _errors_about(out):
-        write_report(report, out)
-    report = as_shown(report)
-    print(_one_line(report.title))
-    for section in report.by_urgency():
-        print(f"\n{_one_line(section.heading)}\n{_one_line(section.verdict.headline)}")
-        print(*(f"  - {_one_line(detail)}" for detail in section.verdict.details), sep="\n")
-        for table in section.tables if tables else ():
-            columns = [[_one_line(cell) for cell in (title, *cells)] for title, cells in table.shown.items()]
-            padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
-            print("", *("  ".join(row).rstrip() for row in zip(*padded, strict=True)), sep="\n")
-    for warning in report.all_warnings():
-        print(f"Warning: {_one_line(warning)}")
-    if report.summary:
-        print("\nIn short", *(_one_line(line) for line in report.summary.lines()), sep="\n")
-    print(f"\nReport: {out / 'report.html'}")
-
-
 def _pairs(option: str, given: list[str] | None) -> dict[str, str] | None:
     pairs = [text.partition("=") for text in given or ()]
     if not all(sign for _, sign, _ in pairs) or len({key for key, *_ in pairs}) < len(pairs):
-        _fail(f"--{option} takes NAME=VALUE, once for each name", 2)
+        fail(f"--{option} takes NAME=VALUE, once for each name", 2)
     return {key.strip(): value.strip() for key, _, value in pairs} or None
 
 
@@ -257,48 +232,15 @@ def _number_or_shared(text: str | None) -> float | str | None:
     try:
         return text if text is None or text == "shared" else float(text)
     except ValueError:
-        _fail(f"--initial takes a number or 'shared', not {text!r}", 2)
+        fail(f"--initial takes a number or 'shared', not {text!r}", 2)
 
 
 def _chosen(study: Path | None, example: str | None) -> Path:
     if study is not None and example is None:
         return study
     if study is not None or example is None:
-        _fail("give either a study file or --example NAME; `otcorrosion examples` lists the names", 2)
+        fail("give either a study file or --example NAME; `otcorrosion examples` lists the names", 2)
     try:
         return example_path(example)
     except InputError as error:
-        _fail(str(error), 2)
-
-
-@contextmanager
-def _errors_about(path: Path | None) -> Iterator[None]:
-    where = f"{path}: " if path else ""
-    try:
-        try:
-            yield
-        except RuntimeError as error:
-            raise_if_interruption(error)
-            raise
-    except InputError as error:
-        _fail(f"{where}{error}", 2)
-    except OSError as error:
-        _fail(f"{where}cannot be written ({error.strerror}); close its files, or choose another --out", 2)
-    except ConvergenceError as error:
-        _fail(f"{where}{error}", 1)
-    except KeyboardInterrupt:
-        _fail("interrupted; no result was left half written", 130)
-
-
-def _quoted(path: Path) -> str:
-    """The path as every shell takes it."""
-    return f'"{path}"' if " " in str(path) else str(path)
-
-
-def _one_line(text: str) -> str:
-    return "".join(char if char.isprintable() else " " for char in text).strip()
-
-
-def _fail(message: str, status: int) -> NoReturn:
-    print(f"error: {_one_line(message)}", file=sys.stderr)
-    raise typer.Exit(status)
+        fail(str(error), 2)
