@@ -79,7 +79,7 @@ def described(name, command):
             meaning += " May be repeated."
         if parameter.default:
             meaning += f" By default `{parameter.default}`."
-        rows.append(f"| `{written}` | {meaning} |")
+        rows.append(f"| `{written.replace('|', ' or ')}` | {meaning} |")
     if any(parameter.param_type_name == "option" for parameter in command.params):
         usage.append("[OPTIONS]")
     return [

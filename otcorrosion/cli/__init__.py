@@ -4,11 +4,11 @@ import io
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from otcorrosion.cli.console import deliver, errors_about, fail, one_line, quoted
+from otcorrosion.cli.console import System, deliver, errors_about, fail, one_line, quoted
 from otcorrosion.core.errors import InputError
 from otcorrosion.core.progress import muted, progress_bar
 from otcorrosion.examples import example_files, example_path, example_titles
@@ -24,8 +24,10 @@ StudyFile = Annotated[Path | None, typer.Argument(metavar="STUDY", help="A study
 Example = Annotated[str | None, typer.Option(metavar="NAME", help="Use an example instead of a file.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
 Units = Annotated[
-    Literal["SI", "US"] | None,
-    typer.Option(case_sensitive=False, help="Of the output alone; by default the study's, or SI."),
+    System | None,
+    typer.Option(
+        metavar="SI|US", case_sensitive=False, help="Of the output alone; by default the study's, or SI."
+    ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 

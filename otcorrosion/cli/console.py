@@ -4,8 +4,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
@@ -16,12 +17,19 @@ if TYPE_CHECKING:
     from otcorrosion.report.content import Report
 
 
-def deliver(report: "Report", out: Path, units: Literal["SI", "US"] | None, tables: bool = False) -> None:
+class System(Enum):
+    """The choices of --units. The oldest typer that we support takes no `Literal`."""
+
+    SI = "SI"
+    US = "US"
+
+
+def deliver(report: "Report", out: Path, units: System | None, tables: bool = False) -> None:
     """Write the report, and print its findings; with `tables`, those too."""
     from otcorrosion.report.files import write_report
     from otcorrosion.report.us.convert import as_shown
 
-    report = replace(report, units=units or report.units)
+    report = replace(report, units=units.value if units else report.units)
     with errors_about(out):
         write_report(report, out)
     report = as_shown(report)
