@@ -1,6 +1,8 @@
 """The report as one HTML file that needs nothing else."""
 
+import math
 import re
+from collections.abc import Iterable
 
 from markupsafe import Markup
 
@@ -21,6 +23,11 @@ _STATUSES: dict[Status, str] = {
     "doubtful": "In doubt",
     "no-target": "For information",
 }
+# The client's page, in lines of its usual type.
+_SHEET_LINES = 54  # of Letter, the shorter sheet
+_FIGURE_LINES = 15
+_OTHER_LINES = 10  # margins and signatures
+_FACTORS = (1.0, 0.95, 0.9, 0.85, 0.8, 0.75)  # the last is 7 pt; a longer page takes a second sheet
 
 
 class Exhibits:
@@ -66,6 +73,7 @@ def page(report: Report, exhibits: Exhibits | None = None) -> str:
         title=report.title,
         imprint=_imprint(report),
         client=Markup(client),
+        client_fit=_fit(report),
         parts={
             "findings": ("Findings", *_numbered(findings, "")),
             "appendix": ("Checker’s appendix", *_numbered(appendix, "A.")),
@@ -83,6 +91,26 @@ def _numbered(html: str, prefix: str) -> tuple[Markup, dict[str, Markup]]:
         return f'<h3 id="section-{number}"><span class="number">{number}</span> {match[1]}</h3>'
 
     return Markup(re.sub(r"<h3>(.*?)</h3>", with_number, html, flags=re.DOTALL)), headings
+
+
+def _fit(report: Report) -> float:
+    """The factor on the printed type that keeps the client's page on one sheet, from a count of its lines."""
+    if not report.summary:
+        return 1.0
+    summary = report.summary
+    beside_figure = next(iter(summary.others.shown.values()), []) if summary.others else []
+
+    def height(factor: float) -> float:
+        def lines(texts: Iterable[str], across: int, size: float = 1.0, gap: float = 0.0) -> float:
+            return sum(size * math.ceil(len(text) * factor / across) + gap for text in texts)
+
+        total = lines([report.title], 52, size=1.6) + lines([summary.headline], 72, size=1.2)
+        total += lines(["    ".join(summary.title_block.values())], 80, size=1.9)
+        total += lines(summary.doubts, 95, gap=0.3) + lines(summary.answers.values(), 84, gap=0.55)
+        total += max(_FIGURE_LINES, 3 + lines(beside_figure, 42, size=0.85, gap=0.45))
+        return factor * (total + _OTHER_LINES)
+
+    return next((factor for factor in _FACTORS if height(factor) <= _SHEET_LINES), _FACTORS[-1])
 
 
 def _imprint(report: Report) -> str:

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 
 from benchmarks.reports import BROWSER, PAPERS, browser_tab, faults_of
 from otcorrosion.core.graphs import add_mark, bar_graph, line_graph
-from otcorrosion.report.content import Figure, Part, Report, Section, Table, Verdict
+from otcorrosion.report.content import Figure, Part, Report, Section, Summary, Table, Verdict
 from otcorrosion.report.page import page
 
 pytestmark = pytest.mark.skipif(
@@ -53,11 +54,15 @@ def test_long_names_many_cases_and_wide_tables_have_no_fault(tab, tmp_path):
     tables.append(Table("long", "Long", pd.DataFrame(), {"Checksum": ["f" * 64] * 60, "Why": [LONG] * 60}))
     section = Section(LONG, "", Verdict("met", LONG, []), [Figure("a", lines), Figure("b", bars)], tables, [])
     report = Report(TITLE, "", [], [section], [], 1, {}, "", [Part("Method", [LONG], [])])
+    answers = {f"Topic {n}": LONG * 3 for n in range(7)}
+    title_block = dict.fromkeys(("Project", "Client", "Revision"), TITLE)
+    crowded = Summary("doubtful", LONG * 2, [LONG * 2] * 4, answers, title_block, Figure("b", bars))
+    report = replace(report, summary=crowded)
     (tmp_path / "report.html").write_text(page(report), encoding="utf-8")
-    assert faults_of(tab, tmp_path / "report.html", tmp_path / "r", PHONE, LETTER) == []
+    assert faults_of(tab, tmp_path / "report.html", None, PHONE, LETTER) == []
     assert tab.locator("script").count() == 0
 
-    printed = subprocess.run(["pdftotext", "-layout", tmp_path / "r-Letter.pdf", "-"], capture_output=True)
+    printed = subprocess.run(["pdftotext", "-layout", "-", "-"], input=tab.pdf(), capture_output=True)
     *sheets, _ = printed.stdout.decode().split("\f")
     for number, sheet in enumerate(sheets, 1):
         assert TITLE[:20] in sheet and f"Page {number} of {len(sheets)}" in sheet

@@ -98,8 +98,8 @@ def _changed_inputs(case: Case, result: UpdateResult) -> Table:
     rows = np.argsort(-(change / data["prior_std"]).to_numpy())[:_SHOWN_INPUTS]
     columns = {
         "Input": data["input"].map(case.label),
-        "Before": [f"{x.prior_mean:.4g} ± {x.prior_std:.2g}" for x in data.itertuples()],
-        "After": [f"{x.mean:.4g} ± {x.std:.2g}" for x in data.itertuples()],
+        "Before": [f"{x.prior_mean:.4g} ± {float(f'{x.prior_std:.2g}'):g}" for x in data.itertuples()],
+        "After": [f"{x.mean:.4g} ± {float(f'{x.std:.2g}'):g}" for x in data.itertuples()],
         "Unit": "unit",
     }
     return table("posterior", "Mean and deviation of the inputs that changed most.", data, columns, rows)
