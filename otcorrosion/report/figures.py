@@ -52,10 +52,11 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Picture(NamedTuple):
-    """A figure, as the contents of its two files."""
+    """A figure, as the contents of its two files. `aspect` is its height over its width."""
 
     svg: bytes
     png: bytes
+    aspect: float
 
     def element(self, name: str) -> str:
         """An <svg> element. `name` is the id of its caption, and keeps its own ids apart from others'."""
@@ -64,9 +65,7 @@ class Picture(NamedTuple):
             return re.sub(r'( id="|href="#|url\(#)', rf"\1{name}-", tag[0])
 
         text = self.svg.decode()
-        text = re.sub(
-            r"<defs>\s*<style.*?</defs>", "", text, count=1, flags=re.DOTALL
-        )  # it would style the page
+        text = re.sub(r"(?s)<defs>\s*<style.*?</defs>", "", text, count=1)  # it would style the page
         text = re.sub(r' xmlns(:\w+)?="http[^"]*"|(?<=<g) id="[^"]*"', "", text[text.index("<svg") :])
         text = re.sub(r"<[^>]*>", own, text)
         return text.replace("<svg", f'<svg role="img" aria-labelledby="{name}" stroke-linejoin="round"', 1)
@@ -81,7 +80,8 @@ def picture(graph: ot.Graph) -> Picture:
         figure = _figure(graph)
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-        return Picture(re.sub(rb"<!DOCTYPE[^>]*>\n", b"", svg.getvalue(), count=1), _png(figure))
+        offline = re.sub(rb"<!DOCTYPE[^>]*>\n", b"", svg.getvalue(), count=1)
+        return Picture(offline, _png(figure), figure.get_figheight() / _WIDTH)
 
 
 def _png(figure: Figure) -> bytes:

@@ -25,7 +25,7 @@ _STATUSES: dict[Status, str] = {
 }
 # The client's page, in lines of its usual type.
 _SHEET_LINES = 54  # of Letter, the shorter sheet
-_FIGURE_LINES = 15
+_FIGURE_WIDTH = 21
 _OTHER_LINES = 10  # margins and signatures
 _FACTORS = (1.0, 0.95, 0.9, 0.85, 0.8, 0.75)  # the last is 7 pt; a longer page takes a second sheet
 
@@ -66,6 +66,7 @@ def page(report: Report, exhibits: Exhibits | None = None) -> str:
     }
     templates = templates_of("otcorrosion.report")
     client = templates.get_template("client.html").render(context)
+    client_fit = _fit(report, sum(own.aspect for own in exhibits.pictures))
     findings = templates.get_template("findings.html").render(context)
     appendix = templates.get_template("appendix.html").render(context)
     return templates.get_template("page.html").render(
@@ -73,7 +74,7 @@ def page(report: Report, exhibits: Exhibits | None = None) -> str:
         title=report.title,
         imprint=_imprint(report),
         client=Markup(client),
-        client_fit=_fit(report),
+        client_fit=client_fit,
         parts={
             "findings": ("Findings", *_numbered(findings, "")),
             "appendix": ("Checker’s appendix", *_numbered(appendix, "A.")),
@@ -93,8 +94,11 @@ def _numbered(html: str, prefix: str) -> tuple[Markup, dict[str, Markup]]:
     return Markup(re.sub(r"<h3>(.*?)</h3>", with_number, html, flags=re.DOTALL)), headings
 
 
-def _fit(report: Report) -> float:
-    """The factor on the printed type that keeps the client's page on one sheet, from a count of its lines."""
+def _fit(report: Report, aspect: float) -> float:
+    """The factor on the printed type that keeps the client's page on one sheet, from a count of its lines.
+
+    `aspect` is that of its figure.
+    """
     if not report.summary:
         return 1.0
     summary = report.summary
@@ -107,7 +111,7 @@ def _fit(report: Report) -> float:
         total = lines([report.title], 52, size=1.6) + lines([summary.headline], 72, size=1.2)
         total += lines(["    ".join(summary.title_block.values())], 80, size=1.9)
         total += lines(summary.doubts, 95, gap=0.3) + lines(summary.answers.values(), 84, gap=0.55)
-        total += max(_FIGURE_LINES, 3 + lines(beside_figure, 42, size=0.85, gap=0.45))
+        total += 3 + max(aspect * _FIGURE_WIDTH, lines(beside_figure, 42, size=0.85, gap=0.45))
         return factor * (total + _OTHER_LINES)
 
     return next((factor for factor in _FACTORS if height(factor) <= _SHEET_LINES), _FACTORS[-1])

@@ -56,7 +56,8 @@ def test_long_names_many_cases_and_wide_tables_have_no_fault(tab, tmp_path):
     report = Report(TITLE, "", [], [section], [], 1, {}, "", [Part("Method", [LONG], [])])
     answers = {f"Topic {n}": LONG * 3 for n in range(7)}
     title_block = dict.fromkeys(("Project", "Client", "Revision"), TITLE)
-    crowded = Summary("doubtful", LONG * 2, [LONG * 2] * 4, answers, title_block, Figure("b", bars))
+    plain = Figure("c", line_graph(times, {LONG: times}, "Chance"))
+    crowded = Summary("doubtful", LONG * 2, [LONG * 2] * 4, answers, title_block, plain)
     report = replace(report, summary=crowded)
     (tmp_path / "report.html").write_text(page(report), encoding="utf-8")
     assert faults_of(tab, tmp_path / "report.html", None, PHONE, LETTER) == []
