@@ -142,7 +142,8 @@ def _reached(
         ages = np.broadcast_to(_with(margin, age).counted(u, 0.0), len(u))
         return np.searchsorted(np.sort(ages), times, side="right"), ages
     years = np.union1d(times, np.arange(min(times[-1], _MOST_YEARS)))
-    failed = _with(margin, stage).failed(u, years)
+    # A stage with no random input has one outcome for all the draws.
+    failed = np.broadcast_to(_with(margin, stage).failed(u, years), (len(years), len(u)))
     ages = np.where(failed.any(axis=0), years[failed.argmax(axis=0)], np.inf)
     return failed[np.searchsorted(years, times)].sum(axis=1), ages
 

@@ -176,6 +176,13 @@ def test_a_trigger_may_wait_for_cracks_by_carbonation():
     )
 
 
+def test_a_repaired_stage_without_a_random_input_is_certain():
+    function = stage_model("section-loss", "carbonation", repairs=[CathodicProtection(30, life=10)])
+    known = {"cover": 20, "carbonation_rate": 4, "corrosion_current": oc.lognormal(1, cov=0.5)}
+    result = models.condition(state_of(function, MEMBER | known), [24, 26], seed=1)
+    assert result.probability["depassivated"].tolist() == [0, 1]  # at (20 / 4)² years
+
+
 def test_with_repairs_a_probability_may_fall_and_the_age_is_the_first():
     function = stage_model("depassivated", "carbonation", repairs=[ReplaceCover(10, 90)])
     result = models.condition(
