@@ -123,7 +123,7 @@ def test_the_soonest_limit_governs_and_the_others_get_a_line(summary):
     cases = f'[[case]]\nname = "A"\n[[case]]\nname = "B"\n{weak}\n'
     found = summary(MODEL + cases + analysis())
     assert found.headline.startswith("For “B”, acceptable until about age 11,")
-    assert found.others.shown["Result"] == ["For “A”, chance of failure: reaches its limit at about age 21."]
+    assert found.others.shown["Result"] == ["“A” reaches its limit at about age 21."]
 
 
 def test_no_life_is_given_past_the_end_of_another_criterion(summary):
@@ -163,6 +163,18 @@ def test_a_life_and_the_works_make_one_decision(summary):
     assert "Recommended: “<b>Plates</b>”" in found.headline
     assert found.answers["What to do"] == "Strengthen in 2040 (age 20)."
     assert "Works and inspections are 56 CHF" in found.answers["Cost"]  # 100 / 1.03²⁰ = 55.4
+
+
+def test_bounds_go_by_their_least_favourable_side(summary):
+    ranged = edited(MODEL, "mean = 7", "mean = [6.5, 7.5]")  # β is 1 at 50 years at worst, and at 70 at best
+    found = summary(ranged + analysis(1, "{ stop = 80, step = 5 }", "interval", "size = 4000") + dated(1960))
+    assert found.headline.startswith("Not shown to be acceptable today")
+    assert found.numbers["limit_age"] == pytest.approx(50, abs=1.5)
+
+
+def test_a_design_is_rounded_to_the_safe_side(summary):
+    found = summary(MODEL + analysis(2.9301, "[0, 50]", "design", "bounds = { R = [5, 12] }"))
+    assert 8.4301 <= float(re.search(r"build with mean R ([\d.]+\d)", found.headline)[1]) < 8.5
 
 
 def test_a_failed_analysis_stands_beside_the_verdict(read, monkeypatch):

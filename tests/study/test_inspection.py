@@ -45,6 +45,8 @@ def test_the_copied_example_gives_the_life_that_python_does(command):
         f"Remaining life: {int(life.median)} years (90 % interval"
     )
     assert "synthetic" in outcome.output
+    cautious = 30 + int(life.interval[0])
+    assert f"Acceptable until about {1996 + cautious} (age {cautious})" in results()["summary"]["headline"]
 
 
 def test_a_survey_can_be_a_pbox(command, run_text):

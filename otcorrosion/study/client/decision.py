@@ -151,10 +151,7 @@ class Decision:
             return self.state.named(joined(self.life.action(bool(self.grave)), advice))
         if self.grave:
             return joined("Have the doubts above resolved before relying on this result.", advice)
-        return (
-            advice
-            or "Agree on a limit with the engineer (target_beta in the study), so that a life can be given."
-        )
+        return advice or "Agree on a limit with the engineer, so that a life can be given."
 
     def cost(self) -> str:
         lead = self.works or self.leading[0]

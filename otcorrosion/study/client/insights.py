@@ -45,7 +45,7 @@ def of_cores(fits: CoreFits, section: Section, dates: Dates) -> Answer:
     figure = section.figures[0] if section.figures else None
     if len(groups):
         worst = groups.loc[groups["diffusivity"].idxmax()]
-        where = f"It is fastest in {worst['group']}. " if len(groups) > 1 else ""
+        where = f"That is in “{worst['group']}”, where it is fastest." if len(groups) > 1 else ""
         surface = f"{_up(worst['surface'])} {fits.unit}".rstrip()
         today = (
             f"Chloride enters at a typical rate (diffusivity) of {_up(worst['diffusivity'])} mm²/yr at age "
@@ -55,7 +55,10 @@ def of_cores(fits: CoreFits, section: Section, dates: Dates) -> Answer:
             low = wording.down(worst["diffusivity_low"], wording.step_of(worst["diffusivity_low"], 2))
             ends = f"{low:g} to {_up(worst['diffusivity_high'])} mm²/yr"
             sure = f"The cores leave that rate within {ends}, nine times in ten."
-        figure = Figure("Chloride by depth: the readings and the fitted curves.", fits.draw(worst["group"]))
+        figure = Figure(
+            f"Chloride by depth{_within(worst['group'], len(groups))}: the readings and fitted curves.",
+            fits.draw(worst["group"]),
+        )
     line = f"{good:,} of {len(cores):,} cores fit the usual law of chloride ingress well."
     return Answer(
         role="insight", topic="Chloride cores", line=line, today=today, action=_USE, sure=sure, figure=figure
@@ -77,8 +80,8 @@ def of_survey(fits: SurveyFits, section: Section, dates: Dates) -> Answer:
     else:
         worst = best.loc[best["quantile_95"].idxmax()]
         tail = f"more than {wording.up(worst['quantile_95'], 1):g} mm"
-    where = f" in {worst['group']}, the worst group," if len(fits.readings) > 1 else ""
-    means = [f"{x.mean:.0f} mm" + (f" in {x.group}" if where else "") for x in best.itertuples()]
+    where = f" in “{worst['group']}”, the worst group," if len(fits.readings) > 1 else ""
+    means = [f"{x.mean:.0f} mm" + (f" for “{x.group}”" if where else "") for x in best.itertuples()]
     return Answer(
         role="insight",
         topic=topic,
@@ -86,8 +89,15 @@ def of_survey(fits: SurveyFits, section: Section, dates: Dates) -> Answer:
         today=f"The mean {fits._words} is {some(means)}.",
         action=_USE,
         sure=f"It rests on {count:,} readings, which are taken to be typical of the whole.",
-        figure=Figure("The readings, and the laws fitted to them.", fits.draw(worst["group"])),
+        figure=Figure(
+            f"The readings{_within(worst['group'], len(best))}, and the laws fitted to them.",
+            fits.draw(worst["group"]),
+        ),
     )
+
+
+def _within(group: str, groups: int) -> str:
+    return f" in “{group}”" if groups > 1 else ""
 
 
 def _up(value: float) -> str:

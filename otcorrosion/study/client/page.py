@@ -104,7 +104,7 @@ def _others(decision: Decision) -> Table | None:
     rest.sort(key=lambda x: (x.replaced, _ROLES.index(x.answer.role), urgency(x)))
     is_shared = any(map(shakes, (note for note in decision.shared if note.code != "analysis-failed")))
     rows = [
-        (x.number, x.line(is_shared and x.answer.role != "insight"), x.status)
+        (x.number, x.line(is_shared and x.answer.role != "insight", decision.leading[0]), x.status)
         for x in [*decision.leading, *rest]
     ]
     data = pd.DataFrame(rows, columns=["section", "outcome", "status"])

@@ -72,10 +72,12 @@ class Result:
         """The words, said of this result's subject."""
         return f"For “{self.subject}”, {lower(words)}" if self.subject and words else words
 
-    def line(self, is_doubtful: bool) -> str:
-        """The topic and the outcome."""
+    def line(self, is_doubtful: bool, lead: "Result") -> str:
+        """The outcome, with its topic unless that is the leading result's."""
         life = self.answer.life
         words = self.named(f"{self.answer.topic}: {life.outcome()}." if life else self.answer.line)
+        if life and self.subject and self is not lead and self.answer.topic == lead.answer.topic:
+            words = f"“{self.subject}” {life.outcome()}."
         if self.replaced:
             return f"{words} Replaced by a better informed result."
         return f"{words} Not confirmed." if is_doubtful or self.is_shaken else words

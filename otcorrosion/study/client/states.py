@@ -88,7 +88,7 @@ def of_stages(result: ConditionResult, section: Section, dates: Dates) -> Answer
     chances = {_plain(stage_label(name, keys).lower()): own for name, own in result.probability.items()}
 
     def state_at(age: float) -> str:
-        parts = [f"{name} {rounding.share(np.interp(age, times, own))}" for name, own in chances.items()]
+        parts = [f"{name} ({rounding.share(np.interp(age, times, own))})" for name, own in chances.items()]
         return f"the chances at any one place are: {wording.listed(parts)}."
 
     even = {name: result.age(stage) for name, stage in zip(chances, result.probability, strict=True)}
@@ -101,7 +101,7 @@ def of_stages(result: ConditionResult, section: Section, dates: Dates) -> Answer
         topic="Stages of damage",
         line=f"{capital(dates.at(times[-1]))} {state_at(times[-1])}",
         today=f"At age {dates.today:g} {state_at(dates.today or 0)}" if _covers(times, dates) else "",
-        lasting=f"There is an even chance of: {wording.listed(by_age)}." if by_age else "",
+        lasting=f"An even chance is reached for: {wording.listed(by_age)}." if by_age else "",
         figure=Figure("The chance of each stage of damage at any one place.", graph)
         if len(times) > 1
         else None,

@@ -23,7 +23,9 @@ def of_inventory(inventory: InventoryResult, section: Section, dates: Dates) -> 
     meeting = frame[frame["status"] == MEETS]
     names = {words: frame["name"][frame["status"] == status].tolist() for status, words in _STATES.items()}
     ending = meeting[meeting["years_left"] < math.inf]
-    lasting = f"Within their limit up to {last} without works: {len(meeting) - len(ending):,}."
+    lasting = (
+        f"Without works, {_bridges(len(meeting) - len(ending))} would stay within the limit up to {last}."
+    )
     urgent = [name for own in names.values() for name in own]
     action = f"This criterion calls for no works up to {last}. Keep up routine inspection."
     if len(ending):
@@ -62,7 +64,7 @@ def of_programme(programme: ProgrammeResult, section: Section, dates: Dates) -> 
     line = f"The programme has no works from {first} to {last}."
     action = line
     if len(works):
-        line = f"Recommended: works on {len(works):,} from {first} to {last}, for about {total}."
+        line = f"Recommended: works on {_bridges(len(works))} from {first} to {last}, for about {total}."
         action = f"In this order: {some([f'{x.name} ({x.measure}, {x.year})' for x in works.itertuples()])}."
     if left:
         line += f" That leaves {len(left):,} not shown to be acceptable at some time."
@@ -73,7 +75,7 @@ def of_programme(programme: ProgrammeResult, section: Section, dates: Dates) -> 
         role="works",
         topic="Programme of works",
         line=line,
-        lasting=f"Within it up to {last} with the programme: {len(bridges) - len(left):,}.",
+        lasting=f"With the programme, {_bridges(len(bridges) - len(left))} would stay within it up to {last}.",
         action=joined(
             action,
             f"Restrict or close while they are far over their limit: {some(unsafe)}." if unsafe else "",
@@ -88,6 +90,10 @@ def of_programme(programme: ProgrammeResult, section: Section, dates: Dates) -> 
         figure=_programme_figure(programme),
         numbers={"cost": outlay, "currency": programme.currency},
     )
+
+
+def _bridges(count: int) -> str:
+    return "one bridge" if count == 1 else f"{count:,} bridges"
 
 
 def _programme_figure(programme: ProgrammeResult) -> Figure:

@@ -35,7 +35,7 @@ class Condition(Analysis):
         ages.insert(0, "stage", list(labels))
         in_years = {
             f"Age at {100 * p:g} % (years)": [
-                wording.life(age).split()[0] if age <= last else f"over {last:g}" for age in ages[key]
+                f"{wording.life_down(age):g}" if age <= last else f"over {last:g}" for age in ages[key]
             ]
             for key, p in _CHANCES.items()
         }
