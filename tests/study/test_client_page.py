@@ -177,6 +177,13 @@ def test_a_design_is_rounded_to_the_safe_side(summary):
     assert 8.4301 <= float(re.search(r"build with mean R ([\d.]+\d)", found.headline)[1]) < 8.5
 
 
+def test_a_remaining_life_without_any_failure_is_not_confirmed(summary):
+    keys = 'method = "remaining-life"\nage = 10\nhorizon = 30\ntarget_beta = 3\nunknown = ["R"]'
+    found = summary(edited(MODEL, "mean = 7", "mean = 700") + f"[[analysis]]\n{keys}")
+    assert found.status == "doubtful"
+    assert "mistake in the inputs" in found.doubts[0]
+
+
 def test_a_failed_analysis_stands_beside_the_verdict(read, monkeypatch):
     study, analyses = read(MODEL + analysis(1) + analysis(1, method="simulate", more=""))
     monkeypatch.setattr("otcorrosion.study.methods.simulate.Simulate.compute", lambda *_: 1 / 0)

@@ -134,7 +134,7 @@ class Decision:
         first, *others = list(dict.fromkeys(filter(None, (x.answer.criterion for x in self.leading)))) or [
             _NO_LIMIT
         ]
-        return joined(first, *(f"For the works: {words}" for words in others))
+        return joined(first, *(f"For the works, {lower(words)}" for words in others))
 
     def action(self) -> str:
         advice = self.leading[0].answer.action

@@ -80,8 +80,9 @@ def with_fit_summary(report: Report) -> Report:
 
 
 def _summary(decision: Decision, answers: dict[str, str], titles: dict[str, str]) -> Summary:
-    # The state's figure shows why to act; where there is a choice of works, theirs shows how.
-    figures = [x.answer.figure for x in reversed(decision.leading) if x.answer.figure]
+    # A limit on its way to being reached tells the most; without one, the works do.
+    in_order = decision.leading if decision.life else decision.leading[::-1]
+    figures = [x.answer.figure for x in in_order if x.answer.figure]
     return Summary(
         status=decision.status(),
         label=decision.label(),

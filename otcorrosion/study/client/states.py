@@ -131,6 +131,9 @@ def of_code_check(rated: Rated, section: Section, dates: Dates) -> Answer:
         share = "over ten times" if not used <= 10 else f"{wording.up(100 * used, 1):g} % of"
         today = f"At age {dates.today:g} the code's load is {share} the strength that the code allows."
     is_vehicle_of_today = abs(rated.vehicle.times[0] - (dates.today or math.inf)) <= 1
+    between = ""
+    if not life.is_endless and not life.starts_over:
+        between = f"The check is met at age {end:g}, and missed at {check.life:g}, the next age computed."
     percent = 100 * check.utilisation
     is_drawn = percent <= max(_MOST_DRAWN, 2 * percent.min())
     lines = {"weakest section": (times, np.where(is_drawn, percent, np.nan))}
@@ -144,7 +147,9 @@ def of_code_check(rated: Rated, section: Section, dates: Dates) -> Answer:
             "With the safety factors of the design code, the load must not pass the strength of any section "
             f"(resistance by {section.case.bridge.code.upper()})."
         ),
-        sure=f"The check takes corrosion that is worse than in {100 * check.quantile:g} % of cases.",
+        sure=joined(
+            f"It takes corrosion that is worse than in {100 * check.quantile:g} % of cases.", between
+        ),
         figure=Figure("The load in the design code's check.", graph) if len(times) > 1 else None,
         ages=(check.life,),
     )
@@ -165,4 +170,5 @@ def _covers(times: Array, dates: Dates) -> bool:
 
 
 def _plain(stage: str) -> str:
-    return _STAGES.get(stage, stage)
+    """A stage as a word for a surface. A loss of section starts with its figure."""
+    return f"past {stage}" if stage[0].isdigit() else _STAGES.get(stage, stage)

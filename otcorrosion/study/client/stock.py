@@ -75,7 +75,7 @@ def of_programme(programme: ProgrammeResult, section: Section, dates: Dates) -> 
         role="works",
         topic="Programme of works",
         line=line,
-        lasting=f"With the programme, {_bridges(len(bridges) - len(left))} would stay within it up to {last}.",
+        lasting=f"With the programme, {_bridges(len(bridges) - len(left))} would do so up to {last}.",
         action=joined(
             action,
             f"Restrict or close while they are far over their limit: {some(unsafe)}." if unsafe else "",

@@ -173,9 +173,14 @@ def life_of(case: Case, curve: Curve, target: float | None) -> tuple[float | Non
     notes = [*curve.warnings, *without(notes, "target-not-reached"), *instant_notes(case, curve.kind, target)]
     notes += period_notes(curve, target, life)
     if not curve._failure_found().any():
-        finding = "No failure could be found at any age."
-        notes.append(Note("no-failure-at-any-age", "unsafe", finding, "Check the inputs and their units."))
+        notes.append(no_failure_note())
     return life, notes
+
+
+def no_failure_note() -> Note:
+    """The warning for a result without any failure, which suggests a wrong unit."""
+    finding = "No failure could be found at any age."
+    return Note("no-failure-at-any-age", "unsafe", finding, "Check the inputs and their units.")
 
 
 def period_notes(curve: Curve, target: float | None, life: float | None) -> list[Note]:

@@ -16,7 +16,7 @@ from otcorrosion.report.content import Figure, Section, Verdict
 from otcorrosion.report.tables import table, table_by_age
 from otcorrosion.report.verdict import claim
 from otcorrosion.study.methods.base import Analysis
-from otcorrosion.study.methods.over_time import instant_notes
+from otcorrosion.study.methods.over_time import instant_notes, no_failure_note
 from otcorrosion.study.schema import at_key, keywords_of
 from otcorrosion.study.study import Case
 from otcorrosion.study.targets import read_target, target_values, target_words
@@ -82,6 +82,9 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
         gains = {"Measurement": "candidate", "Narrows it by": ranking["narrowing"].map(wording.percent)}
         band = {"Median β": "beta", "Low end": "beta_low", "High end": "beta_high"}
         rows = np.flatnonzero(np.isin(result.times, round_ages(self.horizon)))
+        warnings = [*result.warnings, *instant_notes(case, result.kind, self.target)]
+        if not ndtr(-result.beta_interval[0]).any():
+            warnings.append(no_failure_note())
         period: str = result.kind
         if period != "instantaneous":
             period += f", given survival to age {self.age:g}"
@@ -97,7 +100,7 @@ class RemainingLifeAnalysis(Analysis, keywords_of(remaining_life)):  # type: ign
                 table("measurements", "Only doubt counts here: no survey reduces scatter.", ranking, gains),
                 table_by_age("remaining-life", result.to_frame(), band, period, rows),
             ],
-            warnings=[*result.warnings, *instant_notes(case, result.kind, self.target)],
+            warnings=warnings,
             values=self.values(
                 **target_values(self.target),
                 kind=result.kind,
