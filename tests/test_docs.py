@@ -20,6 +20,7 @@ PAGES = {
 SAMPLE = re.compile(r"^```(python|toml|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 TYPED_FILE = re.compile(r"Save this as `([^`]+)`[^`]*```text\n(.*?)^```", re.DOTALL | re.MULTILINE)
 BOLD_FIGURE = re.compile(r"\*\*(\d[^*]*)\*\*")
+QUOTED_LINE = re.compile(r"^> (.+)", re.MULTILINE)
 
 
 def is_quoted_in(quote, text):
@@ -48,8 +49,9 @@ class Reader:
         self.run_study()
         for report in Path().glob("*/report.html"):
             self.seen += html.unescape(re.sub(r"<[^>]*>", " ", report.read_text(encoding="utf-8")))
-        for figure in BOLD_FIGURE.findall(SAMPLE.sub("", text)):
-            assert is_quoted_in(figure, self.seen), figure
+        prose = SAMPLE.sub("", text)
+        for quote in BOLD_FIGURE.findall(prose) + QUOTED_LINE.findall(prose):
+            assert is_quoted_in(quote, self.seen), quote
 
     def python(self, block):
         self.capsys.readouterr()
@@ -102,8 +104,9 @@ def test_a_wrong_quote_is_noticed(command, capsys):
     with pytest.raises(AssertionError):
         reader.console("$ otcorrosion examples\ngirder ... no such words")
     reader.follow("The sum is **2**.")
-    with pytest.raises(AssertionError):
-        reader.follow("The sum is **4**.")
+    for wrong in ("The sum is **4**.", "> The sum is 4"):
+        with pytest.raises(AssertionError):
+            reader.follow(wrong)
 
 
 def anchors(page):
@@ -116,6 +119,8 @@ def test_links():
     broken = []
     for page, text in PAGES.items():
         for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            if not file and anchor.startswith("study-"):
+                continue  # a label on a generated page, which Sphinx checks
             target = (ROOT / page).parent / file if file else ROOT / page
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page}: {file}#{anchor}")
