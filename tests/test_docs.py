@@ -18,7 +18,7 @@ PAGES = {
     for page in [ROOT / "README.md", *WRITTEN]
 }
 SAMPLE = re.compile(r"^```(python|toml|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-TYPED_FILE = re.compile(r"Save this as `([^`]+)`[^`]*```text\n(.*?)^```", re.DOTALL | re.MULTILINE)
+TYPED_FILE = re.compile(r"Save\sthis\sas\s`([^`]+)`[^`]*```text\n(.*?)^```", re.DOTALL | re.MULTILINE)
 BOLD_FIGURE = re.compile(r"\*\*(\d[^*]*)\*\*")
 QUOTED_LINE = re.compile(r"^> (.+)", re.MULTILINE)
 
