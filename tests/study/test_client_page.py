@@ -165,6 +165,12 @@ def test_a_life_and_the_works_make_one_decision(summary):
     assert "Works and inspections are 56 CHF" in found.answers["Cost"]  # 100 / 1.03²⁰ = 55.4
 
 
+def test_works_that_begin_after_the_limit_are_too_late(summary):
+    found = summary(OPTIONS + analysis(3.23))  # which is reached at 15.4 years, and the plates come at 20
+    assert "does nothing until after the limit" in found.doubts[0]
+    assert found.answers["What to do"].endswith("act, or assess it again, before age 15.")
+
+
 def test_bounds_go_by_their_least_favourable_side(summary):
     ranged = edited(MODEL, "mean = 7", "mean = [6.5, 7.5]")  # β is 1 at 50 years at worst, and at 70 at best
     found = summary(ranged + analysis(1, "{ stop = 80, step = 5 }", "interval", "size = 4000") + dated(1960))

@@ -27,6 +27,8 @@ class Answer:
         Of answers without a life, the one with the greatest leads.
     question, evidence
         Of two answers to one question, one that has all the other's evidence and more replaces it.
+    idle_until
+        For works: the age up to which the best option does nothing to the structure.
     ages
         Those that its verdict names.
     numbers
@@ -47,6 +49,7 @@ class Answer:
     weight: float = 0.0
     question: Any = None
     evidence: frozenset[str] = frozenset()
+    idle_until: float = 0.0
     ages: tuple[float, ...] = ()
     numbers: dict[str, Any] = field(default_factory=dict)
 

@@ -7,6 +7,7 @@ from otcorrosion.core.targets import Target
 from otcorrosion.report import wording
 from otcorrosion.study.study import Case
 
+NO_SOURCE = "The study names no source for this limit."
 AT_ANY_AGE = "at any one age"
 
 
@@ -25,7 +26,7 @@ def criterion(case: Case, curve: Curve, target: float) -> str:
         f"The {chance_of(case, curve)}{given} must not pass {limit} (a reliability index of {target:.3g})."
     )
     if not isinstance(target, Target):
-        return f"{words} The study names no source for this limit."
+        return f"{words} {NO_SOURCE}"
     if target.kind == "cumulative":
         period = f"{target.years:g} years" if target.years else "the working life"
         return f"{words} That limit is for {period}. Source: {target.source}."

@@ -8,12 +8,14 @@ from otcorrosion.core.notes import Note
 from otcorrosion.report.content import Status
 from otcorrosion.study.client import doubts
 from otcorrosion.study.client.answer import joined, lower
+from otcorrosion.study.client.criteria import NO_SOURCE
 from otcorrosion.study.client.life import Life
 from otcorrosion.study.client.results import Result, governing
 
 _NO_AGE = "Not known: the study does not give the structure's age today (built and date, in [project])."
 _NO_LIMIT = "No limit was set, so this report does not say whether the structure is acceptable."
 _NO_COST = "No cost was computed. An “options” or “plan” analysis of repairs would give it."
+_LATE = "The best option does nothing until after the limit is reached: the two analyses disagree."
 _FEW_DOUBTS = 4
 _CLOSE = "The margin to the limit is no greater than the calculation's own error."
 _LABELS: dict[Status, str] = {
@@ -68,7 +70,7 @@ class Decision:
         """All that could change the decision, the gravest first."""
         is_close = any(x.answer.life and x.answer.life.is_close for x in self.counted)
         notes = [*self.shared, *(note for x in self.leading for note in x.section.warnings)]
-        first = [*self.grave, *([_CLOSE] if is_close else [])]
+        first = [*self.grave, *([_LATE] if self._works_come_late() else []), *([_CLOSE] if is_close else [])]
         lesser = doubts.cautions(notes)
         room = max(_FEW_DOUBTS - len(first), 1)
         if len(lesser) > room:
@@ -134,12 +136,17 @@ class Decision:
         first, *others = list(dict.fromkeys(filter(None, (x.answer.criterion for x in self.leading)))) or [
             _NO_LIMIT
         ]
+        if first.endswith(NO_SOURCE):  # said once
+            others = [words.removesuffix(f" {NO_SOURCE}") for words in others]
         return joined(first, *(f"For the works, {lower(words)}" for words in others))
 
     def action(self) -> str:
         advice = self.leading[0].answer.action
         if self.works:
             words = self.works.named(self.works.answer.action)
+            if self.life and self._works_come_late():
+                before = "now" if self.life.is_over else f"before {self.life.dates.name(self.life.shown)}"
+                words += f" That is too late for the limit above: act, or assess it again, {before}."
             if self.grave:
                 words = f"{words} The doubts above could change this."
             if self.state and self.life and not self.life.is_endless and not self._works_cover_state():
@@ -170,6 +177,12 @@ class Decision:
         """A doubt does not soften the news that a limit has been passed, or cannot be kept."""
         is_bad = self.life.is_over if self.life else self.status() == "missed"
         return not is_bad and (bool(self.grave) or self.status() == "doubtful")
+
+    def _works_come_late(self) -> bool:
+        """Whether the governing limit is reached before the recommended works begin."""
+        if not (self.life and self.works and self._works_cover_state()):
+            return False
+        return self.works.answer.idle_until > max(self.life.end, self.life.dates.today or 0)
 
     def _works_cover_state(self) -> bool:
         return bool(self.works and self.state and self.works.subject in ("", self.state.subject))

@@ -55,6 +55,7 @@ def of_options(result: Comparison, section: Section, dates: Dates) -> Answer:
         sure=_lead(result, dates),
         figure=_cost_figure(result),
         weight=best.cost,
+        idle_until=_idle_until(result, section),
         ages=(problem.today, problem.horizon),
         numbers={"recommended": best.name, "cost": best.cost, "currency": problem.prices.currency},
     )
@@ -118,10 +119,27 @@ def _requirement(result: Comparison, section: Section) -> str:
     return joined(*sentences) or "No limit was set, so the options are ranked by cost alone."
 
 
+def _idle_until(result: Comparison, section: Section) -> float:
+    """The age of the best option's first measure or inspection. One without a fixed age may come at once."""
+    if _has_cases(section):
+        return 0.0
+    ages = [result._problem.horizon]
+    for step in (*result.best.steps, *result._problem.common):
+        if isinstance(step, Measure):
+            ages.append(0.0 if isinstance(step.age, str | When) else step.age)
+        elif not isinstance(step, Payment):
+            ages.append(min(step.ages or [0]))
+    return float(min(ages))
+
+
+def _has_cases(section: Section) -> bool:
+    """Whether the options are different structures."""
+    return any(entry.get("case") for entry in section.values.get("option", ()))
+
+
 def _idle(result: Comparison, section: Section) -> Outcome | None:
     """The option that leaves the structure as it is, if there is one."""
-    has_cases = any(entry.get("case") for entry in section.values.get("option", ()))
-    if has_cases or any(not isinstance(step, Payment) for step in result._problem.common):
+    if _has_cases(section) or any(not isinstance(step, Payment) for step in result._problem.common):
         return None
     return next((outcome for outcome in result.options.values() if not outcome.steps), None)
 

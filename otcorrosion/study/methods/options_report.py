@@ -82,9 +82,11 @@ def _verdict(case: Case, result: Comparison) -> Verdict:
     among = " of those that meet the target" if problem.has_requirement and best.meets_target else ""
     if best.steps:
         details.append(f"It consists of: {'; '.join(map(in_words, best.steps))}.")
+    low, high = (money(amount, 3) for amount in best.cost_range)
+    spread = "cost" if low == high else f"cost between {low} and"
     details.append(
-        f"From age {problem.today:g} to {problem.horizon:g}, nine outcomes in ten cost between "
-        f"{money(best.cost_range[0], 3)} and {cost(best.cost_range[1])}. The chance that it turns out the "
+        f"From age {problem.today:g} to {problem.horizon:g}, nine outcomes in ten {spread} "
+        f"{cost(best.cost_range[1])}. The chance that it turns out the "
         f"cheapest{among} is {wording.percent(best.chance_cheapest)}."
     )
     details += [_standing(case, result, best), *target_words(problem.target_beta)]
