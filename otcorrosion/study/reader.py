@@ -15,6 +15,7 @@ from otcorrosion.core.notes import Note, ranked
 from otcorrosion.files.checksums import Checksum, recording
 from otcorrosion.files.text import read_text
 from otcorrosion.files.us_units import System, reading_in
+from otcorrosion.files.wrong_units import seemingly_us
 from otcorrosion.report.us.errors import errors_in
 from otcorrosion.study.bridges import read_bridge_study
 from otcorrosion.study.margins import read_margin_study
@@ -25,7 +26,6 @@ from otcorrosion.study.schema import KeyedError, Options, parse, read_each
 from otcorrosion.study.study import Study
 from otcorrosion.study.typed_units import Converter
 from otcorrosion.study.us_formulas import checked_us_study
-from otcorrosion.study.wrong_system import seemingly_us
 
 STUDY_FORMAT = 1
 _MAX_BYTES = 1_000_000

@@ -13,6 +13,7 @@ from otcorrosion.core.errors import InputError
 from otcorrosion.files.chloride_units import BINDER_SHARE, CONCRETE_SHARE, PER_VOLUME
 from otcorrosion.files.units import are_alike, conversion, conversion_factor
 from otcorrosion.files.us_units import MARK, System, Typed, us_unit, us_unit_of
+from otcorrosion.files.wrong_units import check_bare, role_of, typical
 from otcorrosion.study.keys import OF_FILE, OF_QUANTITY, OF_VARIABLE, STUDY, Key, keys_within
 from otcorrosion.study.schema import KeyedError, at_key
 from otcorrosion.study.study import seen_as
@@ -25,8 +26,7 @@ from otcorrosion.study.typed_values import (
     per_metric,
     unit_of_entry,
 )
-from otcorrosion.study.variables import CHLORIDES, UNCLEAR_CHLORIDE
-from otcorrosion.study.wrong_system import check_bare, role_of, typical
+from otcorrosion.study.us_entries import CHLORIDES, UNCLEAR_CHLORIDE
 
 _FILE_KEYS = {"cores", "survey", "potentials"}
 _DIGITS = 12  # enough for any measurement; 60 ft is then exactly 18288 mm

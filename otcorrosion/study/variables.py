@@ -13,8 +13,8 @@ from otcorrosion.core.notes import Note
 from otcorrosion.core.pboxes import PBox
 from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.variables import Variable, marginal_law, typical_value
-from otcorrosion.files.units import Conversion, are_alike, conversion, house_unit, is_customary
-from otcorrosion.files.us_units import system_of, unmarked, us_unit, us_unit_of
+from otcorrosion.files.units import Conversion, are_alike, conversion, house_unit
+from otcorrosion.files.us_units import system_of, unmarked
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.physics.section_loss import FARADAY_RATE
 from otcorrosion.study.entries import (
@@ -36,15 +36,10 @@ from otcorrosion.study.entries import (
 )
 from otcorrosion.study.schema import KeyedError, at_key, parse
 from otcorrosion.study.surveyed import Surveyed, names_file
-from otcorrosion.study.wrong_system import check_bare, role_of, typical
+from otcorrosion.study.us_entries import is_taken_as_typed, with_us_unit
 
 _MUCH_TRUNCATED = 2.33  # deviations between the mean and zero: 1 % of the law is cut off
 _FIELD = " (field, d = "
-CHLORIDES = ("surface", "critical", "initial")
-UNCLEAR_CHLORIDE = (
-    "in a US study, a bare chloride content could be a percentage or lb/yd³; give its unit, as in "
-    '"0.6 % of binder", or unit = "lb/yd3" with binder_content'
-)
 _OTHER_US_UNITS = {"ksi": "psi", "in": "ft", "ft": "in", "in²/yr": "in²/s", "pcf": "kcf", "kip/ft": "lb/ft"}
 
 
@@ -81,33 +76,8 @@ class Input:
 def read_variable(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Input:
     """The input that an entry describes; `quantity` is what the model expects, if it says."""
     if system_of(given) == "US" and not names_file(given):
-        given = _with_us_unit(name, given, quantity)
+        given = with_us_unit(name, given, quantity)
     return replace(_read(name, given, quantity, folder), entry=given)
-
-
-def _with_us_unit(name: str, given: dict[str, Any], quantity: Quantity | None) -> Any:
-    """An entry of a US study, with the unit of its bare numbers written into it."""
-    if quantity is None or "unit" in given:
-        return given
-    if name in CHLORIDES and quantity.unit.startswith("%") and given.get("value") != 0:
-        raise InputError(UNCLEAR_CHLORIDE)
-    bare = us_unit_of(name, quantity.unit)
-    check_bare(role_of(name, quantity.meaning), typical(given), bare, quantity.unit)
-    return given if bare == quantity.unit else given | {"unit": bare}
-
-
-def _is_taken_as_typed(unit: str) -> bool:
-    """Whether the user's own model in a US study gets a variable unconverted, as it does its bare ones."""
-    with at_key("unit"):
-        if is_customary(unit):
-            return True
-        ours = house_unit(unit)
-        if us_unit(ours) != ours:
-            raise InputError(
-                f"your own model takes the numbers of a US study as they are typed, and '{unit}' is no US "
-                "unit; give this one in the unit that the model expects"
-            )
-    return False
 
 
 def _read(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Input:
@@ -123,12 +93,7 @@ def _read(name: str, given: Any, quantity: Quantity | None, folder: Path) -> Inp
     unit = quantity.unit if quantity else ""
     to_ours = Conversion()
     warnings = []
-    if (
-        entry.unit is not None
-        and system_of(given) == "US"
-        and not quantity
-        and _is_taken_as_typed(entry.unit)
-    ):
+    if entry.unit is not None and system_of(given) == "US" and not quantity and is_taken_as_typed(entry.unit):
         unit = entry.unit.strip()
     elif entry.unit is not None:
         with at_key("unit"):

@@ -20,7 +20,7 @@ from otcorrosion.report.us.text import Translator
 from tests.studies import DEPASSIVATION, results
 from tests.study.test_us_input import GIRDER, PLANS, SEEN, SLAB, WALL, pair
 
-SI_UNIT = re.compile(r"(?<![\w/])(?:[mµ]?m[²³]?|MPa|kN|°C|kg/m³|(?:milli)?metres?|tonnes?)(?!\w)")
+SI_UNIT = re.compile(r"(?<![\w/])(?:[mµ]?m[²³]?|MPa|kN|°C|kg/m³|(?:milli)?metres?|tonnes?|(?<=\d )t)(?!\w)")
 
 
 @pytest.mark.parametrize(
@@ -34,6 +34,7 @@ SI_UNIT = re.compile(r"(?<![\w/])(?:[mµ]?m[²³]?|MPa|kN|°C|kg/m³|(?:milli)?m
         ("1,356 kN·m, 14.59 kN/m and 27.58 MPa", "1,000 kip·ft, 1 kip/ft and 4 ksi"),
         ("between −40 and 80 °C; 10 ± 5 °C; scale 5 °C", "between −40 and 176 °F; 50 ± 9 °F; scale 9 °F"),
         ("up to 310 kN (31 t)", "up to 69.7 kip (34 tons)"),
+        ("vehicles of up to 33 t.", "vehicles of up to 36 tons."),
         ("107.64 € per m² + 130.8 €/m³, for 92.9 m²", "10 € per ft² + 100 €/yd³, for 1000 ft²"),
         ("the case '50 mm' has 0.593 kg/m³", "the case '50 mm' has 1 lb/yd³"),
         *((same, same) for same in ("1 in 14,000", "R - 0.01 t", "540 mol/m³", "5 mV", "12 kg CO₂e")),
@@ -47,6 +48,7 @@ def test_rounding_never_passes_what_was_rounded_to_the_safe_side():
     assert Translator()("51 mm, and 445 kN") == "2 in, and 100 kip"
     limits = Rounding([50.95, 444.2])
     assert Translator(rounding=limits)("51 mm, and 444 kN") == "2.01 in, and 99.8 kip"
+    assert Translator(rounding=Rounding([55.0, 59.999]))("55 mm or 60 mm") == "2.165 in or 2.37 in"
     for exact in np.random.default_rng(1).uniform(20, 900, 200):
         words = Translator(rounding=Rounding([exact]))
         assert float(words(f"{np.ceil(exact):.0f} mm").split()[0]) * 25.4 >= exact

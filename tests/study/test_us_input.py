@@ -327,6 +327,14 @@ def test_millimetres_in_the_bare_table_of_a_us_study_are_refused(read):
         read(_wall("US", 'cover = { survey = "covers.csv" }'), covers="Cover\n" + "25\n30\n28\n33\n" * 2)
 
 
+def test_a_bare_si_number_spoils_its_row_of_a_us_inventory(tmp_path):
+    (tmp_path / "rows.csv").write_text("Name,Built,Concrete strength\nA,1990,30\nB,1990,30 MPa\nC,1990,4\n")
+    with reading_in("US"):
+        rows, _ = read_rows(tmp_path / "rows.csv", None, None)
+    assert ["read as 30 ksi" in row.fault for row in rows] == [True, False, False]
+    assert [row.values["concrete_strength"] for row in rows[1:]] == pytest.approx([30, 27.57903])
+
+
 def test_a_us_number_in_an_si_study_is_warned_of_until_it_has_its_unit(read):
     assert [note.code for note in read(_wall("SI", "diffusivity = 0.05"))[0].warnings] == ["seems-us"]
     assert read(_wall("SI", 'diffusivity = "0.05 mm2/yr"'))[0].warnings == []

@@ -12,13 +12,14 @@ from otcorrosion.core.errors import InputError, prefixed
 from otcorrosion.core.notes import Note
 from otcorrosion.files.as_read import Account, AsRead
 from otcorrosion.files.blocks import Block, Layout
-from otcorrosion.files.cells import is_blank, is_value
+from otcorrosion.files.cells import as_number, is_blank, is_value
 from otcorrosion.files.columns import Column, Heading, Plausible, spelled_as
 from otcorrosion.files.layouts import Schema
 from otcorrosion.files.lines import Line, Lines
 from otcorrosion.files.tables import SheetChoice, open_blocks
 from otcorrosion.files.us_units import us_unit
 from otcorrosion.files.values import assumed_unit, decimal_mark, number_of, unit_of
+from otcorrosion.files.wrong_units import check_bare
 
 MOST_ROWS = 50_000
 _FOOT = 304.8  # mm: the strip of a slab for which square inches of steel are stated
@@ -229,6 +230,8 @@ def _values(found: list[tuple[Column, Line]], number: int, mark: str) -> tuple[d
             values["strip"] = _FOOT
         try:
             values[column.name] = _value(text, column, unit, mark)
+            if unit and not line.unit and re.fullmatch(r"[\d.,]+", text):  # a bare number of a US study
+                check_bare(column.name, as_number(text, mark), unit, column.unit)
         except InputError as error:
             faults.append(f"{line.heading.text}: {str(error).replace('remove the row', 'leave it blank')}")
     return values, faults

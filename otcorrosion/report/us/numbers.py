@@ -1,8 +1,8 @@
 """Numbers in US units, with as many digits as they had in SI."""
 
 import math
-from collections.abc import Sequence
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -53,6 +53,13 @@ def _plain(text: str) -> str:
     return text.replace(",", "").replace("−", "-")
 
 
+def _shortened(value: float) -> Iterator[float]:
+    """With one digit, two and so on: the nearest number, and then those on either side."""
+    for digits in range(1, 7):
+        for way in (ROUND_HALF_UP, ROUND_FLOOR, ROUND_CEILING):
+            yield float(Context(digits, way).create_decimal(value))
+
+
 class Rounding(NamedTuple):
     """How a printed number is printed in another unit.
 
@@ -72,8 +79,7 @@ class Rounding(NamedTuple):
         exact = change.of(value_of(text), is_difference)
         low, high = (change.of(end, is_difference) for end in self._range(text, bool(change.to_si.offset)))
         margin = _EXACT * abs(exact)
-        candidates = (float(f"{exact:.{digits}g}") for digits in range(1, 7))
-        value = next((x for x in candidates if low - margin <= x <= high + margin), exact)
+        value = next((x for x in _shortened(exact) if low - margin <= x <= high + margin), exact)
         words = f"{value:,.0f}" if value >= 1000 and value.is_integer() and "," in text else f"{value:.7g}"
         return "−" + words[1:] if value < 0 and not text.startswith("-") else words
 
@@ -85,7 +91,10 @@ class Rounding(NamedTuple):
         slack = max(min(step / 2, self.shift * size), _LEAST_SHIFT * size)
         low, high = printed - slack, printed + slack
         for limit in self.limits:
-            if abs(limit - printed) < min(step, size / 5):
+            if math.isclose(limit, printed):  # it was not rounded, so which side is safe is not known
+                low = max(low, printed - _LEAST_SHIFT * size)
+                high = min(high, printed + _LEAST_SHIFT * size)
+            elif abs(limit - printed) < min(step, size / 5):
                 low = max(low, limit) if printed >= limit else low
                 high = min(high, limit) if printed <= limit else high
         return low, high

@@ -25,7 +25,7 @@ _RUNS = (
     rf"{_N}(?: × {_N})+(?= mm)",  # the sides of a surface; but 2 × 15 m are two spans
     rf"{_CHAIN}",
 )
-_ANY_UNIT = re.compile(rf"{UNIT}|[ /]kg")
+_ANY_UNIT = re.compile(rf"{UNIT}|[ /]kg|\d t\b")
 _QUANTITY = re.compile(rf"(?<![\w.])(?P<run>{'|'.join(_RUNS)})(?P<gap>[ \u00a0-]){UNIT}")
 _FOR_EACH = r"(?: kg CO₂e| [^\s\d]+)? per | (?!mol|kg)[^\s\d/]*/"  # with any currency
 _PRICE = re.compile(rf"(?P<run>{NUMBER.pattern})(?P<gap>{_FOR_EACH})(?P<unit>m²|m³|kg)(?![\w/·])")
@@ -34,7 +34,8 @@ _ALONE = re.compile(r"(?<![\d ])(?P<before>(?:^| )in |, | or )(?P<unit>kN·m|kN)
 _LENGTHS = re.compile(
     rf"(?<![\w.]){_N} mm(?:(?:, | to ){_N} mm(?![\w/²³]))+"
 )  # all in inches, or all in feet
-_VEHICLE = re.compile(rf"({_DIGITS}) kN \(\d+ t\)")
+_TONNES = re.compile(r"(?:(?<=kN \()|(?<=up to ))(\d+) t(?![\w/])")  # of a vehicle, rounded down
+_TONNE, _TON = 9.81, 8.896443  # kN
 _BEFORE_A_DIFFERENCE = re.compile(r"(±|scale|dev\.|deviation|std) $")
 _LARGE = re.compile(r"span|start|\bend\b|from|girders at|distance|position|\b[xy]\b", re.IGNORECASE)
 _SMALL = re.compile(r"height|depth|cover|thickness", re.IGNORECASE)
@@ -91,7 +92,7 @@ class Translator:
     def _converted(self, text: str) -> str:
         if text == PER_VOLUME:  # as the value of chloride_unit
             return change_of(text).unit
-        text = _LENGTHS.sub(self._lengths, _VEHICLE.sub(self._vehicle, text))
+        text = _LENGTHS.sub(self._lengths, _TONNES.sub(self._tons, text))
         text = _PRICE.sub(self._price, _QUANTITY.sub(self._quantity, text))
         return _ALONE.sub(lambda found: found["before"] + change_of(found["unit"]).unit, text)
 
@@ -104,9 +105,10 @@ class Translator:
         change = change_of("mm", numbers_in(found[0]))
         return self.numbers(found[0], change).replace("mm", change.unit)
 
-    def _vehicle(self, found: re.Match[str]) -> str:
-        kips = change_of("kN").of(value_of(found[1]))
-        return f"{found[1]} kN ({kips // 2:.0f} tons)"
+    def _tons(self, found: re.Match[str]) -> str:
+        tonnes = int(found[1])
+        weights = [weight for weight in self.rounding.limits if weight // _TONNE == tonnes]
+        return f"{min(weights, default=tonnes * _TONNE) // _TON:.0f} tons"
 
     def _price(self, found: re.Match[str]) -> str:
         basis = change_of(found["unit"])

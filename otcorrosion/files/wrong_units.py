@@ -64,7 +64,8 @@ def check_bare(name: str, value: float, unit: str, ours: str) -> None:
         other = "pcf" if name == "density" and value < 400 else other
         raise InputError(
             f"a bare number here is read as {value:g} {unit}, which is far from usual; write "
-            f'"{value:g} {other}" if that is meant, or else "{value:g} {unit}". A law takes unit = "{other}"'
+            f'"{value:g} {other}" if that is meant, or else "{value:g} {unit}"; '
+            "or give its law or its column a unit"
         )
 
 
