@@ -164,10 +164,14 @@ def key_table(table, keys):
     usual = defaults(table)
     rows = []
     for name, key in sorted(keys.items(), key=lambda item: item[0] not in needed):
-        default = "required" if name in needed else as_toml(usual[name]) if name in usual else ""
-        unit = both_units(unit_in_words(key), us_unit(unit_in_words(key), key.large))
-        rows.append([f"`{name}`", with_code(key.means), value_words(key, read.get(name)), unit, default])
-    return markdown_table(["Key", "Meaning", "Value", "Unit", "Default"], rows)
+        value = value_words(key, read.get(name))
+        if key.unit:
+            value += f"; in {both_units(unit_in_words(key), us_unit(unit_in_words(key), key.large))}"
+        if name in usual:
+            value += f"; by default {as_toml(usual[name])}"
+        meaning = with_code(key.means)
+        rows.append([f"`{name}`", f"**Required.** {meaning}" if name in needed else meaning, value])
+    return markdown_table(["Key", "Meaning", "Value"], rows)
 
 
 def value_words(key, read):
@@ -190,7 +194,7 @@ def takes_words(takes, key):
         elif name.startswith("["):
             words.append(f"a list, each {takes_words(name[1:-1], key)}")
         elif name.startswith("{"):
-            words.append(f"a table by your own names, each with {takes_words(name[1:-1], key)}")
+            words.append(f"a table by name, each {takes_words(name[1:-1], key)}")
         elif name == "text" and key.choices:
             words.append(", ".join(map(as_toml, texts(key.choices))))
         elif name in PLAIN:
