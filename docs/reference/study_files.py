@@ -169,6 +169,7 @@ def key_table(table, keys):
             value += f"; in {both_units(unit_in_words(key), us_unit(unit_in_words(key), key.large))}"
         if name in usual:
             value += f"; by default {as_toml(usual[name])}"
+            value += f" {key.unit}" if us_unit(key.unit) != key.unit else ""
         meaning = with_code(key.means)
         rows.append([f"`{name}`", f"**Required.** {meaning}" if name in needed else meaning, value])
     return markdown_table(["Key", "Meaning", "Value"], rows)

@@ -76,7 +76,8 @@ def test_a_fault_is_found_in_its_own_table(validator, example, place, wrong):
 def test_keys_have_their_meaning_unit_and_default(validator):
     horizon = validator.schema["definitions"]["remaining-life"]["properties"]["horizon"]
     assert (horizon["description"], horizon["default"]) == ("The greatest age to look at (years)", 200)
-    assert "(mm)" in validator.schema["properties"]["variables"]["properties"]["cover"]["description"]
+    span = validator.schema["properties"]["variables"]["properties"]["span"]
+    assert span["description"] == "Span (mm; ft in a US study)"
 
 
 def test_the_reference_has_every_key():

@@ -13,8 +13,10 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 
+from otcorrosion.core.quantities import Quantity
 from otcorrosion.core.variables import TIME
 from otcorrosion.files.chloride_units import BINDER_SHARE
+from otcorrosion.files.us_units import us_unit, us_unit_of
 from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.study.keys import OF_FILE, Key, Table, alternatives, tables
 from otcorrosion.study.keys.described import bridge_inputs, defaults, fields, required, texts, unit_in_words
@@ -91,9 +93,9 @@ class _Writer:
             elif offers:
                 schema = {"anyOf": [schema, {"type": "array", "items": schema}]}
             if name == "variables" and table.page == "bridges":
-                schema["properties"] = _bridge_hints()
-            unit = f" ({unit_in_words(key)})" if key.unit else ""
-            properties[name] = schema | {"description": key.means + unit}
+                schema["properties"] = _input_hints(bridge_inputs())
+            unit = unit_in_words(key)
+            properties[name] = schema | _hint(key.means, unit, us_unit(unit, key.large))
             if name in usual:
                 properties[name]["default"] = usual[name]
         return properties
@@ -252,18 +254,18 @@ def _only_variables(names: Iterable[str]) -> Schema:
 
 def _variable_hints() -> dict[str, Schema]:
     """What the names under [variables] mean, unless the model is the user's own."""
-    hints = {}
-    for name, own in (bridge_inputs() | QUANTITIES).items():
-        unit = own.unit
-        if unit == BINDER_SHARE:
-            unit += ", unless the model has another unit of chloride; on a bridge, kg/m³"
-        hints[name] = {"description": f"{own.meaning} ({unit})" if unit else own.meaning}
+    hints = _input_hints(bridge_inputs() | QUANTITIES)
+    for name, own in QUANTITIES.items():
+        if own.unit == BINDER_SHARE:
+            hints[name]["description"] += ". A bridge and some models have another unit of chloride"
     del hints[TIME]
     return hints
 
 
-def _bridge_hints() -> dict[str, Schema]:
-    return {
-        name: {"description": f"{own.meaning} ({own.unit})" if own.unit else own.meaning}
-        for name, own in bridge_inputs().items()
-    }
+def _input_hints(inputs: Mapping[str, Quantity]) -> dict[str, Schema]:
+    return {name: _hint(own.meaning, own.unit, us_unit_of(name, own.unit)) for name, own in inputs.items()}
+
+
+def _hint(meaning: str, unit: str, us: str) -> Schema:
+    units = unit if us == unit else f"{unit}; {us} in a US study"
+    return {"description": f"{meaning} ({units})" if unit else meaning}
