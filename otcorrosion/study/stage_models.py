@@ -31,6 +31,8 @@ _FAILURES = {
     SPALLED: "the cover having spalled",
     SECTION_LOSS: "a bar having lost {percent:g} % of its section",
 }
+_LENGTHS = ("cover", "bar_diameter", "width", "distance", "height")
+_UNITS = dict.fromkeys(_LENGTHS, "mm") | {"concrete_strength": "MPa", "binder_content": "kg/m³"}
 _FIRST_CRACK = "The cover cracks when the rust reaches a critical mass (Liu & Weyers 1998)"
 _WIDENING = f"{_FIRST_CRACK}, and the crack widens with the steel lost (Thoft-Christensen 2000)"
 _UNTESTED = "These laws of cracking have not been validated against tests."
@@ -131,8 +133,11 @@ class ExposureClass(Deteriorating, keywords_of(models.exposure_class)):  # type:
 
 
 def keys_in_words(keys: Mapping[str, Any]) -> str:
-    """Some keys of a table, within a sentence."""
-    return ", ".join(f"{key} = {value}" for key, value in keys.items())
+    """Some keys of a [model] table, within a sentence. Those that US units convert have their unit."""
+    return ", ".join(
+        f"{key} = {value:g} {_UNITS[key]}" if key in _UNITS else f"{key} = {value}"
+        for key, value in keys.items()
+    )
 
 
 def failure_words(stage: str, width: float | None = None, loss: float | None = None) -> str:

@@ -185,6 +185,15 @@ def test_what_was_not_checked_is_this_studys(tmp_path):
     assert "A separate simulation" in checked["sampling"].shown["Cross-check"][0]
 
 
+def test_unconfirmed_equations_are_among_the_unchecked(tmp_path):
+    model = 'name = "exposure-class"\nexposure = "XC4"\nstage = "cracked"\ncover = 25\nbar_diameter = 20'
+    analysis = 'method = "form"\nyears = [50]\ncheck = false'
+    tables = appendix_of(tmp_path, f"format = 1\n[model]\n{model}\n[[analysis]]\n{analysis}\n")
+    (cracking, *_) = tables["equations"].data.query("source.str.contains('Liu')")["number"]
+    (item,) = [x for x in tables["unchecked"].data["unchecked"] if x.startswith("Equations")]
+    assert str(cracking) in re.findall(r"\d+", item)
+
+
 def test_a_fit_has_an_appendix(tmp_path):
     COVERS.to_csv(tmp_path / "covers.csv", index=False)
     tables = tables_of(*fit_file(tmp_path / "covers.csv", None, {"unit": "mm"}).appendix)

@@ -62,7 +62,7 @@ def of_curve(result: Curve, section: Section) -> Accuracy:
         found = Accuracy("", _without_interval(result), "", t=curve.times[row], beta=curve.beta[row])
         ends = (curve.beta - gap, curve.beta + gap) if gap else None
         lead = f"With β off by the check's {gap:.2f}, the life ends at"
-    if has_life and ends is not None:
+    if has_life and ends is not None and life > curve.times[0]:  # an earlier one has no interval around it
         low, high = reached(curve.times, curve.beta, ends, section.values["target_beta"], life)
         error = f"{found.error} {lead} {ages_between(low, high, curve.times[-1])}."
         found = found._replace(error=error, life_low=low, life_high=high)

@@ -14,7 +14,7 @@ from otcorrosion.study.appendix.inputs import every_group, inputs_part
 from otcorrosion.study.appendix.methods import analysis_options, fit_options, methods_part, versions_part
 from otcorrosion.study.appendix.sampling import sampling_part
 from otcorrosion.study.appendix.subject import model_part
-from otcorrosion.study.appendix.unchecked import limits_of, limits_of_fit, unchecked_part
+from otcorrosion.study.appendix.unchecked import limits_of, limits_of_equations, limits_of_fit, unchecked_part
 from otcorrosion.study.appendix.works import works_part
 from otcorrosion.study.study import Study
 from otcorrosion.study.worked import worked_parts
@@ -30,16 +30,23 @@ def with_study_appendix(
     computed = [section for section in sections if section.values.get("method") != "fit"]
     folders = [study.folder] if study.out is None else [study.folder, study.out]
 
+    worked: list[Part] = []
+
+    def equations() -> list[Part]:
+        worked.extend(worked_parts(study, sections))
+        return worked
+
     def unchecked() -> Part:
         inputs = [item for group in every_group(study, analyses, computed) for item in group.inputs]
-        return unchecked_part(list(limits_of(study, analyses, sections, inputs)), report.all_warnings())
+        found = [*limits_of_equations(worked), *limits_of(study, analyses, sections, inputs)]
+        return unchecked_part(found, report.all_warnings())
 
     makers: Makers = {
         "the model": lambda: model_part(study),
         "the inputs": lambda: inputs_part(study, analyses, computed),
         "the works": lambda: works_part(study, analyses, sections),
         "the files": lambda: files_part(study.read, accounts, folders),
-        "the equations": lambda: worked_parts(study, sections),
+        "the equations": equations,
         "the methods": lambda: methods_part(sections, analysis_options(study, analyses, computed)),
         "the sampling errors": lambda: sampling_part(sections),
         "what was not checked": unchecked,

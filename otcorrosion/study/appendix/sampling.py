@@ -8,10 +8,10 @@ from otcorrosion.report.content import Part, Section, Table
 from otcorrosion.study.appendix.accuracy import Accuracy, accuracies
 
 _ABOUT = (
-    "Intervals are at 95 %, and hold the error of sampling alone: neither the model's nor the inputs'. A "
-    "life's interval is where the two ends of β's interval reach the target. Results are numbered as in the "
-    "findings and in the names of their CSV files."
+    "Results are numbered as in the findings. Unless a row says otherwise, intervals are at 95 %. They hold "
+    "the error of sampling alone: neither the model's nor the inputs'."
 )
+_LIVES = " The interval of an age is where the two ends of its curve's interval reach the limit."
 
 
 def sampling_part(sections: Sequence[Section]) -> Part:
@@ -29,4 +29,5 @@ def sampling_part(sections: Sequence[Section]) -> Part:
         "Cross-check": list(data["check"]),
     }
     tables = [Table("sampling", "The error of each result.", data, shown)] if rows else []
-    return Part("Sampling errors and checks", [_ABOUT] if rows else [], tables)
+    about = _ABOUT + _LIVES if data["life_low"].notna().any() else _ABOUT
+    return Part("Sampling errors and checks", [about] if rows else [], tables)

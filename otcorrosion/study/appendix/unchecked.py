@@ -12,6 +12,7 @@ from otcorrosion.inspection.cores import CoreFits
 from otcorrosion.inspection.surveys import SurveyFits
 from otcorrosion.models.measures import Measure, Overlay, ReplaceCover
 from otcorrosion.models.repaired import repairs_of
+from otcorrosion.physics.sources import Status
 from otcorrosion.report.content import Part, Section, Table
 from otcorrosion.report.wording import listed
 from otcorrosion.study.appendix import limits
@@ -49,7 +50,7 @@ def unchecked_part(found: Sequence[Limit], warnings: Sequence[Note]) -> Part:
 def limits_of(
     study: Study, analyses: Sequence[Any], sections: Sequence[Section], inputs: Sequence[Input]
 ) -> Iterator[Limit]:
-    """All but the equations' own, which stand beside each equation."""
+    """All but those of the equations' sources."""
     for case in study.cases:
         if isinstance(case, ModelCase):
             yield from _of_model(case)
@@ -60,6 +61,14 @@ def limits_of(
         yield from _of_analysis(number, analysis)
     for number, section in enumerate(sections, 1):
         yield from _of_result(number, section)
+
+
+def limits_of_equations(worked: Sequence[Part]) -> Iterator[Limit]:
+    """The equations that these parts list as unconfirmed."""
+    for table in (table for part in worked for table in part.tables if table.name == "equations"):
+        numbers = table.data["number"][table.data["status"].str.startswith(Status.UNCONFIRMED.value)]
+        if len(numbers):
+            yield SOURCES, f"Equations that were not held against their sources: {_named(map(str, numbers))}."
 
 
 def limits_of_fit(fits: CoreFits | SurveyFits) -> list[Limit]:
