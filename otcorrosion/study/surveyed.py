@@ -21,6 +21,7 @@ from otcorrosion.study.repairs import read_repairs
 from otcorrosion.study.schema import Options, at_key, parse
 
 Fits = CoreFits | SurveyFits
+_RATE_UNIT = "mm/√yr"  # of K, for a carbonation front at K √t
 
 
 class FileOptions(Options):
@@ -79,11 +80,14 @@ class Surveyed:
             self.value = self.fits.variables()[parameter]
             self.unit = "mm²/yr" if parameter == "diffusivity" else self.fits.unit
         else:
+            is_rate = unit == _RATE_UNIT
+            if is_rate:
+                entry = _at_one_year(entry)
             self.file, self.fits = (
                 entry.survey,
                 remembered(fit_survey, folder / entry.survey, entry.given_to(fit_survey), system),
             )
-            self.value, self.unit = self.fits.variable(law=entry.law), "mm"
+            self.value, self.unit = self.fits.variable(law=entry.law), _RATE_UNIT if is_rate else "mm"
         if unit is not None and unit != self.unit:
             raise InputError(
                 f"the file gives it in {self.unit}, but the model needs {unit or 'a pure number'}"
@@ -96,6 +100,15 @@ class Surveyed:
         """Refuse cores that are fitted without the model's earlier `repairs`, unless they say so."""
         if isinstance(self._entry, _Cores) and isinstance(self.fits, CoreFits):
             check_history(self._entry, self.fits, [x for x in repairs if isinstance(x, KINDS)])
+
+
+def _at_one_year(entry: _Survey) -> _Survey:
+    """The entry for a rate of carbonation, which is the depth at one year."""
+    if "quantity" in entry.model_fields_set and entry.quantity != "carbonation_depth":
+        raise InputError("a rate of carbonation comes from carbonation depths; leave quantity out")
+    if entry.age not in (None, 1):
+        raise InputError("a rate of carbonation takes its ages from a column 'Age (years)'; leave age out")
+    return entry.model_copy(update={"quantity": "carbonation_depth", "age": 1.0})
 
 
 def check_history(entry: CoreOptions, fits: CoreFits, repairs: Iterable[Measure]) -> None:

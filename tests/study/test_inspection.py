@@ -110,3 +110,18 @@ def test_a_cores_name_stays_text(command):
     assert command("fit", "cores.csv", "--by", "zone", "--out", "out").exit_code == 0
     assert "<b>" not in Path("out/report.html").read_text(encoding="utf-8")
     assert "'=<b>" in Path("out/1-cores.csv").read_text(encoding="utf-8")
+
+
+def test_carbonation_depths_give_a_rate(run_text):
+    study = """format = 1
+model = { name = "condition-stage", stage = "depassivated", cause = "carbonation" }
+variables = { cover = 30, carbonation_rate = { survey = "depths.csv", law = "normal" } }
+analysis = [{ method = "form", years = [50] }]
+"""
+    # The depths over the roots of their ages are 2.8, 3.2, 2.9, 3.1, 3 and 3.
+    rows = ["16,11.2", "16,12.8", "25,14.5", "25,15.5", "36,18", "49,21"]
+    Path("depths.csv").write_text("\n".join(["Age (years),Carbonation depth (mm)", *rows]))
+    assert "carbonation_rate: normal, mean 3, std 0.141421 mm/√yr" in run_text(study, "check").output
+    assert "leave age out" in run_text(study.replace('law = "normal"', "age = 40"), "check").output
+    covers = study.replace('law = "normal"', 'quantity = "cover"')
+    assert "leave quantity out" in run_text(covers, "check").output
