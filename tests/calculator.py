@@ -101,7 +101,7 @@ def _check_line(line, row, printed):
 def _of_reliability(symbol, numbers, result, inputs, printed):
     value = work_out(numbers)
     if symbol == "β":
-        assert math.isclose(abs(value), math.hypot(*(number(row["u"] or "0") for row in inputs))), "the u"
+        assert math.isclose(abs(value), math.hypot(*(number(row.get("u") or "0") for row in inputs))), "the u"
         assert abs(value - number(result)) <= 5.1e-5, "β"
     else:
         assert math.isclose(value, NormalDist().cdf(-printed["β"]), rel_tol=1e-6, abs_tol=1e-15), "β in Pf"

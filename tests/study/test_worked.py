@@ -153,6 +153,13 @@ def test_a_margin_that_cannot_fail_is_worked_at_the_medians(unrun):
     assert recompute(inputs, steps).keys() == {"R", "S", "t", "g"}
 
 
+def test_a_study_with_ranges_alone_is_worked_at_their_middles(unrun):
+    text = study_of("formula", 'method = "interval"\nyears = [40]')
+    part = worked_parts(*unrun(text.replace(R_AND_S, "R = { interval = [4, 6] }\nS = 3")))[1]
+    inputs, steps = map(rows_of, part.tables)
+    assert recompute(inputs, steps)["g"] == pytest.approx(5 * math.exp(-0.08) - 3)
+
+
 def test_only_the_equations_in_use_are_listed_with_their_status(unrun):
     rows = {row["Equation"]: row for row in rows_of(worked_parts(*unrun(study_of("spalled")))[0].tables[0])}
     assert "Not confirmed" in rows["Rust that cracks the cover"]["Source and status"]

@@ -20,7 +20,7 @@ _REMARKS = {
     "update": "The laws are those before the observations, which the result's own β takes into account.",
     "remaining-life": "The laws are those before any observation.",
     "extent": "It is for one point of the surface, with the laws before any survey.",
-    "design": "It is for the first design that was found, or if there is none for the study's own sizes.",
+    "design": "It is for the first design that was found.",
     "options": "It is for the structure as it is, without the works of any option.",
     "plan": "It is for the structure as it is, without the works of the plan.",
 }
@@ -81,6 +81,9 @@ def _subject(number: int, section: Section) -> Subject | None:
         return _least_reliable(number, section, result)
     if section.state is None:
         return None
+    remark = _REMARKS.get(section.values.get("method", ""), "")
+    if section.values.get("method") == "design" and result is None:
+        remark = "No design holds the target, so it is for the study's own sizes, when new."
     curve = _curve_of(section)
     times = np.atleast_1d(getattr(curve, "times", 0.0))
     beta = np.asarray(getattr(curve, "beta", ()))
@@ -95,7 +98,7 @@ def _subject(number: int, section: Section) -> Subject | None:
         beta if beta.shape == times.shape else None,
         getattr(curve, "reference_period", ""),
         float(life) if isinstance(life, int | float) else math.inf,
-        _REMARKS.get(section.values.get("method", ""), ""),
+        remark,
     )
 
 

@@ -31,9 +31,8 @@ def equations_of(section: Section) -> list[Equation]:
     loads = section.state._loads if section.state else {"traffic"}  # an inventory has no one state
 
     def is_used(entry: dict[str, Any]) -> bool:
-        is_its_method = method in entry["methods"] or (
-            "all" in entry["methods"] and method not in _WITHOUT_BETA
-        )
+        is_one_of_all = "all" in entry["methods"] and method not in (*_WITHOUT_BETA, *entry.get("but", ()))
+        is_its_method = is_one_of_all or method in entry["methods"]
         has_options = all(section.values.get(option) for option in entry.get("options", ()))
         has_table = "table" not in entry or any(table.name == entry["table"] for table in section.tables)
         return (

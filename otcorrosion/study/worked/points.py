@@ -1,9 +1,12 @@
 """The point at which the calculation is worked: the design point, or a stated other one."""
 
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from otcorrosion.bridge.components import PartComponent
 from otcorrosion.core import Array
@@ -22,6 +25,7 @@ from otcorrosion.study.worked.traces import is_cheap, is_our_model
 from otcorrosion.surrogates.active.result import ActiveLearningResult
 
 _RAY = np.linspace(0, 3, 61)  # times the distance at which a search has ended
+_SLOW_RAY = (0.0, 1.0, 2.0, 3.0)
 _CUTS, _ROUNDS = 16, 7  # of the bracket on that ray
 _JUMP = 1e-4  # of the margin at the medians; a greater one at the bracket's end is no zero
 _PAST_THE_JUMP = 1.0002  # so that rounding the inputs does not undo it
@@ -60,6 +64,8 @@ def precise_margin(state: LimitState) -> Margin | None:
     if not state._imprecise:
         return state._margin if state._space else None
     variables = {name: _middle(variable) for name, variable in state.variables.items()}
+    if all(isinstance(variable, float) for variable in variables.values()):
+        return None
     if state._space is None or state._space.distribution.hasIndependentCopula():
         return precise_margin(LimitState(state.function, variables))
     constants = {name: typical_value(x) for name, x in variables.items() if name not in state._space.names}
@@ -69,7 +75,7 @@ def precise_margin(state: LimitState) -> Margin | None:
 def _middle(variable: Any) -> Any:
     if isinstance(variable, PBox) and variable._law:
         return variable._member({})
-    return typical_value(variable) if isinstance(variable, PBox | Interval | Fuzzy) else variable
+    return float(typical_value(variable)) if isinstance(variable, PBox | Interval | Fuzzy) else variable
 
 
 def may_be_called(subject: Subject) -> bool:
@@ -112,7 +118,8 @@ def point_of(subject: Subject) -> Point:
         return at_medians(margin, age)
     if margin.is_compound and is_cheap(state.function):
         return _on_ray(margin, points, age)
-    return _nearest(margin, points, age, origin)
+    point = _nearest(margin, points, age, origin)
+    return _by_few_runs(point) if point.origin == "surrogate" and is_our_model(state.function) else point
 
 
 def at_medians(margin: Margin, age: float) -> Point:
@@ -130,6 +137,22 @@ def _nearest(margin: Margin, points: DesignPoints, age: float, origin: str) -> P
         return at_medians(margin, age)
     point = _at(margin, points.located[0, 0], age)
     return replace(point, origin=origin, sign=float(points.sign[0]), count=int(points.count[0]))
+
+
+def _by_few_runs(point: Point) -> Point:
+    """A surrogate's point, moved along its ray to where our slow model's margin is zero, if that is near."""
+    margin, u = point.margin, point.u
+    assert margin is not None and u is not None
+
+    @cache
+    def g(share: float) -> float:
+        return float(margin.trial(share * u, point.age))
+
+    for near, far in pairwise(_SLOW_RAY):
+        if g(near) * g(far) <= 0:
+            moved = _at(margin, brentq(g, near, far, xtol=1e-6) * u, point.age)
+            return replace(moved, origin="ray", sign=1.0 if g(0.0) > 0 else -1.0, count=point.count)
+    return point
 
 
 def _on_ray(margin: Margin, points: DesignPoints, age: float) -> Point:

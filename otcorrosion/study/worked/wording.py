@@ -67,10 +67,12 @@ def point_words(subject: Subject, point: Point) -> str:
     of_section = bridges.sampled_beta(subject.section.result, point.age)
     if of_section is not None:
         words.append(f"Sampling gave this section a β of {wording.index(of_section)}.")
-    if subject.beta is not None:
+    # A surrogate's section keeps only FORM's curve, which is not its result.
+    if subject.beta is not None and subject.section.values.get("method") != "surrogate":
         beta = subject.beta[nearest_row(subject.times, point.age)]
         period = f" ({subject.period})" if subject.period else ""
-        words.append(f"The result's own β there is {wording.index(beta)}{period}.")
+        own = "lower bound of" if subject.state._imprecise else "own"
+        words.append(f"The result's {own} β there is {wording.index(beta)}{period}.")
         words.append("That one counts: one point leaves out the curvature, other failures and earlier loads.")
     return " ".join(words)
 
