@@ -80,6 +80,7 @@ MODELS = {
     "section loss": (f'{STAGE}"section-loss"\nloss = 0.1', CHLORIDE + BAR + PITS),
     "exposure class": ('name = "exposure-class"\nexposure = "XS3"', COVER + "bar_diameter = 20"),
     "girder": ('name = "girder-flexure"', GIRDER + PITS),
+    "girder, warming": (f'name = "girder-flexure"\n{WARMING}', GIRDER + PITS),
     "girder, pit": ('name = "girder-flexure"\nsection_loss = "pit"\nlayers = 2', GIRDER + PITS),
     "girder, repaired": (
         'name = "girder-flexure"\nsection_loss = "uniform"\nrepairs = ['
@@ -122,6 +123,7 @@ end = 12000
 bars = [{{ count = 5, diameter = 35, level = 80 }}, {{ count = 5, diameter = 35, level = 155 }}]
 stirrups = {{ diameter = 16, spacing = 150 }}
 """
+TOP_BARS = "top_bars = [{ count = 4, diameter = 25, level = 75 }]\n"
 # The keys of [[bridge]], and the mode.
 BRIDGES = {
     "bridge": ("", "flexure"),
@@ -129,6 +131,7 @@ BRIDGES = {
     "bridge, general": ('shear_method = "general"', "shear"),
     "bridge, EN": ('code = "en-1992"', "shear"),
     "bridge, AASHTO": ('code = "aashto"\nshear_method = "simplified"', "shear"),
+    "bridge, continuous": ("", "hogging"),
     "bridge, repaired": (
         'repairs = [{ kind = "overlay", age = 20, thickness = 30 }, '
         '{ kind = "strengthen", age = 30, gain = 0.1 }]',
@@ -142,6 +145,9 @@ def study_of(name, analysis='method = "simulate"\ncov = 0.2\nyears = [40]'):
     head = 'format = 1\ntitle = "Worked"\nseed = 1\n'
     if name in BRIDGES:
         keys, mode = BRIDGES[name]
-        return f'{head}{BRIDGE.format(keys=keys)}\n[[analysis]]\n{analysis}\nmode = "{mode}"\n'
+        bridge = BRIDGE.format(keys=keys)
+        if mode == "hogging":
+            bridge = bridge.replace("span = 12000", "span = [6000, 6000]") + TOP_BARS
+        return f'{head}{bridge}\n[[analysis]]\n{analysis}\nmode = "{mode}"\n'
     model, variables = MODELS[name]
     return f"{head}[model]\n{model}\n[variables]\n{variables}\n[[analysis]]\n{analysis}\n"

@@ -1,6 +1,7 @@
 """The list of every equation, with its formula as the code has it, its source and its status."""
 
 import re
+import textwrap
 from importlib import import_module
 
 from otcorrosion.physics.equations import Equation
@@ -9,6 +10,7 @@ from otcorrosion.study.worked.equation_list import status_words, symbols_of
 from otcorrosion.study.worked.formulas import every_equation, formula_of
 from otcorrosion.study.worked.methods import method_equations
 
+WIDTH = 84  # characters of a formula that fit on the page
 # The modules that declare each topic's equations.
 TOPICS = {
     "Chlorides": ["physics.chloride", "models.chloride", "physics.barrier"],
@@ -69,7 +71,8 @@ def _entry(equation: Equation) -> str:
     heading = f"**{equation.title}.** {_escaped(equation.source.citation)}. {status_words(equation.source)}."
     if equation.function is None:
         return f"{heading}\\\n{_escaped(equation.words)}"
-    return "\n".join([heading, "", "```text", *formula_of(equation).lines, "```"])
+    lines = [textwrap.fill(line, WIDTH, subsequent_indent="    ") for line in formula_of(equation).lines]
+    return "\n".join([heading, "", "```text", *lines, "```"])
 
 
 def _table(headings: list[str], rows: list[tuple[str, ...]]) -> str:

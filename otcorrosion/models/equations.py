@@ -17,7 +17,7 @@ FIB_INGRESS = described(
 )
 SEASONS = described(
     "Diffusivity through the seasons",
-    sources.LIFE365,
+    sources.LIFE365._replace(remark="Arrhenius' factor; the mean of six seasons is this program's"),
     "D times the mean of Arrhenius' factor at six temperatures of the year, with b = 35,000 / 8.314 K.",
 )
 FIB_CARBONATION = described(

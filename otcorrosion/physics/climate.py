@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from otcorrosion.physics import Array, sources
-from otcorrosion.physics.equations import described, equation, solver
+from otcorrosion.physics.equations import described, equation, found, solver
 
 DIFFUSION_ACTIVATION = 4800.0  # K (fib Bulletin 34)
 CARBONATION_ACTIVATION = 40000 / 8.314  # K (after Stewart, Wang & Nguyen 2011)
@@ -33,6 +33,10 @@ def corrosion_factor(temperature: Array) -> Array:
     """1 + K (T − 20), the current over that at 20 °C (DuraCrete 2000; not checked against it)."""
     slope = np.where(temperature < 20, 0.025, 0.073)
     return 1 + slope * (temperature - 20)
+
+
+def _beside_the_steady_age(age: Array, clock: "Clock", equivalent: Array, *powers: object) -> Array:
+    return found("true_age", age, unless=equivalent, words="in a steady climate")
 
 
 class Clock:
@@ -61,7 +65,7 @@ class Clock:
         """θ at the age t. With a `weight` w it is, to second order in ln k, that of the rate k^w."""
         return t * np.exp(weight * _looked_up(self._gains, t, power))
 
-    @solver(_CLOCK, "true_age")
+    @solver(_CLOCK, _beside_the_steady_age)
     def true_age(self, equivalent: Array, power: Array | float = 1.0, weight: Array | float = 1.0) -> Array:
         """The age at which θ is reached."""
         first = weight * _looked_up(self._gains_by_equivalent, equivalent, power)

@@ -24,7 +24,7 @@ from tests.worked_cases import BRIDGES, MODELS, R_AND_S, study_of
 FORM = 'method = "form"\ncheck = false\nyears = [40]'
 # All else that a calculation starts from must be an input; or a value has lost its history on the way.
 CONSTANTS = {"t0", "tstop", "be", "RH0", "wb", "αr", "kr", "wlim", "Qlim", "h", "hs", "b", "βv", "θ"}
-SLOW_TO_SEARCH = ("life365", "bridge, repaired", "bridge, AASHTO")
+SLOW_TO_SEARCH = ("life365", "bridge, repaired", "bridge, AASHTO", "bridge, general")
 
 
 def worked_tables(page):
@@ -165,6 +165,11 @@ def test_only_the_equations_in_use_are_listed_with_their_status(unrun):
     assert "Not confirmed" in rows["Rust that cracks the cover"]["Source and status"]
     assert "secondary source" in rows["Chloride content"]["Source and status"]
     assert not any(re.search("carbonation|Shear|moment|outcrossing", title) for title in rows)
+
+
+def test_a_branch_is_given_the_reason_that_chose_it(unrun):
+    steps = rows_of(worked_parts(*unrun(study_of("girder").replace("critical = 0.5", "critical = 5")))[1].tables[1])
+    assert "ti = ∞\nsince Cs ≤ Ccr: 3.61 ≤ 5" in [row["Calculation"] for row in steps]
 
 
 def test_bars_that_are_wholly_lost_keep_the_steps_that_lose_them(unrun, monkeypatch):

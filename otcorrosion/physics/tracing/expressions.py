@@ -171,7 +171,7 @@ def chosen(condition: Node, if_true: Node, if_false: Node) -> Node:
     taken, other = (if_true, if_false) if condition.value else (if_false, if_true)
     other = _bare(other)
     is_special = is_number(other) and not _NEGLIGIBLE < abs(other.value) < math.inf
-    needs_no_reason = math.isnan(other.value) or (is_special and not is_number(taken))
+    needs_no_reason = is_special and (math.isnan(other.value) or not is_number(taken))
     return taken if needs_no_reason else since(taken, condition)
 
 

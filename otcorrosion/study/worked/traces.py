@@ -59,6 +59,9 @@ def trace_of(function: ot.Function, values: Mapping[str, float]) -> Trace:
     inputs = {name: Node("input", (), values[name], name) for name in function.getInputDescription()}
     with recording() as tape:
         margin = node_of(_followed(function, {name: traced(node) for name, node in inputs.items()}))
+    if margin.name != "margin":  # the last step goes by another name
+        tape.used[MARGIN] = None
+        margin = Node("step", (margin,), margin.value, "margin", MARGIN)
     return Trace(margin, inputs, tape)
 
 
