@@ -168,7 +168,9 @@ def test_only_the_equations_in_use_are_listed_with_their_status(unrun):
 
 
 def test_a_branch_is_given_the_reason_that_chose_it(unrun):
-    steps = rows_of(worked_parts(*unrun(study_of("girder").replace("critical = 0.5", "critical = 5")))[1].tables[1])
+    steps = rows_of(
+        worked_parts(*unrun(study_of("girder").replace("critical = 0.5", "critical = 5")))[1].tables[1]
+    )
     assert "ti = ∞\nsince Cs ≤ Ccr: 3.61 ≤ 5" in [row["Calculation"] for row in steps]
 
 

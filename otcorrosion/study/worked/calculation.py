@@ -100,7 +100,7 @@ def _terms(study: Study, subject: Subject, point: Point) -> Terms:
 
 def _unit_of(margin: Node, terms: Terms) -> str:
     """That of a difference's last term; a logarithm or a formula of the author's has none that is known."""
-    if margin.operation != "step" or margin.operands[0].operation != "−":
+    if margin.operation != "step" or margin.operands[0].operation not in ("−", "solved"):
         return terms[margin].unit
     named = [node for node in within(margin.operands[0]) if node.name]
     return terms[named[-1]].unit

@@ -15,6 +15,7 @@ from otcorrosion.repair.result import Comparison
 from otcorrosion.report.content import Section
 from otcorrosion.study.methods.extent import Extents
 from otcorrosion.study.methods.over_time import Held
+from otcorrosion.updating.remaining_life import RemainingLife
 
 _REMARKS = {
     "update": "The laws are those before the observations, which the result's own β takes into account.",
@@ -88,8 +89,10 @@ def _subject(number: int, section: Section) -> Subject | None:
     times = np.atleast_1d(getattr(curve, "times", 0.0))
     beta = np.asarray(getattr(curve, "beta", ()))
     life = section.values.get("service_life")
-    if isinstance(result, Comparison) and result._problem.target_beta is not None:
-        life = times[beta <= result._problem.target_beta].min(initial=math.inf)
+    target = result._problem.target_beta if isinstance(result, Comparison) else None
+    target = result.target_beta if isinstance(result, RemainingLife) else target
+    if target is not None:  # these two state no service life
+        life = times[beta <= target].min(initial=math.inf)
     return Subject(
         number,
         section,

@@ -62,13 +62,26 @@ def scale_of(margin: Node) -> float:
 def _in_order(trace: Trace) -> tuple[list[Node], dict[Node, str]]:
     """The named values, with each check just after its solver; and the words of those checks."""
     needed = named_behind([trace.margin])
-    checked = {node: trace.tape.checks[node] for node in needed if node in trace.tape.checks}
     order: dict[Node, None] = {}
+    checks: dict[Node, str] = {}
+
+    def place(node: Node) -> None:
+        if node in order:
+            return
+        by_hand, words = trace.tape.checks.get(node, (None, ""))
+        behind = named_behind([by_hand]) if by_hand else []
+        for earlier in behind[:-1]:
+            if earlier.serial < node.serial:
+                place(earlier)
+        order[node] = None
+        for later in behind:
+            place(later)
+        if by_hand and by_hand not in needed:
+            checks[by_hand] = words
+
     for node in needed:
-        behind = named_behind([checked[node][0]]) if node in checked else []
-        earlier = [each for each in behind[:-1] if each.serial < node.serial]
-        order |= dict.fromkeys([*earlier, node, *behind])
-    return list(order), {by_hand: words for by_hand, words in checked.values() if by_hand not in needed}
+        place(node)
+    return list(order), checks
 
 
 def _carried(order: list[Node], digits: int) -> dict[Node, float]:
