@@ -122,7 +122,7 @@ class RemainingLife(Shown):
         graph = line_graph(
             times,
             {f"median, in its {100 * self.confidence:g} % interval": self.beta[shown]},
-            f"{BETA_LABEL}, {self.kind}",
+            f"{BETA_LABEL}\n({self.kind})",
         )
         add_band(graph, times, low, high)
         add_target(graph, times if len(times) else self.times, self.target_beta)
