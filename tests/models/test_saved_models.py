@@ -17,7 +17,6 @@ EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 pytestmark = pytest.mark.skipif(
     sys.version_info[:2] != (3, 11), reason="the files hold bytecode of Python 3.11"
 )
-MODELS = {name: getattr(oc.models, name) for name in oc.models.__all__}  # which load on first use
 
 
 @cache
@@ -44,7 +43,7 @@ def check_value(function, name):
     assert list(function.getInputDescription()) == list(saved["point"])
     wanted = saved["value"]
     if "'pit'" in name:  # release 1's pit removed less steel than had dissolved at these points
-        uniform = eval(name.replace("'pit'", "'uniform'"), dict(MODELS))
+        uniform = eval(name.replace("'pit'", "'uniform'"), vars(oc.models))
         wanted = uniform([saved["point"][x] for x in uniform.getInputDescription()])[0]
     assert function(list(saved["point"].values()))[0] == pytest.approx(wanted, rel=1e-7)
 
@@ -63,7 +62,7 @@ def test_a_model_in_a_study(name, from_study):
     "name", [x for x in EXPECTED["functions"] if x not in ("array_function", "fit_chaos")]
 )
 def test_the_same_call_gives_the_same_model_today(name):
-    check_value(eval(name, dict(MODELS)), name)
+    check_value(eval(name, vars(oc.models)), name)
 
 
 def test_a_model_from_a_study_keeps_its_unit_checks(from_study):
