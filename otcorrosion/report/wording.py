@@ -10,7 +10,7 @@ _WHOLE_YEARS = 10  # from this life on, no model knows a tenth of a year
 
 def index(beta: float) -> str:
     """A reliability index: '3.81', '−0.37' or '∞'."""
-    return (f"{beta:.2f}" if math.isfinite(beta) else f"{beta}".replace("inf", "∞")).replace("-", "−")
+    return (f"{beta:z.2f}" if math.isfinite(beta) else f"{beta}".replace("inf", "∞")).replace("-", "−")
 
 
 def probability(value: float) -> str:

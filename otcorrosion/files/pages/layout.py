@@ -71,4 +71,4 @@ def _least_width(heading: str, cells: list[str], kind: str) -> float:
 
 
 def _longest_word(cells: list[str]) -> int:
-    return max((len(word) for cell in cells for word in cell.split(" ")), default=0)
+    return max((len(word) for cell in cells for word in re.split("[ \n]", cell)), default=0)
