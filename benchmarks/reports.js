@@ -8,10 +8,10 @@
 
   const width = document.documentElement.clientWidth;
   if (document.documentElement.scrollWidth > width) faults.push("the page scrolls sideways");
-  for (const element of all("table, td, th, p, li, dd, dt, pre, div, h1, h2, h3, h4, caption, figcaption")) {
+  for (const element of all("table, td, th, p, li, dd, dt, pre, div, h1, h2, h3, h4, figcaption")) {
     const sticksOut = box(element).right > box(document.body).right + 1 || box(element).left < -1;
     const overflows = element.scrollWidth > element.clientWidth + 1 && !element.querySelector("svg");
-    if (element.clientWidth && (overflows || (sticksOut && !element.matches("td, th, caption"))))
+    if (element.clientWidth && (overflows || (sticksOut && !element.matches("td, th"))))
       faults.push(`clipped ${element.localName} ${words(element)}`);
   }
 

@@ -62,7 +62,7 @@ def faults_of(tab, report, save=None, screens=SCREENS, papers=PAPERS):
         pdf = tab.pdf(format=name, landscape=not is_report)
         if save:
             save_print(pdf, f"{save}-{name}")
-        headings = tab.locator("h2, h3, h4, caption").all_inner_texts()
+        headings = tab.locator("h2, h3, h4, .caption").all_inner_texts()
         printed = tab.evaluate(FAULTS) + printed_faults(pdf, headings, is_report)
         faults += [f"{name}: {fault}" for fault in printed]
     tab.remove_listener("request", note)

@@ -26,6 +26,7 @@ class Layout(NamedTuple):
     table: str
     columns: list[str]
     fit: float
+    is_short: bool
 
 
 def layout_of(shown: Mapping[str, Sequence[str]], *, wide: bool = False) -> Layout:
@@ -38,9 +39,8 @@ def layout_of(shown: Mapping[str, Sequence[str]], *, wide: bool = False) -> Layo
     width = sum(map(_least_width, shown, columns, kinds))
     classes = [f"over-{name}" for name, room in (_WIDE_ROOM if wide else _ROOM).items() if width > room]
     lines = sum(1 + sum(map(len, row)) // _ROOM["sheet"] for row in zip(*columns, strict=True))
-    if lines <= _FEW_LINES:
-        classes.append("whole")
-    return Layout(" ".join(classes), kinds, round(_ROOM["sheet"] / max(width, _ROOM["sheet"]), 2))
+    fit = round(_ROOM["sheet"] / max(width, _ROOM["sheet"]), 2)
+    return Layout(" ".join(classes), kinds, fit, is_short=lines <= _FEW_LINES)
 
 
 def _kind(cells: list[str]) -> str:
