@@ -37,7 +37,7 @@ def encoded(html: str) -> bytes:
 
 def _whole_numbers(text: str) -> Markup:
     """A browser would break 1.5e-20 at its hyphen, and so show another number."""
-    return Markup(_SMALL_NUMBER.sub(r'<span class="together">\g<0></span>', escape(text)))
+    return Markup(_SMALL_NUMBER.sub(r'<span class="together">\g<0></span>', str(escape(text))))
 
 
 def _css_string(text: str) -> Markup:
