@@ -4,11 +4,13 @@ Each script in reference/ has a function `pages()`, which returns the text of it
 They are written to reference/generated/ before every build, so the reference cannot drift from the code.
 """
 
+import re
 import runpy
 from pathlib import Path
 
 HERE = Path(__file__).parent
 GENERATED = HERE / "reference" / "generated"
+LABEL_LINK = re.compile(r"\]\((?:\.\./)?reference/index\.md(#study-[\w-]+|#equations)\)")
 
 project = "otcorrosion"
 extensions = ["myst_parser"]
@@ -36,6 +38,15 @@ def write_reference():
         is_current = page.exists() and page.read_text(encoding="utf-8") == text
         if not is_current:  # Sphinx reads again only the files that have changed
             page.write_text(text, encoding="utf-8")
+
+
+def link_to_labels(app, page, source):
+    """Point a link at its label on a generated page. On a git host, it leads to the reference's index."""
+    source[0] = LABEL_LINK.sub(r"](\1)", source[0])
+
+
+def setup(app):
+    app.connect("source-read", link_to_labels)
 
 
 write_reference()

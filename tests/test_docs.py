@@ -119,8 +119,8 @@ def test_links():
     broken = []
     for page, text in PAGES.items():
         for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
-            if not file and anchor.startswith("study-"):
-                continue  # a label on a generated page, which Sphinx checks
+            if file.endswith("reference/index.md"):
+                anchor = ""  # a label on a generated page, which Sphinx checks
             target = (ROOT / page).parent / file if file else ROOT / page
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page}: {file}#{anchor}")

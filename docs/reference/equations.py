@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections import Counter
 from importlib import import_module
 
 from otcorrosion.physics.equations import Equation
@@ -29,7 +30,8 @@ MEANINGS = {
     Status.OWN: "It is an assumption or a construction of this program.",
     Status.USER: "It comes with your study.",
 }
-INTRODUCTION = """# Equations
+INTRODUCTION = """(equations)=
+# Equations
 
 Each formula in symbols is printed from the code, by running that code on symbols. A report lists the
 equations that its study uses, and works one calculation through them. Resistances are without a code's
@@ -47,7 +49,9 @@ def pages() -> dict[str, str]:
     for equation in set(every_equation()) - set(listed):
         raise ValueError(f"the equation '{equation.title}' has no topic; add its module to TOPICS")
     topics["Analyses"] = list(method_equations())
-    parts = [INTRODUCTION, _table(["Status", "Meaning"], [(x.value, MEANINGS[x]) for x in Status])]
+    counts = Counter(equation.source.status for equations in topics.values() for equation in equations)
+    statuses = [(status.value, str(counts[status]), MEANINGS[status]) for status in Status]
+    parts = [INTRODUCTION, _table(["Status", "Equations", "Meaning"], statuses)]
     for topic, equations in topics.items():
         parts += [f"## {topic}", *map(_entry, equations)]
     parts += ["## Symbols", _table(["Symbol", "Meaning", "Unit"], symbols_of(listed))]
