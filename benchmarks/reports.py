@@ -113,7 +113,7 @@ def main():
     faulty = 0
     with browser_tab() as tab:
         for folder in folders:
-            save = arguments.save and arguments.save / folder.absolute().name
+            save = arguments.save and arguments.save / "-".join(folder.resolve().parts[-2:])
             faults = workbook_faults(folder) + faults_of(tab, folder / "report.html", save)
             for page in sorted(folder.glob("[0-9]*.html")):
                 own = faults_of(tab, page, save and f"{save}-{page.stem}")
