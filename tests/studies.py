@@ -26,6 +26,14 @@ def edited(text, old, new):
     return text.replace(old, new, 1)
 
 
+def keys(content, above=""):
+    if not isinstance(content, dict):
+        return set()
+    return {f"{above}/{key}" for key in content}.union(
+        *(keys(x, f"{above}/{key}") for key, x in content.items())
+    )
+
+
 def results(folder="out"):
     def refuse(constant):
         raise AssertionError(f"{constant} is not JSON")

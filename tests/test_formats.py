@@ -9,20 +9,12 @@ import openturns as ot
 import pytest
 
 import otcorrosion as oc
-from tests.studies import results
+from tests.studies import keys, results
 
 FORMATS = sorted(Path(__file__).with_name("fixtures").glob("format-*"))
 pytestmark = pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
 LAWS = {"a": ot.Uniform(-1, 1), "b": ot.Beta(2, 3, 0, 4), "c": ot.LogNormal(0, 0.3)}
 MODEL = ot.SymbolicFunction(list(LAWS), ["a^2 + a * b + log(c)"])
-
-
-def keys(content, above=""):
-    if not isinstance(content, dict):
-        return set()
-    return {f"{above}/{key}" for key in content}.union(
-        *(keys(x, f"{above}/{key}") for key, x in content.items())
-    )
 
 
 @pytest.mark.parametrize("name", ["bridge.toml", "system.toml"])
