@@ -32,6 +32,7 @@ from otcorrosion.study.appendix.settings import (
     with_target,
 )
 from otcorrosion.study.appendix.works import WORK_KEYS
+from otcorrosion.study.bridge_case import BridgeCase
 from otcorrosion.study.keys import Key, tables
 from otcorrosion.study.study import Study
 from otcorrosion.study.targets import read_target
@@ -39,6 +40,12 @@ from otcorrosion.study.targets import read_target
 _IN_OTHER_PARTS = (*WORK_KEYS, "method", "observation", "variables")
 # These say something of the structure or of its owner. The other options only steer a method.
 _OF_THE_WORLD = re.compile(r"age|area|budgets|.*cost|discount_rate|inflation|prices|truck|.*_strength")
+_OF_A_BRIDGE = {  # where an analysis takes these from
+    "age": "the bridge's",
+    "target_beta": "the bridge's",
+    "concrete_strength": "the 5 % quantile of its law",
+    "yield_strength": "the 5 % quantile of its law",
+}
 _FURTHER_LIBRARIES = ("pandas", "numba")
 _FIT_KEYS = {
     "by": Key("by", "The columns whose values make the groups"),
@@ -101,7 +108,9 @@ def _resolved(sections: Sequence[Section]) -> dict[str, Found]:
         for key, value in _taken(section):
             if value is not None:
                 taken.setdefault(key, {})[value] = None
-    return {key: Found(list(values)) for key, values in taken.items()}
+    is_bridge = any(isinstance(section.case, BridgeCase) for section in sections)
+    sources = _OF_A_BRIDGE if is_bridge else {}
+    return {key: Found(list(values), DEFAULT, sources.get(key, "")) for key, values in taken.items()}
 
 
 def _taken(section: Section) -> Iterator[tuple[str, Any]]:

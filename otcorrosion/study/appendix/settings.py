@@ -30,7 +30,7 @@ _SOURCES = {
 _ONLY_WITH = {"until": "every", "dose": "inhibitor", "renewals": "barrier"}  # a default counts beside these
 _DIGITS = 7
 _ASIDES = re.compile(r";.*|, such as .*|, or the name of .*")
-_BY_DEFAULT = re.compile(r"by default,? ([^;]+)")
+_BY_DEFAULT = re.compile(r"by default,? (.+?)(?:;|\. |$)")
 _CONDITION = re.compile(r"(With|On a|For|In place) ")
 
 

@@ -40,7 +40,7 @@ def structure_words(study: Study, dates: Dates, stock: int = 0) -> str:
         return given or f"An inventory of {stock:,} reinforced concrete bridges."
     names = [f"“{case.name}”" for case in study.cases]
     cases = f"It is studied in {len(names)} cases: {some(names)}." if len(names) > 1 else ""
-    if len(study.bridges) > 1:
+    if len({id(bridge.girders) for bridge in study.bridges}) > 1:  # and not one bridge in several exposures
         cases = f"{len(names)} reinforced concrete bridges are compared: {some(names)}."
         is_one_age = len({bridge.age for bridge in study.bridges}) == 1
         return joined(given, cases, _age(dates) if is_one_age else "")

@@ -17,7 +17,6 @@ from otcorrosion.repair.inventory.result import (
     InventoryResult,
 )
 from otcorrosion.repair.inventory.sheets import Sheet, heading_of, in_words
-from otcorrosion.repair.inventory.templates import BETWEEN_BRIDGES
 from otcorrosion.repair.inventory.works import KEPT, ProgrammeResult
 from otcorrosion.report.content import Figure, Section, Table
 from otcorrosion.report.tables import table
@@ -25,15 +24,11 @@ from otcorrosion.report.verdict import claim
 from otcorrosion.report.wording import percent
 
 _SHOWN_ROWS = 30
-_WIDENING = "; ".join(
-    f"{column} {percent(max(covs.values()))} on {' and '.join(covs)}".replace("_", " ")
-    for column, covs in BETWEEN_BRIDGES.items()
-)
 _INVENTORY = (
     "The bridges under 'Model' are the templates. A row's bridge is its template stretched to the "
     "row's deck, with steel that is stressed as the template's: these sizes are assumed. A deck is taken as "
     "square and without prestress unless its row says otherwise. Where a row is blank, the template's law is "
-    f"widened by an assumed coefficient of variation: {_WIDENING}. A short search finds the sections that "
+    "widened by an assumed scatter, which a table above lists. A short search finds the sections that "
     "matter, and importance sampling of their true margins gives β to about 0.05. Simply supported spans "
     "in a line are taken to fail independently, each as the longest."
 )
