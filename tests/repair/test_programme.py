@@ -16,6 +16,7 @@ from otcorrosion.examples import example_path
 from otcorrosion.repair import Price, Prices, ReplaceCover, ReplaceMember, Strengthen, best_programme
 from otcorrosion.repair.inventory.allocation import Funds, least_total, summed, worst_first
 from otcorrosion.repair.inventory.choices import Choices, value_of_inspecting
+from otcorrosion.study.client.stock import of_inventory, of_programme
 from tests.inventory_case import TABLE, YEAR, assessed
 from tests.studies import edited, results
 
@@ -112,6 +113,13 @@ def test_no_bridge_is_lost_from_the_lists(programme):
     assert "Vital" in programme.beyond_help and "Ageing" not in programme.beyond_help
 
 
+def test_a_bridge_that_is_far_below_today_is_restricted_whatever_its_works(stock, programme, monkeypatch):
+    repaired_at_once = programme.bridges.assign(least_beta_with=9.0)
+    monkeypatch.setattr(type(programme), "bridges", property(lambda _: repaired_at_once))
+    for answer in (of_inventory(stock, None, None), of_programme(programme, None, None)):
+        assert "Restrict or close while they are far over their limit: Vital and Old." in answer.action
+
+
 def plated(stock, programme, number):
     """A bridge strengthened in the second year, which is interpolated; and that row of its choices."""
     choices = programme._candidates[number].choices
@@ -204,6 +212,9 @@ def test_a_study_writes_its_workbook_and_page_and_keeps_its_runs(run_text):
     assert [path.name for path in Path("out").glob("*.xlsx")] == ["report-tables.xlsx"]
     assert first["analyses"][1]["tables"]["inventory"]["status"] == ["not assessed", "meets target"]
     assert first["analyses"][0]["verdict"]["status"] == "missed"
+    assert first["summary"]["headline"].startswith("As calculated, 1 of 2 bridges are within their limit")
+    assert first["summary"]["answers"]["State today"] == "Not assessed: B."
+    assert not first["summary"]["confirmed"]
     stored = Path("out/runs/inventory.jsonl").read_text()
     assert run_text(text).exit_code == 0
     again = results()

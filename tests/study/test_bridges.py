@@ -118,7 +118,7 @@ truck = { axles = [60, 120, 120], spacings = [4000, 1300] }
 
 def test_a_repaired_continuous_slab_is_checked_as_from_python(tmp_path):
     (tmp_path / "slab.toml").write_text(SLAB)
-    oc.run_study(tmp_path / "slab.toml", out=tmp_path / "out")
+    summary = oc.run_study(tmp_path / "slab.toml", out=tmp_path / "out")["summary"]
     top = [oc.bridge.Mat(20, 250, 50), oc.bridge.Mat(20, 250, 50, start=3000, end=11_000)]
     known = {"cover": 40, "concrete_strength": 35, "yield_strength": 460}
     bridge = oc.bridge.Bridge.slab(
@@ -137,4 +137,5 @@ def test_a_repaired_continuous_slab_is_checked_as_from_python(tmp_path):
     found = pd.read_csv(tmp_path / "out" / "1-code-check.csv")["utilisation"].to_numpy()
     assert found == pytest.approx(oc.bridge.code_check(bridge, [0, 29, 31]).utilisation, rel=1e-5)
     assert found[2] < found[1] > found[0]
+    assert found[0] > 1 and summary["headline"].startswith("Not acceptable: the load in the design code's")
     assert pd.read_csv(tmp_path / "out" / "1-vehicle.csv")["weight"][0] > 0

@@ -52,6 +52,12 @@ def test_a_formulas_extent_and_its_verdict(run_text):
     (analysis,) = results()["analyses"]
     assert analysis["verdict"]["status"] == "missed"
     assert analysis["age"] == pytest.approx(30, abs=0.4)
+    summary = results()["summary"]
+    assert summary["limit_age"] == analysis["age"]
+    assert summary["headline"].startswith(
+        f"Acceptable until about age {int(analysis['age'])}, when the share"
+    )
+    assert summary["answers"]["Criterion"].startswith("At most 50 % of the surface")
     row = pd.read_csv("out/1-extent.csv").set_index("t").loc[20]
     assert row["mean"] == pytest.approx(ndtr(-1), abs=0.005)
     assert row["std"] == pytest.approx(exact_std(1, lambda h: 0.2 + 0.8 * bell(2000)(h), 10_000), rel=0.04)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 NOT_ASSESSED, BELOW, BORDERLINE, MEETS = "not assessed", "below target", "borderline", "meets target"
 _BY_URGENCY = (NOT_ASSESSED, BELOW, BORDERLINE, MEETS)
 _SURE = 3  # standard errors
+FAR_BELOW = 1.0  # in β
 _COLUMNS = ("name", "status", "age", "beta", "target_beta", "years_left", "template", "filled", "bridge")
 PERIOD = "β is under one year's greatest traffic, with no credit for the years survived."
 
@@ -153,6 +154,11 @@ class InventoryResult(Shown):
     def write(self, path: str | Path) -> None:
         """Write to `path` a workbook (.xlsx), or an offline page with sortable tables (.html)."""
         self._book().write(Path(path))
+
+    def _far_below(self) -> list[str]:
+        """The bridges that are far below their target today, the worst first."""
+        frame = self.to_frame()
+        return frame["name"][frame["beta"] < frame["target_beta"] - FAR_BELOW].tolist()
 
     def _counts(self) -> dict[str, int]:
         statuses = [entry.facts()["status"] for entry in self._entries]

@@ -15,7 +15,7 @@ from otcorrosion.core.results import Shown
 from otcorrosion.files.as_read import first_few
 from otcorrosion.repair.inventory.allocation import Funds, summed
 from otcorrosion.repair.inventory.choices import NOTHING, Choices, Tariff, value_of_inspecting
-from otcorrosion.repair.inventory.result import NOT_ASSESSED, PERIOD, Entry, InventoryResult
+from otcorrosion.repair.inventory.result import FAR_BELOW, NOT_ASSESSED, PERIOD, Entry, InventoryResult
 from otcorrosion.repair.inventory.sheets import Book, Sheet
 from otcorrosion.repair.prices import INSPECTION
 
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 BEYOND_HELP, LEFT_BELOW, KEPT = "no budget keeps it above", "falls below", "stays above"
 _BY_URGENCY = (NOT_ASSESSED, BEYOND_HELP, LEFT_BELOW, KEPT)
-_FAR_BELOW = 1.0  # in β
 _LEAST_VALUE = 1.0  # of an inspection, in money; less is rounding
 
 
@@ -134,8 +133,9 @@ class ProgrammeResult(Shown):
         return self.bridges["name"][self.bridges["outcome"] == outcome].tolist()
 
     def _far_below(self) -> list[str]:
-        is_far_below = self.bridges["least_beta_with"] < self.bridges["target_beta"] - _FAR_BELOW
-        return self.bridges["name"][is_far_below].tolist()
+        """Today or later. Works of the first year count from its start, but are not done yet."""
+        is_far_below = self.bridges["least_beta_with"] < self.bridges["target_beta"] - FAR_BELOW
+        return list(dict.fromkeys([*self._inventory._far_below(), *self.bridges["name"][is_far_below]]))
 
     def _below_without_works(self) -> Array:
         """By year, the number of assessed bridges that are below target."""
@@ -241,7 +241,7 @@ class ProgrammeResult(Shown):
             f"{self._money(rival['total'])}.",
         ]
         lists = {
-            f"Over {_FAR_BELOW:g} below their target β at some time, so restrict or close them meanwhile": (
+            f"β is over {FAR_BELOW:g} short of its target, today or later, so restrict or close meanwhile": (
                 self._far_below()
             ),
             "No budget keeps these above target with these measures": self.beyond_help,

@@ -44,7 +44,7 @@ def of_inventory(inventory: InventoryResult, section: Section, dates: Dates) -> 
         or f"Every bridge is within its limit in {year}.",
         lasting=lasting,
         criterion=f"Each bridge's chance of failure in any one year must stay clearly below {limit}.",
-        action=action,
+        action=joined(action, _restrict(inventory._far_below())),
         cost="No cost was computed. A “programme” analysis, with measures and budgets, would give it.",
         sure="This is a screening: each bridge is a template, stretched to the few facts in its row.",
         figure=Figure("The bridges that are not shown to be acceptable, without works.", inventory.draw()),
@@ -68,17 +68,16 @@ def of_programme(programme: ProgrammeResult, section: Section, dates: Dates) -> 
         action = f"In this order: {some([f'{x.name} ({x.measure}, {x.year})' for x in works.itertuples()])}."
     if left:
         line += f" That leaves {len(left):,} not shown to be acceptable at some time."
-    unsafe = programme._far_below()
     inspect = programme.inspect_first["name"].tolist()
     best, _, idle, _ = programme.comparison["risk"]
     return Answer(
         role="works",
         topic="Programme of works",
         line=line,
-        lasting=f"With the programme, {_bridges(len(bridges) - len(left))} would do so up to {last}.",
+        lasting=f"With the programme, {_bridges(len(bridges) - len(left))} would keep to it up to {last}.",
         action=joined(
             action,
-            f"Restrict or close while they are far over their limit: {some(unsafe)}." if unsafe else "",
+            _restrict(programme._far_below()),
             f"Worth inspecting first: {some(inspect)}." if inspect else "",
         ),
         cost=(
@@ -90,6 +89,10 @@ def of_programme(programme: ProgrammeResult, section: Section, dates: Dates) -> 
         figure=_programme_figure(programme),
         numbers={"cost": outlay, "currency": programme.currency},
     )
+
+
+def _restrict(names: list[str]) -> str:
+    return f"Restrict or close while they are far over their limit: {some(names)}." if names else ""
 
 
 def _bridges(count: int) -> str:
