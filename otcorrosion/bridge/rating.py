@@ -15,8 +15,8 @@ from otcorrosion.bridge.cycles import anchorage_notes
 from otcorrosion.bridge.description import Bridge, checked_ages
 from otcorrosion.bridge.doubts import description_notes
 from otcorrosion.bridge.parameters import QUANTITIES
-from otcorrosion.bridge.parts import Part, cut_into_parts, nominal_effects
-from otcorrosion.core import Array
+from otcorrosion.bridge.parts import Part, cut_into_parts
+from otcorrosion.core import Array, Index
 from otcorrosion.core.calls import states_calls
 from otcorrosion.core.errors import InputError, finite, prefixed, warn
 from otcorrosion.core.graphs import add_line, from_zero, line_graph
@@ -74,6 +74,7 @@ class CodeCheck(Shown):
     median_utilisation: Array
     quantile: float
     _governing: "pd.DataFrame" = field(repr=False)
+    _outcomes: list[dict[str, float]] = field(repr=False)  # that section's inputs, by age
 
     @property
     def life(self) -> float:
@@ -142,10 +143,13 @@ def code_check(
     values = margin.values(even_normal(_DRAWS, margin.dimension))
     shared: Shared = {}
     found = []
+    outcomes = []
     for number, component in enumerate(part_components(margin)):
         report_progress("Checking each section", number / len(parts))
         own = component.own_values(values, shared) | _characteristic(component.part, given)
-        found.append(_design_values(component, own, shared, times, (1 - quantile, 0.5)))
+        by_share, draws = _in_outcomes(component, own, shared, times, (1 - quantile, 0.5))
+        found.append(by_share)
+        outcomes.append({name: np.broadcast_to(x, _DRAWS)[draws[0]] for name, x in own.items()})
     (resistance, permanent, traffic), median = np.moveaxis(np.array(found), 0, 2)
 
     with np.errstate(divide="ignore"):
@@ -153,7 +157,7 @@ def code_check(
         rating_factor = (resistance - permanent) / traffic
         median_utilisation = (median[1] + median[2]) / median[0]
     worst = utilisation.argmax(axis=0)
-    design_values = {"resistance": resistance, "permanent": permanent, "traffic": traffic}
+    by_name = {"resistance": resistance, "permanent": permanent, "traffic": traffic}
     met_until = times[utilisation.max(axis=0) > 1].min(initial=times[-1])
     notes = description_notes(bridge, parts) + anchorage_notes(bridge, parts, met_until)
     notes += _mixed_code_notes(bridge)
@@ -166,8 +170,11 @@ def code_check(
         quantile=quantile,
         warnings=tuple(notes),
         _governing=_places([parts[row] for row in worst]).assign(
-            **{name: x[worst, np.arange(len(times))] for name, x in design_values.items()}
+            **{name: x[worst, np.arange(len(times))] for name, x in by_name.items()}
         ),
+        _outcomes=[
+            {name: float(x[age]) for name, x in outcomes[row].items()} for age, row in enumerate(worst)
+        ],
     )
 
 
@@ -196,30 +203,36 @@ def _characteristic(part: Part, given: Mapping[str, float | None]) -> dict[str, 
     return strengths
 
 
-def _design_values(
+def design_values(now: Condition, mode: str) -> tuple[Array, Array, Array]:
+    """A part's design resistance, permanent effect and traffic effect, in kN·m or kN."""
+    x = now.x
+    factors = LOAD_FACTORS[now.bridge._traffic[0]._code]
+    permanent = _factored(factors.dead, now.dead) + _factored(factors.surfacing, x["nominal_surfacing"])
+    nominal = np.maximum(x["nominal_truck"] + x["nominal_dynamic"], x["nominal_lane"])
+    return now.resistance(mode, factored=True), permanent, factors.traffic * now.traffic_share * nominal
+
+
+def _in_outcomes(
     component: PartComponent, own: Values, shared: Shared, times: Array, shares: tuple[float, float]
-) -> Array:
-    """A part's design resistance, permanent effect and traffic effect by age, in two of its outcomes.
+) -> tuple[Array, list[Index]]:
+    """A part's `design_values` by age in two of its outcomes, and which draws those are.
 
     They are the outcomes that leave these `shares` of all with less in reserve.
     """
-    factors = LOAD_FACTORS[component.bridge._traffic[0]._code]
-    nominal = nominal_effects(component.part)
 
-    def design_values(now: Condition) -> Array:
-        permanent = _factored(factors.dead, now.dead) + _factored(factors.surfacing, nominal.surfacing)
-        traffic = factors.traffic * now.traffic_share * nominal.traffic
-        resistance = now.resistance(component.part.mode, factored=True)
-        return np.array([np.broadcast_to(x, (len(times), _DRAWS)) for x in (resistance, permanent, traffic)])
+    def of_every_draw(now: Condition) -> Array:
+        values = design_values(now, component.part.mode)
+        return np.array([np.broadcast_to(x, (len(times), _DRAWS)) for x in values])
 
     with np.errstate(all="ignore"):
-        found = component.history_of(design_values, own, shared)(None, times[:, None])
+        found = component.history_of(of_every_draw, own, shared)(None, times[:, None])
     if np.isnan(found).any():
         raise InputError(
             f"{component.name} is undefined (NaN) for some draws; keep the variables in their domain"
         )
     ranked = np.argsort(found[0] - found[1] - found[2], axis=1)
-    return np.array([found[:, np.arange(len(times)), ranked[:, int(share * _DRAWS)]] for share in shares])
+    draws = [ranked[:, int(share * _DRAWS)] for share in shares]
+    return np.array([found[:, np.arange(len(times)), by_age] for by_age in draws]), draws
 
 
 def _factored(factors: tuple[float, float], effect: Array | float) -> Array:

@@ -119,6 +119,7 @@ def _outcome(name: str, found: Mapping[str, Estimates], lives: SingleLives, chan
     return Outcome(
         name=name,
         steps=tuple(course.option.steps),
+        _structure=course.structure,
         cost=own.cost,
         cost_error=own.cost_error,
         parts=parts,

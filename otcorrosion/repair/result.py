@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openturns as ot
@@ -75,6 +75,7 @@ class Outcome:
     timeline: Mapping[str, Array]
     inspection_worth: tuple[float, float] | None
     _lives: int = 0  # that its means are of
+    _structure: Any = None  # before its works
 
     @property
     def meets_target(self) -> bool:

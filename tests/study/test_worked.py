@@ -13,6 +13,7 @@ from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.report.content import Section, Verdict
 from otcorrosion.study.methods import METHODS
 from otcorrosion.study.reader import read_study
+from otcorrosion.study.run import report_on
 from otcorrosion.study.worked import bridges, calculation, points, worked_parts
 from otcorrosion.study.worked.formulas import every_equation, formula_of
 from otcorrosion.study.worked.governing import subjects_of
@@ -236,3 +237,48 @@ def test_every_method_has_its_equations_and_no_symbol_has_two_meanings():
     assert named - METHODS.keys() == {"all", "fit"}
     symbols = [term_of(name).symbol for name in read("terms")]
     assert {symbol for symbol in symbols if symbols.count(symbol) > 1} == set()
+
+
+@pytest.fixture
+def worked_report(tmp_path):
+    """Of a study that is run: the first result, and the worked calculation's words and values."""
+
+    def run(text):
+        (tmp_path / "study.toml").write_text(text)
+        report, _ = report_on(*read_study(tmp_path / "study.toml"))
+        (part,) = (part for part in report.appendix if part.heading == "Worked calculation")
+        return report.sections[0].result, " ".join(part.paragraphs), recompute(*map(rows_of, part.tables))
+
+    return run
+
+
+def test_a_code_check_is_worked_with_its_factors_where_it_is_first_missed(worked_report):
+    text = study_of("bridge", 'method = "code-check"\nyears = [0, 100, 200]').replace('mode = "flexure"', "")
+    check, words, exact = worked_report(text)
+    row = check.to_frame().query("utilisation > 1").iloc[0]
+    assert exact["t"] == row["t"] > 0
+    assert exact["U"] == pytest.approx(row["utilisation"], rel=1e-4)
+    assert exact["EGd"] == pytest.approx(1.2 * exact["ED"] + 1.5 * exact["ES"])
+    assert "no design point" in words
+
+
+def test_the_best_option_is_worked_with_its_own_case_and_works(worked_report):
+    options = """method = "options"\nhorizon = 40\ndiscount_rate = 0.02\ndraws = 256
+prices = { failure = 1e6, overlay = 1 }
+[[analysis.option]]\nname = "Thin"\ncase = "thin"
+[[analysis.option]]\nname = "Thick"\ncase = "thick"\nsteps = [{ kind = "overlay", age = 0, thickness = 5 }]
+[[case]]\nname = "thin"\n[[case]]\nname = "thick"\nvariables = { cover = 90 }"""
+    _, words, exact = worked_report(study_of("chloride", options))
+    assert "“Thick”, with its works" in words
+    assert exact["c"] == 90
+
+
+def test_an_extent_is_worked_for_the_zone_stage_and_age_that_govern(worked_report):
+    extent = """method = "extent"\nyears = { stop = 60, step = 5 }\nsize = 4000\ndraws = 100
+stage = "depassivated"\nshare = 0.3
+[[case]]\nname = "thick"\nvariables = { diffusivity = 5 }\n[[case]]\nname = "thin\""""
+    text = study_of("spalled", extent).replace("std = 8", "std = 8, correlation_length = 2000")
+    _, words, exact = worked_report(text)
+    assert "result 2" in words
+    assert exact["t"] < 60
+    assert "Wcr" not in exact  # nothing of cracking

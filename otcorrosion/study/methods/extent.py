@@ -31,9 +31,10 @@ _SIZE_FORM = "size = [length, width] in mm, or one length"
 
 @dataclass(frozen=True)
 class Extents:
-    """Each stage's extent; and with a survey, its update and the judged stage's extent without it."""
+    """Each stage's extent, and the `judged` stage; with a survey, its update and that extent without it."""
 
     stages: dict[str, ExtentResult]
+    judged: LimitState
     surveyed: SurveyedSurface | None = None
     prior: ExtentResult | None = None
 
@@ -73,12 +74,12 @@ class Extent(Analysis, keywords_of(extent)):  # type: ignore[misc]
         options: dict[str, Any] = {"size": self._size(case), "seed": seed}
         if not seen:
             results = extents(list(states.values()), times, draws=self.draws, **options)
-            return Extents(dict(zip(states, results, strict=True)))
+            return Extents(dict(zip(states, results, strict=True)), judged)
         given = {} if self.draws is None else {"draws": self.draws}
         surveyed = update_surface(case.state, observations=seen, **options, **given)
         results = surveyed._extents(times, list(states.values()))
         (prior,) = extents([judged], times, draws=surveyed.draws, **options)
-        return Extents(dict(zip(states, results, strict=True)), surveyed, prior)
+        return Extents(dict(zip(states, results, strict=True)), judged, surveyed, prior)
 
     def report(self, case: ModelCase, result: Extents, seed: int) -> Section:
         findings = extent_report.Findings(

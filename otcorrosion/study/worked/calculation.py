@@ -16,6 +16,7 @@ from otcorrosion.physics.tracing.expressions import Node, within
 from otcorrosion.report.content import Part, Table
 from otcorrosion.study.study import Study
 from otcorrosion.study.worked import wording
+from otcorrosion.study.worked.code_checks import utilisation_lines
 from otcorrosion.study.worked.governing import Subject
 from otcorrosion.study.worked.methods import titled
 from otcorrosion.study.worked.notation import figure, rounded
@@ -70,6 +71,8 @@ def work(study: Study, subject: Subject) -> Worked:
         line._replace(term=line.term._replace(unit=unit)) if line.term == terms[trace.margin] else line
         for line in calculation.lines
     ]
+    if point.origin == "code":
+        lines += utilisation_lines(lines)
     inputs |= calculation.inputs
     return Worked(
         subject, point, terms, inputs, lines + reliability, list(trace.tape.used), calculation, true_margin
@@ -114,7 +117,7 @@ def _standard_values(point: Point) -> dict[str, float]:
 
 def _reliability_lines(point: Point) -> list[Line]:
     """β from the printed u, and Pf from the printed β."""
-    if point.origin == "median":
+    if point.origin in ("median", "code"):
         return []
     sizes = [abs(u) for u in _standard_values(point).values() if u] or [0.0]
     beta = point.sign * round(math.hypot(*sizes), _DECIMALS)
@@ -171,7 +174,9 @@ def _inputs_table(worked: Worked) -> Table:
         "u": ["" if pd.isna(u) else f"{u:.{_DECIMALS}f}".replace("-", "−") for u in data["u"]],
         "Fractile": ["" if pd.isna(share) else _fractile(share) for share in data["fractile"]],
     }
-    caption = "The inputs at that point. u is the standard normal value; the fractile is in the input's law."
+    caption = "The inputs at that point."
+    if standard:
+        caption += " u is the standard normal value; the fractile is in the input's law."
     return Table(
         "worked-inputs", caption, data, {heading: cells for heading, cells in shown.items() if any(cells)}
     )

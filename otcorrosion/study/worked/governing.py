@@ -6,14 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from otcorrosion.bridge.rating import CodeCheck
 from otcorrosion.core import Array
 from otcorrosion.core.limit_state import LimitState
-from otcorrosion.core.times import worst_row
+from otcorrosion.core.times import nearest_row, worst_row
 from otcorrosion.design.result import DesignResult
+from otcorrosion.models.measures import Measure
 from otcorrosion.repair.inventory.result import InventoryResult
 from otcorrosion.repair.result import Comparison
+from otcorrosion.repair.states import repaired_state
+from otcorrosion.repair.steps import Inspect
 from otcorrosion.report.content import Section
 from otcorrosion.study.methods.extent import Extents
+from otcorrosion.study.methods.extent_report import Findings
 from otcorrosion.study.methods.over_time import Held
 from otcorrosion.updating.remaining_life import RemainingLife
 
@@ -22,9 +27,10 @@ _REMARKS = {
     "remaining-life": "The laws are those before any observation.",
     "extent": "It is for one point of the surface, with the laws before any survey.",
     "design": "It is for the first design that was found.",
-    "options": "It is for the structure as it is, without the works of any option.",
-    "plan": "It is for the structure as it is, without the works of the plan.",
 }
+_INSPECTED = (
+    "It is for the structure without works, since the works of the best option depend on its inspections."
+)
 
 
 class Subject(NamedTuple):
@@ -54,6 +60,8 @@ class Subject(NamedTuple):
     @property
     def age(self) -> tuple[float, str]:
         """The age that governs, and why if there was a choice."""
+        if isinstance(self.section.result, CodeCheck):
+            return _age_of_check(self.section.result, self.section.case.bridge.age)
         if 0 < self.life <= self.times[-1]:
             first = self.times[np.argmax(self.times >= self.life)]
             return float(first), "the first of its ages at which the target is reached"
@@ -64,16 +72,25 @@ class Subject(NamedTuple):
         return float(self.times[worst_row(self.beta)]), "where its β is least"
 
 
+def _age_of_check(check: CodeCheck, today: float) -> tuple[float, str]:
+    now = nearest_row(check.times, today)
+    if check.utilisation[now] > 1:
+        return float(check.times[now]), "the nearest of its ages to today"
+    if check.life < math.inf:
+        return check.life, "the first of its ages at which the check is missed"
+    return float(check.times[check.utilisation.argmax()]), "where its utilisation is greatest"
+
+
 def subjects_of(sections: Sequence[Section]) -> list[Subject]:
     """The results that have a limit state: the least life left first, then the least β."""
     subjects = [_subject(number, section) for number, section in enumerate(sections, 1)]
     return sorted(filter(None, subjects), key=_urgency)
 
 
-def _urgency(subject: Subject) -> tuple[bool, float, float]:
+def _urgency(subject: Subject) -> tuple[float, float]:
     least = math.inf if subject.beta is None else float(np.min(subject.beta))
     bridge = getattr(subject.section.case, "bridge", None)
-    return subject.beta is None, subject.life - (bridge.age if bridge else 0), least
+    return subject.life - (bridge.age if bridge else 0), least
 
 
 def _subject(number: int, section: Section) -> Subject | None:
@@ -82,27 +99,60 @@ def _subject(number: int, section: Section) -> Subject | None:
         return _least_reliable(number, section, result)
     if section.state is None:
         return None
+    if isinstance(result, Comparison):
+        return _best_option(number, section, result)
     remark = _REMARKS.get(section.values.get("method", ""), "")
     if section.values.get("method") == "design" and result is None:
         remark = "No design holds the target, so it is for the study's own sizes, when new."
     curve = _curve_of(section)
     times = np.atleast_1d(getattr(curve, "times", 0.0))
     beta = np.asarray(getattr(curve, "beta", ()))
-    life = section.values.get("service_life")
-    target = result._problem.target_beta if isinstance(result, Comparison) else None
-    target = result.target_beta if isinstance(result, RemainingLife) else target
-    if target is not None:  # these two state no service life
-        life = times[beta <= target].min(initial=math.inf)
     return Subject(
         number,
         section,
-        section.state,
+        result.judged if isinstance(result, Extents) else section.state,
         times,
         beta if beta.shape == times.shape else None,
         getattr(curve, "reference_period", ""),
-        float(life) if isinstance(life, int | float) else math.inf,
+        _life(section, times, beta),
         remark,
     )
+
+
+def _life(section: Section, times: Array, beta: Array) -> float:
+    """As the client's page ranks it: a code check lasts to the last age at which it was seen to be met."""
+    result = section.result
+    life = section.values.get("service_life")
+    if isinstance(result, RemainingLife):
+        life = times[beta <= result.target_beta].min(initial=math.inf)
+    elif isinstance(result, CodeCheck) and result.life < math.inf:
+        life = times[times < result.life].max(initial=0)
+    elif isinstance(section.basis, Findings):
+        life = section.basis._passed[0]
+    return float(life) if isinstance(life, int | float) else math.inf
+
+
+def _best_option(number: int, section: Section, comparison: Comparison) -> Subject:
+    """The best option with its works. Those that follow an inspection have no one limit state."""
+    problem = comparison._problem
+    best = comparison.best
+    steps = [*problem.common, *best.steps]
+    if not any(isinstance(step, Inspect) for step in steps):
+        measures = [step for step in steps if isinstance(step, Measure)]
+        state = repaired_state(best._structure, measures, problem.variables)
+        remark = f"It is for the best option, “{best.name}”{', with its works' if measures else ''}."
+        curve = comparison._held(best)
+    else:
+        state = repaired_state(best._structure, [], {})
+        remark = _INSPECTED
+        is_bare = not any(isinstance(step, Measure | Inspect) for step in problem.common)
+        idle = [x for x in comparison.options.values() if not x.steps and x._structure is best._structure]
+        if not (is_bare and idle):
+            return Subject(number, section, state, problem.ages, None, "", math.inf, remark)
+        curve = comparison._held(idle[0])
+    target = -math.inf if problem.target_beta is None else problem.target_beta
+    life = float(curve.times[curve.beta < target].min(initial=math.inf))
+    return Subject(number, section, state, curve.times, curve.beta, curve.reference_period, life, remark)
 
 
 def _curve_of(section: Section) -> Any:
@@ -114,9 +164,6 @@ def _curve_of(section: Section) -> Any:
         return min(result.curves, key=lambda curve: curve.beta.min())
     if isinstance(result, Extents):
         return list(result.stages.values())[-1]
-    if isinstance(result, Comparison):
-        curve = min(result.options.values(), key=lambda outcome: len(outcome.steps)).reliability  # no works
-        return curve.annual if result._problem.target_kind == "annual" else curve
     return result
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from otcorrosion.bridge.components import PartComponent
+from otcorrosion.bridge.rating import CodeCheck
 from otcorrosion.core import Array
 from otcorrosion.core.compound import CompoundMargin, margin_of
 from otcorrosion.core.intervals import Fuzzy, Interval
@@ -20,6 +21,7 @@ from otcorrosion.reliability.form import FormResult
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.study.worked import bridges
+from otcorrosion.study.worked.code_checks import checked_section
 from otcorrosion.study.worked.governing import Subject
 from otcorrosion.study.worked.traces import is_cheap, is_our_model
 from otcorrosion.surrogates.active.result import ActiveLearningResult
@@ -41,7 +43,8 @@ class Point:
         The standard normal point; both None if nothing is random.
     origin
         "result" or "search" for a design point; "surrogate" for that of a surrogate; "ray" for a point that
-        was moved on to the true surface, and "jump" if the margin jumps there; else "median".
+        was moved on to the true surface, and "jump" if the margin jumps there; "code" for the outcome
+        that a code check took; else "median".
     sign, count
         That of β, and the number of design points at that age.
     component
@@ -94,6 +97,9 @@ def point_of(subject: Subject) -> Point:
     """The nearest design point at the governing age, or the medians if there is none to be had."""
     state, result = subject.state, subject.section.result
     age = subject.age[0]
+    if isinstance(result, CodeCheck):
+        section, function, values = checked_section(state, result, age)
+        return Point(function, values, age, origin="code", component=section)
     margin = precise_margin(state)
     if margin is None:
         values = {name: typical_value(variable) for name, variable in state.variables.items()}

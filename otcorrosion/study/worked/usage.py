@@ -56,6 +56,7 @@ def each_once(equations: Iterable[Equation]) -> list[Equation]:
 
 def _states(study: Study, subject: Subject) -> Iterator[LimitState]:
     """A result's own limit state, and those of its other cases, options or templates."""
+    yield subject.section.state or subject.state
     yield subject.state
     result = subject.section.result
     if subject.section.values.get("method") in _OF_SEVERAL_CASES:

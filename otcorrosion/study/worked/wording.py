@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from otcorrosion.bridge.rating import CodeCheck
 from otcorrosion.core.times import nearest_row
 from otcorrosion.report import wording
 from otcorrosion.study.worked import bridges
@@ -41,7 +42,8 @@ def subject_words(subject: Subject, point: Point) -> str:
         words.append(f", at {wording.years(point.age)}, {subject.age[1]}".removesuffix(", "))
     words.append(".")
     if point.component:
-        words.append(f" It follows the weakest section then: {bridges.place_of(point.component)}.")
+        which = "most used" if point.origin == "code" else "weakest"
+        words.append(f" It follows the {which} section then: {bridges.place_of(point.component)}.")
     if subject.state._imprecise:
         words.append(" Each range is taken at its middle, and each p-box by its middle law or value.")
     if subject.remark:
@@ -51,6 +53,8 @@ def subject_words(subject: Subject, point: Point) -> str:
 
 def point_words(subject: Subject, point: Point) -> str:
     """Which point it is, and how its β compares with the result's."""
+    if isinstance(subject.section.result, CodeCheck):
+        return _code_words(subject.section.result, point.age)
     words = [_ORIGINS[point.origin]]
     if point.origin == "median":
         return words[0]
@@ -75,6 +79,15 @@ def point_words(subject: Subject, point: Point) -> str:
         words.append(f"The result's {own} β there is {wording.index(beta)}{period}.")
         words.append("That one counts: one point leaves out the curvature, other failures and earlier loads.")
     return " ".join(words)
+
+
+def _code_words(check: CodeCheck, age: float) -> str:
+    used = check.utilisation[nearest_row(check.times, age)]
+    return (
+        "A code check has no design point. The strengths are characteristic, the factors are the code's, and "
+        f"the other inputs are those of the draw at the {100 * check.quantile:g} % quantile of the section's "
+        f"corrosion. The check is met while the margin is not below zero. Its own utilisation is {used:.4g}."
+    )
 
 
 def agreement_words(calculation: Calculation | None, true_margin: float | None) -> str:
