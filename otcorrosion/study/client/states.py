@@ -161,7 +161,9 @@ def _vehicle(rated: Rated) -> str:
     if not limit.weight[0]:
         return f"{opening} no traffic."
     if rated.is_real:
-        return f"{opening} vehicles of up to {limit.weight[0] // TONNE:.0f} t."
+        return (
+            f"{opening} vehicles of up to {limit.weight[0] // TONNE:.0f} t, with the axles that were studied."
+        )
     return f"{opening} {wording.down(100 * limit.share[0], 1):g} % of the code's traffic."
 
 
