@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import Margin
+from otcorrosion.models.measures import ReplaceMember, named_inputs, states_of
+from otcorrosion.models.schedule import schedule
 from otcorrosion.repair.bills import Bill, summed, whole, works_bill
 from otcorrosion.repair.course import Course, date_name
 from otcorrosion.repair.findings import offsets_at_pf
@@ -64,6 +68,8 @@ class Follower:
             bill = summed([bill, whole(INSPECTION, inspections)])
         elif rule:
             chances, bill = self._with_repairs(rule, lives, ages, chances, bill)
+        elif self.course.problem.size is None and not self.years[0].follows_histories:
+            chances = self._with_new_members(lives, ages, chances)
         damaged = None if chances.now is None else chances.now.mean(axis=2)
         return Cycle(
             _so_far(chances.within).mean(axis=2), damaged, replaced, bill, lives.weights * chances.weights
@@ -81,6 +87,30 @@ class Follower:
             until = min((np.min(work.age) for own in stretches for work in own.charged), default=np.inf)
         chances = self.years[repairs].chances(lives, ages, dates, known, until)
         return chances, works_bill(stretches, ages, lives.places)
+
+    def _with_new_members(self, lives: Lives, ages: Array, chances: Chances) -> Chances:
+        """After a dated replacement, every life has the chances of the average new member.
+
+        With its own draws, the new member would take credit for all that the old one has survived.
+        """
+        dated = [x for x in self.course.measures if isinstance(x, ReplaceMember) and not named_inputs([x])]
+        if not dated or any(map(states_of, dated)):
+            return chances
+        dates = [float(work.age) for work in schedule(dated, {}).works]
+        first_rows = sorted({int(np.searchsorted(ages, date)) + (date > ages[0]) for date in dates})
+        within = chances.within.copy()
+        now = None if chances.now is None else chances.now.copy()
+        average = partial(np.average, axis=1, weights=lives.weights, keepdims=True)
+        for start, end in pairwise([*first_rows, len(ages)]):
+            if start < end:
+                failed = average(_so_far(within[start:end]))
+                before = later(failed, 1)
+                within[start:end] = np.divide(
+                    failed - before, 1 - before, out=np.ones_like(failed), where=before < 1
+                )
+                if now is not None:
+                    now[start:end] = average(now[start:end])
+        return chances._replace(within=within, now=now)
 
     def _until_replaced(
         self, rule: Inspect, lives: Lives, ages: Array, chances: Chances

@@ -77,6 +77,11 @@ class Years:
             self._histories = tested_histories(margin, points)
             self.notes = self._histories.notes
 
+    @property
+    def follows_histories(self) -> bool:
+        """Whether a life's chances are known only until it first fails."""
+        return self._histories is not None
+
     def chances(
         self,
         lives: Lives,

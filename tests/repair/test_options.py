@@ -144,6 +144,16 @@ def test_a_rule_that_repairs_agrees_with_lives_followed_one_year_at_a_time():
     assert outcome.reliability.pf[-1] == pytest.approx(has_failed.mean(), rel=0.08)
 
 
+@pytest.mark.parametrize("date", [40, 50])
+def test_a_new_member_takes_no_credit_for_what_the_old_one_survived(date):
+    prices = Prices({"replace-member": 20, "failure": 200}, discount_rate=0.02)
+    options = {"New": ReplaceMember(date)}
+    found = repair.compare(WEARING, options, prices, age=40, survived=40, horizon=80, draws=2560, seed=1)
+    old = LIFE.computeSurvivalFunction(date - 10) / LIFE.computeSurvivalFunction(30)
+    new = LIFE.computeSurvivalFunction(80 - date - 10)
+    assert found.options["New"].reliability.pf[-1] == pytest.approx(1 - old * new, abs=0.02)
+
+
 def test_inspecting_at_a_pf_begins_in_the_last_year_before_it():
     rule = Inspect(ReplaceMember(0), pf=0.02, finds=STARTED)
     prices = Prices({"inspection": 1, "replace-member": 20, "failure": 200}, discount_rate=0.02)
