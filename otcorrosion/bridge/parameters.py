@@ -14,6 +14,8 @@ from otcorrosion.models.standards import model_uncertainty
 _FACTOR = (0.05, 20)
 QUANTITIES = MODEL_QUANTITIES | {
     "cover": replace(MODEL_QUANTITIES["cover"], meaning="Cover to the stirrups"),
+    # Without ageing it holds at every age; with it, the bridge refuses one that was measured.
+    "diffusivity": replace(MODEL_QUANTITIES["diffusivity"], age=None),
     "surface": replace(MODEL_QUANTITIES["surface"], unit="kg/m³"),
     "initial": replace(MODEL_QUANTITIES["initial"], unit="kg/m³"),
     "critical": replace(MODEL_QUANTITIES["critical"], unit="kg/m³"),

@@ -99,7 +99,11 @@ def margin_and_times(
     """`times_of`, with the margin, for the methods that need precise inputs."""
     state = as_limit_state(state)
     times, notes = times_of(state, times, is_pointwise=is_pointwise)
-    if few := [f"{name} ({x.count} {x.sample})" for name, x in state._estimates.items() if x.count < _FEW]:
+    small = {name: x for name, x in state._estimates.items() if x.count < _FEW}
+    # Each girder's draw, as "surface, girder 2", rests on the same readings.
+    if few := dict.fromkeys(
+        f"{name.partition(', girder')[0]} ({x.count} {x.sample})" for name, x in small.items()
+    ):
         notes.append(
             Note(
                 "small-sample",

@@ -21,6 +21,7 @@ from otcorrosion.study.model import read_climate
 from otcorrosion.study.repairs import read_repairs
 from otcorrosion.study.schema import Options, at_key, built, keywords_of, parse, read_each
 from otcorrosion.study.study import Study, no_effect
+from otcorrosion.study.surveyed import with_background
 from otcorrosion.study.targets import read_target
 from otcorrosion.study.variables import Input, described, read_variable
 
@@ -127,6 +128,7 @@ class _Reader:
         measures = [measure for own in repairs for listed in own.values() for measure in listed]
         self.quantities = named_inputs(measures) | QUANTITIES
         self.repairs: dict[str, list[Measure]] = {}  # of the bridge that is being read
+        self.has_ageing = False  # likewise
         self.common = self._read(subject.variables, "")
 
     def cases(self, table: Any) -> list[BridgeCase]:
@@ -137,8 +139,12 @@ class _Reader:
         entry = parse(_Slab if is_slab else _Bridge, table)
         where = entry.name if len(self.subject.bridge) > 1 else ""
         self.repairs = _repairs(table)
+        entries = self.subject.variables | entry.variables
+        self.has_ageing = "ageing" in entries
+        background = {name: x for name, x in with_background(entries).items() if name not in entries}
         self._check_cores({name: x for name, x in self.common.items() if name not in entry.variables})
-        own = self._exposure(entry.top_exposure, top=True) | self.common | self._read(entry.variables, where)
+        own = self._exposure(entry.top_exposure, top=True) | self.common
+        own |= self._read(entry.variables | background, where)
         options = self._options(entry, where, own)
         is_list = isinstance(entry.exposure, list) and len(entry.exposure) > 0
         cases = []
@@ -148,7 +154,7 @@ class _Reader:
             bridge = (Bridge.slab if is_slab else Bridge)(**options, variables=_variables(inputs))
             case = BridgeCase(
                 name=bridge.name,
-                entries=self.subject.variables | entry.variables,
+                entries=entries | background,
                 inputs=self._defaults(bridge) | inputs | sizes_of(bridge),
                 folder=self.folder,
                 failure="failure",
@@ -238,12 +244,14 @@ class _Reader:
         return self._noted(inputs, where)
 
     def _check_cores(self, inputs: dict[str, Input]) -> None:
-        """Refuse cores that are fitted without the earlier repairs of their face."""
+        """Refuse cores that are fitted without the earlier repairs of their face, or would age twice."""
         for name, item in inputs.items():
             keys = ("repairs", "top_repairs") if name.startswith("top_") else ("repairs",)
             if item.surveyed:
                 with at_key(f"variables.{name}"):
                     item.surveyed.check_history(x for key in keys for x in self.repairs.get(key, []))
+                    if self.has_ageing and name.endswith("diffusivity"):
+                        raise InputError("that of cores has aged already; leave out ageing")
 
     def _exposure(self, name: Any, top: bool = False) -> dict[str, Input]:
         with at_key("top_exposure" if top else "exposure"):
