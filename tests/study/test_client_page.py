@@ -232,7 +232,7 @@ def test_the_report_on_readings_gives_no_verdict():
     covers = example_path("inspection").with_name("inspection-covers.csv")
     found = with_fit_summary(fit_file(covers, None, {})).summary
     assert found.status == "no-target"
-    assert f"averages {pd.read_csv(covers, skiprows=1).iloc[:, -1].mean():.0f} mm" in found.headline
+    assert f"averages {pd.read_csv(covers, skiprows=1).iloc[:, -1].mean():.1f} mm" in found.headline
     assert found.answers["How long"].startswith("No life was computed")
 
 

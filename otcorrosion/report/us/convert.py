@@ -18,8 +18,8 @@ _ABOUT = Part(
     [
         "This report, its workbook and its CSV files are in US customary units. All was computed in SI units "
         "and then converted, so a last digit may differ by rounding. A ton is 2,000 lb.",
-        "These are not converted: results.json, the equations, and the worked calculation with its tables, "
-        "which are in SI units; "
+        "These are not converted: results.json, the equations, the worked calculation with its tables, "
+        "and the sheet of a bridge's parts, which are in SI units; "
         "a margin, which is in the unit of its model; and the study's own words, formulas and files. "
         "An input's value that a warning gives without a unit is in SI units too.",
     ],

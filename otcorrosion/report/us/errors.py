@@ -12,6 +12,9 @@ _BARE = re.compile(
     rf"({NUMBER.pattern})(?![\d.,]*\d| [\w%°]+\b(?<! is)(?<! and)(?<! to)(?<! but)(?<! puts)(?<! overlap)|\])"
 )
 _SPEAKS_OF_SI = re.compile(rf"(?:\bin |\(){UNIT}")
+_ASKS_FOR_LENGTH = re.compile(r"(?:(?<= in )|(?<=\())mm(?![\w/²³])")
+_IN_FEET = re.compile(r"position|\bsize\b|correlation_length|distance|\bstart\b|\bx and y\b")
+_HAS_SI_EXAMPLE = re.compile(r"such as \d|metre")
 _REMINDER = '. In this US study a bare number is in US units, so write an SI one with its unit, as "50 mm"'
 
 
@@ -36,4 +39,7 @@ def _reworded(message: str, study_text: str, typed: Mapping[float, Typed]) -> st
 
     message = _BARE.sub(as_typed, Translator(own_words(study_text))(message))
     is_of_a_table = re.search("heading|column|unless it is", message)
+    if not is_of_a_table and not _HAS_SI_EXAMPLE.search(message):
+        message = _ASKS_FOR_LENGTH.sub("feet" if _IN_FEET.search(message) else "inches", message)
+        message = message.replace("an area, in m²", "an area, in ft²")
     return message + _REMINDER if _SPEAKS_OF_SI.search(message) and not is_of_a_table else message

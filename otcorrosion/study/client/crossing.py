@@ -83,6 +83,12 @@ class Crossing:
         elif age > today:
             opening = f"At age {age:g}, the nearest computed,"
         words = f"{opening} the {self.state_at(age, life)}."
+        is_of_one_year = self.curve.kind == "instantaneous" and self.case.loads & {
+            "annual maximum",
+            "traffic",
+        }
+        if is_of_one_year and life and life.is_over:
+            words += " That takes no credit for its having stood so far, so it is on the safe side."
         before = self.passed_before()
         if before is not None:
             words += f" It had been over the limit earlier, from about age {rounding.safe_age(before):g}."

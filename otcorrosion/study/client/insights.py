@@ -81,11 +81,11 @@ def of_survey(fits: SurveyFits, section: Section, dates: Dates) -> Answer:
         worst = best.loc[best["quantile_95"].idxmax()]
         tail = f"more than {wording.up(worst['quantile_95'], 1):g} mm"
     where = f" in “{worst['group']}”, the worst group," if len(fits.readings) > 1 else ""
-    means = [f"{x.mean:.0f} mm" + (f" for “{x.group}”" if where else "") for x in best.itertuples()]
+    means = [f"{x.mean:.1f} mm" + (f" for “{x.group}”" if where else "") for x in best.itertuples()]
     return Answer(
         role="insight",
         topic=topic,
-        line=f"The {fits._words}{where} averages {worst['mean']:.0f} mm; one place in twenty has {tail}.",
+        line=f"The {fits._words}{where} averages {worst['mean']:.1f} mm; one place in twenty has {tail}.",
         today=f"The mean {fits._words} is {some(means)}.",
         action=_USE,
         sure=f"It rests on {count:,} readings, which are taken to be typical of the whole.",

@@ -25,6 +25,10 @@ from otcorrosion.study.schema import KeyedError, at_key, keywords_of
 
 _SHOWN_AGES = 11
 TONNE = 9.81  # kN
+_OF_A_TRUCK = (
+    " That traffic is then the {}, with the lanes, the dynamic allowance and the default laws of CAN/CSA-S6. "
+    "It is no legal-load rating to a code."
+)
 _DESIGN_VALUES = {"Rd": "resistance", "γG G": "permanent", "γQ Q": "traffic"}
 
 
@@ -35,6 +39,7 @@ class Rated:
     check: CodeCheck
     vehicle: VehicleLimit
     is_real: bool
+    truck: Truck | None = None  # the analysis' own
 
 
 class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc]
@@ -62,7 +67,8 @@ class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc
 
     def report(self, case: BridgeCase, result: CodeCheck, seed: int) -> Section:
         limit = self._vehicle(case, seed)
-        rated = Rated(result, limit, self.truck is not None or isinstance(case.bridge._traffic[0], Truck))
+        truck = None if self.truck is None else read_truck(self.truck)
+        rated = Rated(result, limit, isinstance(truck or case.bridge._traffic[0], Truck), truck)
         data = result.to_frame()
         columns = {
             "Age (years)": "t",
@@ -82,7 +88,7 @@ class CodeCheckAnalysis(Analysis, keywords_of(code_check)):  # type: ignore[misc
         }
         return Section(
             heading="Code check by partial factors",
-            method=_method(case, result),
+            method=_method(case, result) + (_OF_A_TRUCK.format(truck._words) if truck else ""),
             verdict=_claim(case, rated, data),
             figures=[Figure("The utilisation of the most used section. The code allows 1.", result.draw())],
             tables=[
@@ -116,6 +122,10 @@ def _claim(case: BridgeCase, rated: Rated, data: pd.DataFrame) -> Verdict:
         f"At {wording.years(now['t'])} the utilisation is {used} and the rating factor "
         f"{_ratio(now['rating_factor'])}; the most used section is {place_of(case.bridge, now)}."
     ]
+    if rated.truck:
+        details.append(
+            "Those are for the bridge's own traffic. The truck serves only for the heaviest vehicle."
+        )
     age, weight = wording.years(limit.times[0]), limit.weight[0]
     vehicle = f"meets its target with vehicles of up to {math.floor(weight)} kN ({weight // TONNE:.0f} t)"
     if not rated.is_real:

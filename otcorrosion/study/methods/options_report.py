@@ -89,6 +89,8 @@ def _verdict(case: Case, result: Comparison) -> Verdict:
         f"{cost(best.cost_range[1])}. The chance that it turns out the "
         f"cheapest{among} is {wording.percent(best.chance_cheapest)}."
     )
+    if area := problem.prices.area:
+        details.append(f"Over its {area:.4g} m², the expected cost is {cost(best.cost / area)} per m².")
     details += [_standing(case, result, best), *target_words(problem.target_beta)]
     missed = [x.name for x in list(result.options.values())[1:] if not x.meets_target]
     if missed and best.meets_target:
@@ -180,6 +182,8 @@ def _option_tables(result: Comparison, data: pd.DataFrame) -> list[Table]:
         **parts,
         "Sampling error (95 %)": [f"± {money(2 * x.cost_error, 1)}" for x in outcomes],
     }
+    if area := problem.prices.area:
+        split["In all, by area"] = [f"{money(x.cost / area, 3)} per m²" for x in outcomes]
     costs = data[["option", *_PARTS.values(), "cost", "cost_error"]]
     return [
         table("options", caption, data, columns),
