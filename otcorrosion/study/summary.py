@@ -20,6 +20,7 @@ from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.placeholders import placeholder_notes
 from otcorrosion.study.read_table import as_read_table
 from otcorrosion.study.study import Study, no_effect
+from otcorrosion.study.unused_evidence import with_unused_evidence
 from otcorrosion.study.variables import Input, in_words
 
 
@@ -30,6 +31,7 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
     # A result is no safer than the inputs that it rests on.
     notes = [note for item in inputs for note in item.warnings] + [x for fit in fits for x in fit.warnings]
     of_inputs = [note for note in notes if note.severity == "unsafe"] + placeholder_notes(study)
+    sections = [with_unused_evidence(section, sections) for section in sections]
     sections = [replace(x, verdict=judged(x.verdict, [*x.warnings, *of_inputs])) for x in sections]
     sections = [_with_reliance(section, study) for section in sections]
     read = [replace(as_read_table(x), name=f"as-read-{n}") for n, x in enumerate(study.files, 1)]

@@ -27,6 +27,7 @@ _GRAVE = {
     ),
     "The risk is higher at an age between those that were asked for.": "dip-between-times weaker-age",
     "An observation contradicts the model or the other observations.": "observation-contradicted",
+    "The works were chosen without the observations, and may not be enough.": "adverse-observations-left-out",
     "An observation is of a load that changes, so it says less than it seems to.": "load-observed",
     "The model is used where it does not hold, and may overrate the structure.": (
         "outside-formula-range over-reinforced uplift undefined-margin not-root-of-age"
@@ -68,6 +69,7 @@ _CAUTIONS = {
     "Some numbers may be in other units than the model takes.": "seems-us mixed-units",
     "A file states no unit, so one was assumed.": "unit-assumed",
     "The observations are far from what the model expected.": "observations-surprising",
+    "The works were chosen without the observations, with which less may do.": "observations-left-out",
     "No run of the model failed, so the risk is an extrapolation.": "no-run-failed",
     "The risk between the ages computed was not fully checked.": "ages-not-checked dips-not-sought",
     "The ages computed are too far apart to date the limit sharply.": "coarse-times",
