@@ -3,6 +3,7 @@ from . import bridge as bridge
 from . import inspection as inspection
 from . import models as models
 from . import repair as repair
+from .core.composition import compose as compose
 from .core.errors import ConvergenceError as ConvergenceError
 from .core.errors import InfeasibleError as InfeasibleError
 from .core.errors import InputError as InputError

@@ -81,6 +81,8 @@ def alpha_cuts(
 ) -> FuzzyResult:
     """Bounds on Pf at each level of membership α of the fuzzy inputs, all on the same draws.
 
+    Each level is a problem for `interval_monte_carlo` (Tera 2021).
+
     Parameters
     ----------
     state, times, size, seed, cumulative

@@ -33,7 +33,7 @@ def interval_monte_carlo(
     parts: int | None = None,
     cumulative: bool = False,
 ) -> BoundsResult:
-    """Bounds on Pf that hold for every distribution inside the p-boxes, of whatever shape.
+    """Bounds on Pf that hold for every distribution inside the p-boxes, of whatever shape (Tera 2021).
 
     Each draw makes every p-box an interval, between its two quantile functions. The draw counts towards
     the upper Pf if the margin fails anywhere on that box, and towards the lower if it fails everywhere.

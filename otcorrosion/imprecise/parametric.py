@@ -48,8 +48,8 @@ def parametric_bounds(
 ) -> BoundsResult:
     """The least and greatest Pf over the parameters' ranges, with each law keeping its shape.
 
-    They lie inside the bounds of `interval_monte_carlo`. The parameters are searched on common draws, at
-    every time, or at 256 of them if the margin only falls.
+    They lie inside the bounds of `interval_monte_carlo` (Tera 2021). The parameters are searched on common
+    draws, at every time, or at 256 of them if the margin only falls.
 
     Parameters
     ----------

@@ -67,7 +67,7 @@ def pinching(
     """How much the bounds of `interval_monte_carlo` narrow if each imprecise input became known.
 
     An interval becomes its middle, a fuzzy number its likeliest value, and a p-box its middle law, which
-    keeps its scatter. All runs share their draws.
+    keeps its scatter. All runs share their draws. The bounds are as in Tera (2021).
 
     Parameters
     ----------

@@ -74,7 +74,7 @@ def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: b
     if code is None:
         if tee or factored:
             raise InputError("tee and factored need a code: 's6-06', 'en-1992' or 'aashto'")
-        return model(rectangular_capacity, _SECTION, "moment", doubts=yielding_notes, warns_alone=True)
+        return model(rectangular_capacity, _SECTION, "moment", doubts=yielding_notes, warns_alone=True, faults=_size_faults)
     check_choice("code", code, BLOCKS)
     flange = ["flange_width", "flange_thickness"] if tee else []
     formula = partial(moment_resistance, code, factored)
@@ -150,6 +150,14 @@ def yielding_notes(x: Mapping[str, float]) -> list[Note]:
         "resistance is overrated and its failure brittle."
     )
     return [Note("over-reinforced", "unsafe", finding, "Give it less steel, or more depth.")]
+
+
+def _size_faults(x: Mapping[str, float]) -> list[str]:
+    return [
+        f"{name} must be above zero, in the far tails of the laws too, so give it a lower bound"
+        for name in _SECTION[2:]
+        if x[name] <= 0
+    ]
 
 
 def _flange_faults(x: Mapping[str, float]) -> list[str]:

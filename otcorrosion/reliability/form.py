@@ -157,7 +157,7 @@ def form(
     sorm: bool = False,
     max_calls: int | None = None,
 ) -> FormResult:
-    """Instantaneous reliability by FORM, from all the design points at each time.
+    """Instantaneous reliability by FORM (Hasofer & Lind 1974), from all the design points at each time.
 
     Searches start from the median point, from failed points of a widened sample and from neighbouring
     times, so a mode that is dormant at the median point (corrosion not yet begun) is found too. The

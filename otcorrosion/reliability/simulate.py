@@ -92,6 +92,9 @@ def simulate(
 ) -> SimulationResult:
     """Probability of failure by simulation, with a confidence interval.
 
+    Rare failures get importance sampling around the design points (Hasofer & Lind 1974), or OpenTURNS' subset
+    sampling (Au & Beck 2001). Annual maxima and pulses are integrated out (Mori & Ellingwood 1993).
+
     Parameters
     ----------
     state

@@ -90,6 +90,9 @@ def system(
 ) -> SystemResult:
     """Instantaneous reliability of a system, from FORM on each component with all its design points.
 
+    Each design point is replaced by a plane. `system_pf` combines those (Karp & Luby 1983; Genz 1992; Botev
+    2017), and the bounds are those of Ditlevsen (1979).
+
     Parameters
     ----------
     components : list or dict, no unit

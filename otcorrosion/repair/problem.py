@@ -72,7 +72,8 @@ def checked_problem(state: Any, prices: Prices, **given: Any) -> Problem:
         )
     survived = 0.0 if given["survived"] is None else finite("survived", given["survived"])
     if survived not in (0, *np.arange(ages[0] + 1)):
-        raise InputError(f"survived is a whole age up to today's, {ages[0]:g}, not {survived:g}")
+        fix = "; give today's age as age" if age is None else ""
+        raise InputError(f"survived is a whole age up to today's, {ages[0]:g}, not {survived:g}{fix}")
     checked: dict[str, Any] = {
         "survived": float(ages[0]) if given["renew"] else survived,
         "common": checked_steps(given["common"]),

@@ -19,6 +19,7 @@ from otcorrosion.report.tables import table
 from otcorrosion.study.default_ranking import ranking_tables
 from otcorrosion.study.model import Model
 from otcorrosion.study.models import read_model
+from otcorrosion.study.own_function import own_model
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 from otcorrosion.study.stage_models import keys_in_words
 from otcorrosion.study.study import Case, Study, no_effect
@@ -27,11 +28,10 @@ from otcorrosion.study.variables import Input, as_field, is_field_alone, read_va
 
 Pairs = dict[tuple[str, str], float]
 _DATED_MODELS = ("chloride-depassivation", "condition-stage")  # which take the age of cores
-_OWN_FUNCTION = "Failure is reached when the author's own Python function is zero or less."
 
 
 class _Subject(Options):
-    model: dict[str, Any] = Field(description="a [model] table with a name or a formula, or a [[bridge]]")
+    model: dict[str, Any] = Field(description="a [model] table with a name or a formula, or a [[bridge]]; or in Python, give run_study a function")
     variables: dict[str, Any] = Field(description="a [variables] table")
     correlation: list[Any] = Field(default_factory=list)
     case: list[Any] = Field(default_factory=list, max_length=100)
@@ -187,7 +187,7 @@ def _model(keys: dict[str, Any], entries: dict[str, Any], folder: Path, function
     with at_key("model"):
         if function is None:
             return read_model(dated | keys, entries, folder)
-        return Model(checked_function(function), _OWN_FUNCTION)
+        return own_model(checked_function(function))
 
 
 def _cases(tables: list[Any], base: ModelCase) -> list[ModelCase]:

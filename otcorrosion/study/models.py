@@ -14,7 +14,7 @@ from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.notes import Note
 from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.physics.chloride import REFERENCE_AGE
-from otcorrosion.study.formulas import symbolic
+from otcorrosion.core.formulas import symbolic
 from otcorrosion.study.model import Deteriorating, Model, reference_words
 from otcorrosion.study.runs_file import fit_runs, read_runs
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse

@@ -45,7 +45,8 @@ def run_study(
     seed
         Instead of the study's.
     function
-        Your own margin, with named inputs, for a study that has no [model] table.
+        Your own margin, with named inputs, for a study that has no [model] table. If `compose` made it, the
+        report prints its steps and works them out.
     units
         "SI" or "US", for the report, its workbook and its CSV tables; by default the study's.
 

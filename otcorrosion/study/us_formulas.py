@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
+from otcorrosion.core.composition import composition_of
 from otcorrosion.core.notes import Note
 from otcorrosion.files.units import are_alike, conversion_factor, is_customary
 from otcorrosion.files.us_units import us_unit, us_unit_of
@@ -38,6 +39,11 @@ def checked_us_study(study: Study, analyses: list[Any]) -> list[Note]:
 
 
 def _of_own_model(case: ModelCase) -> list[Note]:
+    if composition_of(case.model.function) and case.model.quantities:
+        raise KeyedError(
+            "units: the steps of a composed margin would mix US numbers with the SI units of the package's "
+            'models; remove units = "US", write it for SI, and give run_study units="US"'
+        )
     own = {name: item for name, item in case.inputs.items() if name not in case.model.quantities}
     for name, item in own.items():
         if item.surveyed and us_unit(item.unit) != item.unit:

@@ -21,10 +21,10 @@ class Observation:
     Parameters
     ----------
     quantity
-        "margin"; the name of an input; or your own `ot.Function` of the inputs. Or what a model offers:
-        "chloride", "carbonation_depth", "section_loss", "initiation", and the margins "depassivated",
-        "cracked" and "spalled". A bridge also offers the quantities of a `Cycle`. "margin, a" is that of a
-        system's component "a".
+        "margin"; the name of an input; a step of `compose`; or your own `ot.Function` of the inputs. Or
+        what a model offers: "chloride", "carbonation_depth", "section_loss", "initiation", and the margins
+        "depassivated", "cracked" and "spalled". A bridge also offers the quantities of a `Cycle`.
+        "margin, a" is that of a system's component "a".
     value, above, below : float, in the quantity's unit
         The value measured; or one or both bounds within which the quantity was.
     std : float, in the quantity's unit

@@ -49,7 +49,10 @@ def _function(margin: Margin, quantity: str | ot.Function) -> ot.Function:
     offered = function.formula.observables if isinstance(function, ArrayFunction) else {}
     known = ["margin", *offered, *margin.space.names]
     if quantity not in known:
-        raise InputError(f"this limit state has no quantity {quantity!r}; choose from {', '.join(known)}")
+        hint = "" if offered else ". To observe another, make it a step of compose"
+        if quantity in margin.constants:
+            hint = ". It is a constant here, so give it a law"
+        raise InputError(f"this limit state has no quantity {quantity!r}; choose from {', '.join(known)}{hint}")
     if quantity in margin.space.names:
         return ArrayFunction(Formula(lambda **x: x[quantity], (quantity,), quantity, {}, broadcasts=True))
     return function if quantity == "margin" else offered[quantity]()

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from otcorrosion.study.own_function import is_printed
 from otcorrosion.bridge import Bridge
 from otcorrosion.core.fields import RandomField
 from otcorrosion.core.notes import Note
@@ -88,7 +89,7 @@ def _of_bridge(bridge: Bridge) -> Iterator[Limit]:
 def _of_model(case: ModelCase) -> Iterator[Limit]:
     keys = case.model_keys
     yield from limits.MODELS[keys["name"]] if "name" in keys else limits.OWN_MODEL
-    if not keys:
+    if not keys and not is_printed(case.model.function):
         yield limits.PYTHON_FUNCTION
     if keys.keys() & {"surrogate", "experiment"}:
         yield limits.SURROGATE

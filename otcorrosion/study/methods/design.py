@@ -15,7 +15,7 @@ from otcorrosion.design.result import DesignResult
 from otcorrosion.models import girder_cost
 from otcorrosion.models.detailing import bar_area, girder_limits
 from otcorrosion.report.content import Section
-from otcorrosion.study.formulas import symbolic
+from otcorrosion.core.formulas import symbolic
 from otcorrosion.study.methods.base import Analysis, rehearse
 from otcorrosion.study.methods.design_report import Outcome, design_section
 from otcorrosion.study.methods.years import times_for

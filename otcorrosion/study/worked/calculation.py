@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from otcorrosion.core.composition import composition_of
 from otcorrosion.core.evaluation import evaluate, without_output_check
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.variables import TIME
@@ -23,7 +24,8 @@ from otcorrosion.study.worked.notation import figure, rounded
 from otcorrosion.study.worked.points import Point, may_be_called, point_of
 from otcorrosion.study.worked.steps import DIGITS, Calculation, Line, calculation_of
 from otcorrosion.study.worked.terms import Term, Terms, term_of
-from otcorrosion.study.worked.traces import is_our_model, trace_of
+from otcorrosion.study.own_function import is_our_model
+from otcorrosion.study.worked.traces import trace_of
 from otcorrosion.study.worked.usage import key_of
 
 _DECIMALS = 4  # of u and β
@@ -98,6 +100,11 @@ def _terms(study: Study, subject: Subject, point: Point) -> Terms:
             if known
             else ours or Term(symbol, name, "")
         )
+    composition = composition_of(function)
+    if composition is not None:
+        for name in composition.needed.keys() - {*inputs, "margin"}:
+            known = composition.quantities.get(name)
+            inputs[name] = Term(name, known.meaning, known.unit) if known else Term(name, name, "")
     return Terms(inputs, units)
 
 

@@ -23,7 +23,8 @@ from otcorrosion.reliability.search.design_points import DesignPoints
 from otcorrosion.study.worked import bridges
 from otcorrosion.study.worked.code_checks import checked_section
 from otcorrosion.study.worked.governing import Subject
-from otcorrosion.study.worked.traces import is_cheap, is_our_model
+from otcorrosion.study.own_function import is_our_model
+from otcorrosion.study.worked.traces import is_cheap
 from otcorrosion.surrogates.active.result import ActiveLearningResult
 
 _RAY = np.linspace(0, 3, 61)  # times the distance at which a search has ended

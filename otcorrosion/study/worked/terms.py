@@ -59,7 +59,7 @@ class Terms:
 
     def __getitem__(self, node: Node) -> Term:
         if node not in self._known:
-            own = self._inputs.get(node.name) if node.operation == "input" else None
+            own = self._inputs.get(node.name) if node.operation in ("input", "typed") else None
             symbol, meaning, unit = own or term_of(node.name, self._units) or Term(node.name, node.name, "")
             count = self._counts[symbol] = self._counts.get(symbol, 0) + 1
             symbol += str(count).translate(_SUBSCRIPTS) if count > 1 else ""

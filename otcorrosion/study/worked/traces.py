@@ -3,20 +3,21 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 import openturns as ot
 
+from otcorrosion.core.composition import composition_of
 from otcorrosion.core.compound import structure_of
 from otcorrosion.core.evaluation import evaluate, without_output_check
-from otcorrosion.core.function import ArrayFunction
 from otcorrosion.models.equations import MARGIN
 from otcorrosion.physics import sources
 from otcorrosion.physics.equations import Equation, concerning, solver, step, uses
 from otcorrosion.physics.tracing.expressions import Node
 from otcorrosion.physics.tracing.tape import Tape, current_tape, node_of, recording, traced
+from otcorrosion.study.own_function import is_our_model, typed_formula
 
 OWN_FUNCTION = Equation(
     "The author's own function, or a surrogate",
@@ -29,7 +30,6 @@ SYSTEM = Equation(
     words="g is the least, over the cut sets, of the greatest margin among a set's components.",
 )
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()")
-_OUR_MODULES = ("otcorrosion.models", "otcorrosion.physics", "otcorrosion.bridge", "otcorrosion.study.worked")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,31 +65,19 @@ def trace_of(function: ot.Function, values: Mapping[str, float]) -> Trace:
     return Trace(margin, inputs, tape)
 
 
-def is_our_model(function: ot.Function) -> bool:
-    """Whether it is made of our equations."""
-    made: Any = function.formula.function if isinstance(function, ArrayFunction) else None
-    while isinstance(made, partial):
-        made = made.func
-    return str(getattr(made, "__module__", "")).startswith(_OUR_MODULES)
-
-
-def typed_formula(function: ot.Function) -> str:
-    """The formula as the author typed it; empty if the function is not one."""
-    if isinstance(function, ArrayFunction) or "SymbolicEvaluation" not in repr(function):
-        return ""
-    evaluation = function.getEvaluation().getImplementation()
-    return evaluation.getFormulas()[0] if evaluation.getClassName() == "SymbolicEvaluation" else ""
-
-
 def is_cheap(function: ot.Function) -> bool:
     """Whether further calls are known to cost little."""
     structure = structure_of(function)
     if structure is not None:
         return all(is_cheap(component.function) for component in structure.assembly.components)
+    composition = composition_of(function)
+    if composition is not None:
+        return all(map(is_cheap, composition.needed.values()))
     return not function.formula.free if is_our_model(function) else bool(typed_formula(function))
 
 
-def _followed(function: ot.Function, x: Mapping[str, Any]) -> Any:
+def _followed(function: ot.Function, x: Mapping[str, Any], name: str = "margin") -> Any:
+    """The function's value, as the step of this `name`."""
     names = list(function.getInputDescription())
     structure = structure_of(function)
     if structure is not None:
@@ -101,16 +89,23 @@ def _followed(function: ot.Function, x: Mapping[str, Any]) -> Any:
                     own.append(_followed(component.function, {**x, **component.own_values(x, {})}))
             margins.append(reduce(np.minimum, own))
         return step("margin", structure.assembly.combine(margins), SYSTEM)
-    columns = [x[name] for name in names]
+    composition = composition_of(function)
+    if composition is not None:
+        known = dict(x)
+        for own_name, link in composition.needed.items():
+            known[own_name] = _followed(link, known, name if own_name == composition.last else own_name)
+        return known[composition.last]
+    columns = [x[each] for each in names]
+    is_margin = name == "margin"
     if is_our_model(function):
-        return step("margin", function.formula.unchecked(columns), MARGIN)
+        return step(name, function.formula.unchecked(columns), MARGIN if is_margin else None)
     formula = typed_formula(function)
     if not formula:
-        return solver(OWN_FUNCTION, "margin")(evaluate)(function, columns)
-    return _typed(function, formula, dict(zip(names, map(node_of, columns), strict=True)))
+        return solver(OWN_FUNCTION, name if is_margin else "own_value")(evaluate)(function, columns)
+    return _typed(function, formula, dict(zip(names, map(node_of, columns), strict=True)), name)
 
 
-def _typed(function: ot.Function, formula: str, inputs: Mapping[str, Node]) -> Any:
+def _typed(function: ot.Function, formula: str, inputs: Mapping[str, Node], name: str) -> Any:
     """A typed formula as one step. Its operands are its inputs, and its equation works it out."""
 
     def work_out(*values: float) -> float:
@@ -118,10 +113,11 @@ def _typed(function: ot.Function, formula: str, inputs: Mapping[str, Node]) -> A
 
     tape = current_tape.get()
     assert tape is not None
-    title = f"Margin of {tape.part}" if tape.part else "Margin"
+    title, symbol = ("Margin", "g") if name == "margin" else (f"The author's step {name}", name)
+    title += f" of {tape.part}" if tape.part else ""
     equation = Typed(
-        title, sources.USER, words=f"g = {formula}", formula=formula, inputs=tuple(inputs), work_out=work_out
+        title, sources.USER, words=f"{symbol} = {formula}", formula=formula, inputs=tuple(inputs), work_out=work_out
     )
     uses(equation)
     value = work_out(*(node.value for node in inputs.values()))
-    return traced(Node("typed", tuple(inputs.values()), value, "margin", equation, tape.part))
+    return traced(Node("typed", tuple(inputs.values()), value, name, equation, tape.part))

@@ -22,7 +22,8 @@ from otcorrosion.study.worked import bridges
 from otcorrosion.study.worked.governing import Subject
 from otcorrosion.study.worked.methods import equations_of
 from otcorrosion.study.worked.points import at_medians, precise_margin
-from otcorrosion.study.worked.traces import OWN_FUNCTION, is_cheap, is_our_model, trace_of
+from otcorrosion.study.own_function import is_our_model
+from otcorrosion.study.worked.traces import OWN_FUNCTION, is_cheap, trace_of
 
 _OF_SEVERAL_CASES = ("design", "surrogate", "options")  # whose section names only one of them
 
