@@ -66,8 +66,8 @@ def test_a_step_may_replace_its_own_input_but_not_come_late():
 
 
 def test_an_undefined_step_is_named_and_never_counts_as_safe():
-    margin = oc.compose(root="sqrt(x)", margin="root < 0 ? -1 : 2")
-    with pytest.raises(oc.InputError, match="the step root has no value at x = -4"):
+    margin = oc.compose(r="sqrt(x)", margin="r < 0 ? -1 : 2")
+    with pytest.raises(oc.InputError, match="the step r has no value at x = -4"):
         margin(np.array([[-4.0]]))
 
 
