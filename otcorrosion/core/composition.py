@@ -65,7 +65,13 @@ class Composition:
         others = [name for name in self.steps if name not in (*self.inputs, "margin")]
         observables = {name: partial(self._up_to, name) for name in others}
         formula = Formula(
-            self, self.inputs, self.last, known, observables=observables, doubts=self.doubts, faults=self.faults
+            self,
+            self.inputs,
+            self.last,
+            known,
+            observables=observables,
+            doubts=self.doubts,
+            faults=self.faults,
         )
         return ArrayFunction(formula)
 
@@ -74,11 +80,13 @@ class Composition:
         if not self.quantities:  # it holds none of our models, and may be slow
             return []
         new, old = (self._at({**typical, TIME: age}) for age in (0.0, typical.get(TIME, 0.0)))
-        notes = []
+        notes: list[Note] = []
         for name, function in self.needed.items():
             formula = function.formula if isinstance(function, ArrayFunction) else None
             if formula and formula.doubts:
-                found = [note for x in (old, new) for note in formula.doubts(self._given_to(name, x, typical))]
+                found = [
+                    note for x in (old, new) for note in formula.doubts(self._given_to(name, x, typical))
+                ]
                 notes += {note.code: note for note in found}.values()
             if name in self.quantities and not (formula and formula.quantities):
                 notes += _unit_notes(name, self.quantities[name], new[name], old[name])
@@ -104,7 +112,9 @@ class Composition:
         with calling(0):  # a check, which no budget of calls should end
             return {name: float(value) for name, value in self._values(point).items()}
 
-    def _given_to(self, step: str, values: Mapping[str, float], inputs: Mapping[str, float]) -> dict[str, float]:
+    def _given_to(
+        self, step: str, values: Mapping[str, float], inputs: Mapping[str, float]
+    ) -> dict[str, float]:
         """The values that a step saw: an input that it or a later step replaces is still the input."""
         later = list(self.needed)[list(self.needed).index(step) :]
         return {**values, **{name: inputs[name] for name in later if name in inputs}}

@@ -74,7 +74,14 @@ def flexural_capacity(code: str | None = None, *, tee: bool = False, factored: b
     if code is None:
         if tee or factored:
             raise InputError("tee and factored need a code: 's6-06', 'en-1992' or 'aashto'")
-        return model(rectangular_capacity, _SECTION, "moment", doubts=yielding_notes, warns_alone=True, faults=_size_faults)
+        return model(
+            rectangular_capacity,
+            _SECTION,
+            "moment",
+            doubts=yielding_notes,
+            warns_alone=True,
+            faults=_size_faults,
+        )
     check_choice("code", code, BLOCKS)
     flange = ["flange_width", "flange_thickness"] if tee else []
     formula = partial(moment_resistance, code, factored)

@@ -31,7 +31,9 @@ _DATED_MODELS = ("chloride-depassivation", "condition-stage")  # which take the 
 
 
 class _Subject(Options):
-    model: dict[str, Any] = Field(description="a [model] table with a name or a formula, or a [[bridge]]; or in Python, give run_study a function")
+    model: dict[str, Any] = Field(
+        description="a [model] table with a name or a formula, or a [[bridge]], or give run_study a function"
+    )
     variables: dict[str, Any] = Field(description="a [variables] table")
     correlation: list[Any] = Field(default_factory=list)
     case: list[Any] = Field(default_factory=list, max_length=100)

@@ -10,11 +10,11 @@ from pydantic import Field
 from otcorrosion import models
 from otcorrosion.core.cut_sets import read_cut_sets
 from otcorrosion.core.errors import InputError, check_choice, unwarned
+from otcorrosion.core.formulas import symbolic
 from otcorrosion.core.function import ArrayFunction
 from otcorrosion.core.notes import Note
 from otcorrosion.models.transport import OPTIONAL
 from otcorrosion.physics.chloride import REFERENCE_AGE
-from otcorrosion.core.formulas import symbolic
 from otcorrosion.study.model import Deteriorating, Model, reference_words
 from otcorrosion.study.runs_file import fit_runs, read_runs
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse

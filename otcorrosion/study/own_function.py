@@ -34,7 +34,9 @@ def own_model(function: ot.Function) -> Model:
     if composition is None:
         return Model(function, "Failure is reached when the author's own Python function is zero or less.")
     steps = "; ".join(f"{name} = {_in_words(step)}" for name, step in composition.steps.items())
-    return Model(function, f"Failure is reached when the last of the author's steps is zero or less: {steps}.")
+    return Model(
+        function, f"Failure is reached when the last of the author's steps is zero or less: {steps}."
+    )
 
 
 def is_printed(function: ot.Function) -> bool:

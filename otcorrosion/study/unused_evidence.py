@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from otcorrosion.core.notes import Note, about
 from otcorrosion.repair.result import Comparison
@@ -28,7 +29,9 @@ def with_unused_evidence(section: Section, sections: Sequence[Section]) -> Secti
     else:
         finding += ", which may lower β before the horizon. The best option may then not be enough."
         note = Note("adverse-observations-left-out", "unsafe", finding, _ADVICE)
-    return replace(section, warnings=[*section.warnings, about(section.subject, note) if section.subject else note])
+    return replace(
+        section, warnings=[*section.warnings, about(section.subject, note) if section.subject else note]
+    )
 
 
 def _does_no_harm(section: Section, horizon: float) -> bool:
@@ -37,5 +40,5 @@ def _does_no_harm(section: Section, horizon: float) -> bool:
     if not isinstance(result, UpdateResult) or result.times[-1] < horizon:
         return False
     # A proof load raises the cumulative β for good, which can hide a faster decay.
-    curves = [result, result.annual] if result.kind == "cumulative" else [result]
+    curves = [result, cast(UpdateResult, result.annual)] if result.kind == "cumulative" else [result]
     return not any((curve.beta < curve.prior.beta - _SAME_BETA).any() for curve in curves)

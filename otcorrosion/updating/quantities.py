@@ -52,7 +52,9 @@ def _function(margin: Margin, quantity: str | ot.Function) -> ot.Function:
         hint = "" if offered else ". To observe another, make it a step of compose"
         if quantity in margin.constants:
             hint = ". It is a constant here, so give it a law"
-        raise InputError(f"this limit state has no quantity {quantity!r}; choose from {', '.join(known)}{hint}")
+        raise InputError(
+            f"this limit state has no quantity {quantity!r}; choose from {', '.join(known)}{hint}"
+        )
     if quantity in margin.space.names:
         return ArrayFunction(Formula(lambda **x: x[quantity], (quantity,), quantity, {}, broadcasts=True))
     return function if quantity == "margin" else offered[quantity]()

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import otcorrosion as oc
-from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.core.formulas import symbolic
+from otcorrosion.models.inputs import QUANTITIES
 from otcorrosion.study.variables import read_variable
 
 VALUES = {"R": 5.0, "S": 3.0, "t": 2.5, "T": 2.0, "x1a": 1.0}

@@ -72,7 +72,7 @@ def test_an_undefined_step_is_named_and_never_counts_as_safe():
 
 
 def test_the_models_keep_their_checks():
-    with pytest.raises(oc.InputError, match="'bar_diameter'.*not plausible"):
+    with pytest.raises(oc.InputError, match=r"'bar_diameter'.*not plausible"):
         oc.LimitState(oc.compose(**STEPS), KNOWN | {"bar_diameter": 0.012})
     assert "over-reinforced" in codes(KNOWN | {"width": 100})
     assert "unusual-values" in codes(KNOWN, steel_area=STEPS["steel_area"] + " / 1e6")
@@ -82,7 +82,9 @@ def test_the_models_keep_their_checks():
     ("diameter", "code", "status"),
     [(9.6, "adverse-observations-left-out", "doubtful"), (11.5, "observations-left-out", "no-target")],
 )
-def test_the_report_works_the_steps_and_doubts_options_that_ignore_a_measurement(tmp_path, diameter, code, status):
+def test_the_report_works_the_steps_and_doubts_options_that_ignore_a_measurement(
+    tmp_path, diameter, code, status
+):
     (tmp_path / "a.toml").write_text(STUDY.replace("DIAMETER", str(diameter)), encoding="utf-8")
     report, failure = report_on(*read_study(tmp_path / "a.toml", oc.compose(**STEPS)))
     assert failure is None
@@ -94,10 +96,13 @@ def test_the_report_works_the_steps_and_doubts_options_that_ignore_a_measurement
     found = dict(zip(steps["symbol"], steps["result"], strict=True))
     assert found["steel_area"] == pytest.approx(5 * math.pi * 36 * (1 - found["Qu"]), rel=1e-5)
     assert steps["formula"].all()
+    (equations,) = [x.data for part in report.appendix for x in part.tables if x.name == "equations"]
+    assert not equations["equation"].str.contains("own function").any()
 
 
 def test_a_us_study_is_refused(tmp_path):
-    text = 'units = "US"\nformat = 1\nvariables = { bar_diameter = 0.5, S = { law = "normal", mean = 1, std = 1 } }\n'
+    text = 'units = "US"\nformat = 1\n'
+    text += 'variables = { bar_diameter = 0.5, S = { law = "normal", mean = 1, std = 1 } }\n'
     (tmp_path / "a.toml").write_text(text + 'analysis = [{ method = "form" }]', encoding="utf-8")
     with pytest.raises(oc.InputError, match="would mix US numbers"):
         read_study(tmp_path / "a.toml", oc.compose(area=oc.models.bar_area(), margin="area - S"))

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from otcorrosion.study.own_function import is_printed
 from otcorrosion.bridge import Bridge
 from otcorrosion.core.fields import RandomField
 from otcorrosion.core.notes import Note
@@ -21,6 +20,7 @@ from otcorrosion.study.appendix.limits import INPUTS, METHOD, MODEL, MODES, SOUR
 from otcorrosion.study.appendix.origins import ASSUMED, DEFAULT, GIVEN, MEASURED, origin_of
 from otcorrosion.study.appendix.subject import settings
 from otcorrosion.study.margins import ModelCase
+from otcorrosion.study.own_function import is_printed
 from otcorrosion.study.study import Study
 from otcorrosion.study.variables import Input
 

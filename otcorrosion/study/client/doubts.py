@@ -67,6 +67,7 @@ _CAUTIONS = {
         "target-period-assumed"
     ),
     "Some numbers may be in other units than the model takes.": "seems-us mixed-units",
+    "A value was converted to another unit, which the author's formula may not expect.": "unit-converted",
     "A file states no unit, so one was assumed.": "unit-assumed",
     "The observations are far from what the model expected.": "observations-surprising",
     "The works were chosen without the observations, with which less may do.": "observations-left-out",

@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import Field
 
 from otcorrosion.core.errors import InfeasibleError, InputError, check_choice, prefixed
+from otcorrosion.core.formulas import symbolic
 from otcorrosion.design.optimize import ALGORITHMS, optimize_design
 from otcorrosion.design.problem import Design, Rule, checked_bounds
 from otcorrosion.design.result import DesignResult
 from otcorrosion.models import girder_cost
 from otcorrosion.models.detailing import bar_area, girder_limits
 from otcorrosion.report.content import Section
-from otcorrosion.core.formulas import symbolic
 from otcorrosion.study.methods.base import Analysis, rehearse
 from otcorrosion.study.methods.design_report import Outcome, design_section
 from otcorrosion.study.methods.years import times_for

@@ -15,6 +15,7 @@ from otcorrosion.core.variables import TIME
 from otcorrosion.physics.equations import Equation
 from otcorrosion.physics.tracing.expressions import Node, within
 from otcorrosion.report.content import Part, Table
+from otcorrosion.study.own_function import is_our_model
 from otcorrosion.study.study import Study
 from otcorrosion.study.worked import wording
 from otcorrosion.study.worked.code_checks import utilisation_lines
@@ -24,7 +25,6 @@ from otcorrosion.study.worked.notation import figure, rounded
 from otcorrosion.study.worked.points import Point, may_be_called, point_of
 from otcorrosion.study.worked.steps import DIGITS, Calculation, Line, calculation_of
 from otcorrosion.study.worked.terms import Term, Terms, term_of
-from otcorrosion.study.own_function import is_our_model
 from otcorrosion.study.worked.traces import trace_of
 from otcorrosion.study.worked.usage import key_of
 

@@ -20,10 +20,10 @@ from otcorrosion.core.variables import TIME, typical_value
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.reliability.search.components import find_design_points
 from otcorrosion.reliability.search.design_points import DesignPoints
+from otcorrosion.study.own_function import is_our_model
 from otcorrosion.study.worked import bridges
 from otcorrosion.study.worked.code_checks import checked_section
 from otcorrosion.study.worked.governing import Subject
-from otcorrosion.study.own_function import is_our_model
 from otcorrosion.study.worked.traces import is_cheap
 from otcorrosion.surrogates.active.result import ActiveLearningResult
 

@@ -116,7 +116,12 @@ def _typed(function: ot.Function, formula: str, inputs: Mapping[str, Node], name
     title, symbol = ("Margin", "g") if name == "margin" else (f"The author's step {name}", name)
     title += f" of {tape.part}" if tape.part else ""
     equation = Typed(
-        title, sources.USER, words=f"{symbol} = {formula}", formula=formula, inputs=tuple(inputs), work_out=work_out
+        title,
+        sources.USER,
+        words=f"{symbol} = {formula}",
+        formula=formula,
+        inputs=tuple(inputs),
+        work_out=work_out,
     )
     uses(equation)
     value = work_out(*(node.value for node in inputs.values()))

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from otcorrosion.core.composition import composition_of
 from otcorrosion.core.compound import CompoundMargin
 from otcorrosion.core.errors import InputError
-from otcorrosion.core.limit_state import LimitState
+from otcorrosion.core.limit_state import LimitState, as_limit_state
 from otcorrosion.core.variables import TIME, typical_value
 from otcorrosion.models import equations as of_models
 from otcorrosion.models.measures import Measure
@@ -17,12 +18,12 @@ from otcorrosion.repair.result import Comparison
 from otcorrosion.repair.states import repaired_state
 from otcorrosion.repair.steps import Inspect
 from otcorrosion.report.content import Section
+from otcorrosion.study.own_function import is_our_model, typed_formula
 from otcorrosion.study.study import Study
 from otcorrosion.study.worked import bridges
 from otcorrosion.study.worked.governing import Subject
 from otcorrosion.study.worked.methods import equations_of
 from otcorrosion.study.worked.points import at_medians, precise_margin
-from otcorrosion.study.own_function import is_our_model
 from otcorrosion.study.worked.traces import OWN_FUNCTION, is_cheap, trace_of
 
 _OF_SEVERAL_CASES = ("design", "surrogate", "options")  # whose section names only one of them
@@ -72,6 +73,9 @@ def _states(study: Study, subject: Subject) -> Iterator[LimitState]:
 def _repaired_states(comparison: Comparison) -> Iterator[LimitState]:
     """The structure with one measure of each kind that the options hold."""
     problem = comparison._problem
+    function = as_limit_state(problem.structure).function
+    if composition_of(function) or typed_formula(function):  # it feels a measure through its own inputs
+        return
     steps = [*problem.common, *(step for outcome in comparison.options.values() for step in outcome.steps)]
     measures = [step for step in steps if isinstance(step, Measure)]
     measures += [
