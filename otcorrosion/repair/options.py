@@ -47,7 +47,7 @@ def compare(
     paid for once, at the end of its year. Every option meets the same lives, half of which are moved towards
     the design points and weighted, so that a rare failure is resolved.
 
-    It takes no observations. After an `update`, give the state laws that are fitted to that result's `sample`.
+    It takes no observations. After an `update`, give the state laws fitted to that result's `sample`.
 
     Parameters
     ----------
