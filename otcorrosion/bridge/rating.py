@@ -97,6 +97,10 @@ class CodeCheck(Shown):
         add_line(graph, self.times, np.ones(len(self.times)), "limit", dashed=True)
         return from_zero(graph, highest=3)
 
+    def _row_from(self, age: float) -> int:
+        """The first row that is not before this age, since an earlier one would flatter; or else the last."""
+        return min(int(np.searchsorted(self.times, age)), len(self.times) - 1)
+
     def _heading(self) -> str:
         first, last = (f"{self.utilisation[i]:.2f} at {self.times[i]:g} years" for i in (0, -1))
         return f"Code check: the utilisation is {first} and {last}"

@@ -1,5 +1,6 @@
 """A study of [[bridge]] tables."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -143,13 +144,13 @@ class _Reader:
         self.has_ageing = "ageing" in entries
         background = {name: x for name, x in with_background(entries).items() if name not in entries}
         self._check_cores({name: x for name, x in self.common.items() if name not in entry.variables})
-        own = self._exposure(entry.top_exposure, top=True) | self.common
-        own |= self._read(entry.variables | background, where)
+        typed = self.common | self._read(entry.variables | background, where)
+        own = self._exposure(entry.top_exposure, top=True, but=typed) | typed
         options = self._options(entry, where, own)
         is_list = isinstance(entry.exposure, list) and len(entry.exposure) > 0
         cases = []
         for name in entry.exposure if is_list else [entry.exposure]:
-            inputs = self._exposure(name) | own
+            inputs = self._exposure(name, but=own) | own
             options["name"] = f"{entry.name}, {name}" if is_list else entry.name
             bridge = (Bridge.slab if is_slab else Bridge)(**options, variables=_variables(inputs))
             case = BridgeCase(
@@ -230,8 +231,9 @@ class _Reader:
         return Section(entry.start, entry.end, bars, stirrups, variables, top_bars=top_bars)
 
     def _own_variables(self, entry: _Scope, where: str) -> dict[str, Variable]:
-        exposures = self._exposure(entry.exposure) | self._exposure(entry.top_exposure, top=True)
-        return _variables(exposures | self._read(entry.variables, where))
+        soffit = self._exposure(entry.exposure, but=entry.variables)
+        top = self._exposure(entry.top_exposure, top=True, but=entry.variables)
+        return _variables(soffit | top | self._read(entry.variables, where))
 
     def _read(self, entries: dict[str, Any], where: str) -> dict[str, Input]:
         inputs = {}
@@ -253,11 +255,13 @@ class _Reader:
                     if self.has_ageing and name.endswith("diffusivity"):
                         raise InputError("that of cores has aged already; leave out ageing")
 
-    def _exposure(self, name: Any, top: bool = False) -> dict[str, Input]:
+    def _exposure(self, name: Any, top: bool = False, but: Collection[str] = ()) -> dict[str, Input]:
+        """The laws of an exposure. Those that the study replaces, `but`, are not noted for the report."""
         with at_key("top_exposure" if top else "exposure"):
             laws = {} if name is None else exposure(name, top=top)
         inputs = {key: described(key, law, EXPOSURE_SOURCE, QUANTITIES[key]) for key, law in laws.items()}
-        return self._noted(inputs, f"{name} exposure")
+        self._noted({key: item for key, item in inputs.items() if key not in but}, f"{name} exposure")
+        return inputs
 
     def _defaults(self, bridge: Bridge) -> dict[str, Input]:
         """Sections and bridges may take different defaults for one variable; the report lists each."""

@@ -5,6 +5,7 @@ import pytest
 
 import otcorrosion as oc
 from otcorrosion.examples import example_path
+from otcorrosion.study.reader import read_study
 from tests.bridge_case import TABLE
 from tests.studies import LINEAR, edited, results
 
@@ -139,3 +140,10 @@ def test_a_repaired_continuous_slab_is_checked_as_from_python(tmp_path):
     assert found[2] < found[1] > found[0]
     assert found[0] > 1 and summary["headline"].startswith("Not acceptable: the load in the design code's")
     assert pd.read_csv(tmp_path / "out" / "1-vehicle.csv")["weight"][0] > 0
+
+
+def test_a_law_of_the_exposure_that_is_replaced_is_not_listed_as_an_input(tmp_path):
+    (tmp_path / "two.toml").write_text(edited(TWO, "[bridge.variables]", "[bridge.variables]\nsurface = 2.2"))
+    inputs = read_study(tmp_path / "two.toml")[0].inputs.values()
+    assert [item.mean for item in inputs if item.name == "surface"] == [2.2]
+    assert sum(item.name == "corrosion_current" for item in inputs) == 3

@@ -126,6 +126,11 @@ def test_the_soonest_limit_governs_and_the_others_get_a_line(summary):
     assert found.others.shown["Result"] == ["“A” reaches its limit at about age 21."]
 
 
+def test_every_case_that_is_over_its_limit_is_to_be_acted_on(summary):
+    found = summary(MODEL + '[[case]]\nname = "A"\n[[case]]\nname = "B"\n' + analysis() + dated(1990))
+    assert re.fullmatch("For “A”, have an engineer decide now.*decision: “B”.", found.answers["What to do"])
+
+
 def test_no_life_is_given_past_the_end_of_another_criterion(summary):
     found = summary(MODEL + analysis() + analysis(3.2, "[0, 10]"))
     assert found.headline.startswith("Not confirmed")

@@ -7,7 +7,7 @@ from functools import cached_property
 from otcorrosion.core.notes import Note
 from otcorrosion.report.content import Status
 from otcorrosion.study.client import doubts
-from otcorrosion.study.client.answer import joined, lower
+from otcorrosion.study.client.answer import joined, lower, some
 from otcorrosion.study.client.criteria import NO_SOURCE
 from otcorrosion.study.client.life import Life
 from otcorrosion.study.client.results import Result, governing
@@ -141,6 +141,15 @@ class Decision:
         return joined(first, *(f"For the works, {lower(words)}" for words in others))
 
     def action(self) -> str:
+        """What to do about the governing result, and which other subjects cannot wait either."""
+        over = [x.subject for x in self.counted if x.answer.life and x.answer.life.is_over]
+        others = [f"“{name}”" for name in dict.fromkeys(over) if name and name != self.leading[0].subject]
+        also = (
+            f"Also not shown to be acceptable, and in need of a decision: {some(others)}." if others else ""
+        )
+        return joined(self._leading_action(), also)
+
+    def _leading_action(self) -> str:
         advice = self.leading[0].answer.action
         if self.works:
             words = self.works.named(self.works.answer.action)

@@ -202,8 +202,11 @@ def _lead(result: Comparison, dates: Dates) -> str:
         return "No other option studied meets the criterion."
     share = wording.down(100 * best.chance_cheapest, 1)
     gap = rounding.cost(second.cost - best.cost, result._problem.prices.currency)
+    rivals = (
+        "" if all(x.meets_target for x in result.options.values()) else " of those that meet the criterion"
+    )
     return (
-        f"It is the cheapest in {share:g} % of the outcomes simulated. "
+        f"It is the cheapest{rivals} in {share:g} % of the outcomes simulated. "
         f"The next best, {_name(result, second, dates)}, is expected to cost about {gap} more."
     )
 

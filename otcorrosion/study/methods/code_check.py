@@ -11,7 +11,7 @@ import pandas as pd
 from otcorrosion.bridge import Truck, code_check, heaviest_vehicle
 from otcorrosion.bridge.rating import LOAD_FACTORS, CodeCheck
 from otcorrosion.bridge.vehicle import VehicleLimit
-from otcorrosion.core.times import nearest_row, spread_rows
+from otcorrosion.core.times import spread_rows
 from otcorrosion.report import wording
 from otcorrosion.report.content import Figure, Section, Verdict
 from otcorrosion.report.tables import table
@@ -116,7 +116,7 @@ def _claim(case: BridgeCase, rated: Rated, data: pd.DataFrame) -> Verdict:
         headline = f"The code check is not met, even at {wording.years(result.life)}."
     elif np.isfinite(result.life):
         headline = f"The code check is first missed at {wording.years(result.life)}."
-    now = data.iloc[nearest_row(result.times, case.bridge.age)]
+    now = data.iloc[result._row_from(case.bridge.age)]
     used = _ratio(now["utilisation"], is_load=True)
     details = [
         f"At {wording.years(now['t'])} the utilisation is {used} and the rating factor "

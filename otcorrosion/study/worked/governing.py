@@ -9,7 +9,7 @@ import numpy as np
 from otcorrosion.bridge.rating import CodeCheck
 from otcorrosion.core import Array
 from otcorrosion.core.limit_state import LimitState
-from otcorrosion.core.times import nearest_row, worst_row
+from otcorrosion.core.times import worst_row
 from otcorrosion.design.result import DesignResult
 from otcorrosion.models.measures import Measure
 from otcorrosion.repair.inventory.result import InventoryResult
@@ -73,9 +73,9 @@ class Subject(NamedTuple):
 
 
 def _age_of_check(check: CodeCheck, today: float) -> tuple[float, str]:
-    now = nearest_row(check.times, today)
+    now = check._row_from(today)
     if check.utilisation[now] > 1:
-        return float(check.times[now]), "the nearest of its ages to today"
+        return float(check.times[now]), "which stands for today"
     if check.life < math.inf:
         return check.life, "the first of its ages at which the check is missed"
     return float(check.times[check.utilisation.argmax()]), "where its utilisation is greatest"
