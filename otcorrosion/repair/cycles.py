@@ -9,6 +9,7 @@ import numpy as np
 
 from otcorrosion.core import Array, Index, Mask
 from otcorrosion.core.margin import Margin
+from otcorrosion.core.notes import Note
 from otcorrosion.models.measures import ReplaceMember, named_inputs, states_of
 from otcorrosion.models.schedule import schedule
 from otcorrosion.repair.bills import Bill, summed, whole, works_bill
@@ -68,12 +69,35 @@ class Follower:
             bill = summed([bill, whole(INSPECTION, inspections)])
         elif rule:
             chances, bill = self._with_repairs(rule, lives, ages, chances, bill)
-        elif self.course.problem.size is None and not self.years[0].follows_histories:
+        elif self._replacements and self._draws_anew:
             chances = self._with_new_members(lives, ages, chances)
         damaged = None if chances.now is None else chances.now.mean(axis=2)
         return Cycle(
             _so_far(chances.within).mean(axis=2), damaged, replaced, bill, lives.weights * chances.weights
         )
+
+    def notes(self) -> list[Note]:
+        """What this way of following the lives may have missed."""
+        notes = [note for years in self.years.values() for note in years.notes]
+        if self._replacements and self.years and not self._draws_anew:
+            finding = (
+                "The new member keeps the draws of the one that it replaces, and so takes credit for what "
+                "that one survived. Its risk is too low."
+            )
+            advice = "Assess the new member in a study of its own."
+            notes.append(Note("replaced-alike", "caution", finding, advice))
+        return notes
+
+    @property
+    def _replacements(self) -> list[ReplaceMember]:
+        return [measure for measure in self.course.measures if isinstance(measure, ReplaceMember)]
+
+    @property
+    def _draws_anew(self) -> bool:
+        """Whether all lives are replaced on the same dates, and their chances are known after a failure."""
+        is_dated = not named_inputs(self._replacements) and not any(map(states_of, self._replacements))
+        is_plain = self.course.rule is None and self.course.problem.size is None
+        return is_dated and is_plain and not self.years[0].follows_histories
 
     def _round(self, lives: Lives, ages: Array, repairs: int, known: Chances | None) -> tuple[Chances, Bill]:
         """The chances and the works of lives that the rule has repaired so often."""
@@ -93,10 +117,7 @@ class Follower:
 
         With its own draws, the new member would take credit for all that the old one has survived.
         """
-        dated = [x for x in self.course.measures if isinstance(x, ReplaceMember) and not named_inputs([x])]
-        if not dated or any(map(states_of, dated)):
-            return chances
-        dates = [float(work.age) for work in schedule(dated, {}).works]
+        dates = [float(work.age) for work in schedule(self._replacements, {}).works]
         first_rows = sorted({int(np.searchsorted(ages, date)) + (date > ages[0]) for date in dates})
         within = chances.within.copy()
         now = None if chances.now is None else chances.now.copy()

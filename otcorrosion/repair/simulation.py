@@ -135,8 +135,7 @@ class Simulation:
 
     def notes(self, course: Course) -> list[Note]:
         """What the way of following this option may have missed."""
-        of_years = [note for years in self._follower(course).years.values() for note in years.notes]
-        return [*self._without_plan(course).notes, *of_years]
+        return [*self._without_plan(course).notes, *self._follower(course).notes()]
 
     def forget(self, course: Course) -> None:
         self._followers.pop(course, None)

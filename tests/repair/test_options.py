@@ -154,6 +154,13 @@ def test_a_new_member_takes_no_credit_for_what_the_old_one_survived(date):
     assert found.options["New"].reliability.pf[-1] == pytest.approx(1 - old * new, abs=0.02)
 
 
+def test_a_new_member_that_cannot_be_drawn_anew_is_warned_of():
+    prices = Prices({"replace-member": 20, "failure": 200}, discount_rate=0.02)
+    options, when = {"New": ReplaceMember("when")}, {"when": ot.Uniform(20, 30)}
+    with pytest.warns(oc.ReliabilityWarning, match="New: .*keeps the draws"):
+        repair.compare(WEARING, options, prices, horizon=60, variables=when, draws=2560, seed=1)
+
+
 def test_inspecting_at_a_pf_begins_in_the_last_year_before_it():
     rule = Inspect(ReplaceMember(0), pf=0.02, finds=STARTED)
     prices = Prices({"inspection": 1, "replace-member": 20, "failure": 200}, discount_rate=0.02)

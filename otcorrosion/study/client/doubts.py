@@ -78,6 +78,7 @@ _CAUTIONS = {
     "Some inputs rest on few readings.": "small-sample too-few-cores",
     "Some prices are rough defaults, not the owner's. Real ones could change the choice.": "assumed-prices",
     "The two best options cost the same, as far as the calculation can tell.": "close-call",
+    "The risk of the replaced member is understated.": "replaced-alike",
     "The search was stopped early, so a cheaper solution may exist.": (
         "search-cut-short design-unsettled sotvra-unsettled"
     ),
