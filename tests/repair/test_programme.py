@@ -16,6 +16,7 @@ from otcorrosion.examples import example_path
 from otcorrosion.repair import Price, Prices, ReplaceCover, ReplaceMember, Strengthen, best_programme
 from otcorrosion.repair.inventory.allocation import Funds, least_total, summed, worst_first
 from otcorrosion.repair.inventory.choices import Choices, value_of_inspecting
+from otcorrosion.study.appendix.bridge_inputs import of_rows
 from otcorrosion.study.client.stock import of_inventory, of_programme
 from tests.inventory_case import TABLE, YEAR, assessed
 from tests.studies import edited, results
@@ -118,6 +119,12 @@ def test_a_bridge_that_is_far_below_today_is_restricted_whatever_its_works(stock
     monkeypatch.setattr(type(programme), "bridges", property(lambda _: repaired_at_once))
     for answer in (of_inventory(stock, None, None), of_programme(programme, None, None)):
         assert "Restrict or close while they are far over their limit: Vital and Old." in answer.action
+
+
+def test_the_appendix_has_the_laws_of_the_exposures_that_rows_name(stock):
+    surfaces = {x.meaning: x.mean for x in of_rows(stock, []) if x.name == "surface"}
+    assert surfaces["Surface chloride (aggressive exposure)"] == pytest.approx(2.5)
+    assert not of_rows(stock, of_rows(stock, []))
 
 
 def plated(stock, programme, number):

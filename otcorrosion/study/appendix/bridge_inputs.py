@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from otcorrosion.bridge import Bridge
-from otcorrosion.bridge.parameters import QUANTITIES, TOP
+from otcorrosion.bridge.parameters import EXPOSURE_SOURCE, QUANTITIES, TOP, exposure
 from otcorrosion.bridge.parts import PITS, Part, cut_into_parts
 from otcorrosion.core.errors import unwarned
 from otcorrosion.core.intervals import Interval
 from otcorrosion.core.variables import variable_key
+from otcorrosion.repair.inventory.result import InventoryResult
+from otcorrosion.repair.inventory.templates import _plain
 from otcorrosion.report.content import Table
-from otcorrosion.study.variables import Input, Moment
+from otcorrosion.study.variables import Input, Moment, described
 
 SCOPES = (
     "A variable holds for the whole bridge, unless its row names a girder, a section or an exposure; the "
@@ -32,6 +34,17 @@ def with_unlisted(inputs: Sequence[Input], bridges: Sequence[Bridge]) -> list[In
         *_of_the_top(inputs, bridges),
         *_pits(bridges),
     ]
+
+
+def of_rows(inventory: InventoryResult, listed: Sequence[Input]) -> list[Input]:
+    """The laws of the exposures that an inventory's rows name, but for those that are `listed`."""
+    rows = [entry.row.values for entry in inventory._entries if not entry.fault]
+    inputs = []
+    for name in dict.fromkeys(_plain(row["exposure"]) for row in rows if "exposure" in row):
+        for key, law in exposure(name).items():
+            item = described(key, law, EXPOSURE_SOURCE, QUANTITIES[key])
+            inputs.append(replace(item, meaning=f"{item.meaning} ({name} exposure)"))
+    return [item for item in inputs if all(item.meaning != other.meaning for other in listed)]
 
 
 def _placed(item: Input, inputs: Sequence[Input], bridges: Sequence[Bridge]) -> Input:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from otcorrosion.repair.inventory.result import InventoryResult
 from otcorrosion.report.content import Part, Section, Table
 from otcorrosion.report.wording import listed
-from otcorrosion.study.appendix.bridge_inputs import SCOPES, with_unlisted
+from otcorrosion.study.appendix.bridge_inputs import SCOPES, of_rows, with_unlisted
 from otcorrosion.study.appendix.laws import as_typed, law_in_words
 from otcorrosion.study.appendix.observations import observation_tables
 from otcorrosion.study.appendix.origins import DESIGNED, ORIGINS, origin_of, rule, source_of
@@ -72,6 +73,9 @@ def every_group(study: Study, analyses: Sequence[Any], sections: Sequence[Sectio
     groups = [first, *(_with_followers(group, study) for group in others)]
     for number, analysis in enumerate(analyses, 1):
         own = _of_analysis(analysis, study)
+        for section in sections:
+            if section.analysis == number and isinstance(section.result, InventoryResult):
+                own += of_rows(section.result, first.inputs)
         if own:
             groups.append(
                 Group(

@@ -30,7 +30,7 @@ def of_inventory(inventory: InventoryResult, section: Section, dates: Dates) -> 
     action = f"This criterion calls for no works up to {last}. Keep up routine inspection."
     if len(ending):
         name, left = ending.iloc[0][["name", "years_left"]]
-        lasting += f" The next to reach it is {name}, after {year + int(left)}."
+        lasting += f" The next to reach it is {name}, as soon as {year + int(left)}."
         action = f"Plan to repair {name}, or to assess it again, by {year + int(left)}."
     if urgent:
         action = f"Have an engineer look first at: {some(urgent)}."
