@@ -10,8 +10,9 @@ from otcorrosion.files.checksums import recorded
 _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250")
 # Only these words tell code pages apart. Shown a table's digits too, chardet takes French for Romanian.
 _ACCENTED_WORD = re.compile(rb"(?<![a-z])[a-z]*[\x80-\xff][a-z\x80-\xff]*", re.IGNORECASE)
-# A little English tips a near tie to Windows-1252, whose m³ is a likely Polish mł in Windows-1250.
-_PRIOR = b"the depth"
+_PRIOR = b"the depth"  # a little English tips a near tie to Windows-1252
+# A unit such as m³ in Windows-1252. In Windows-1250 it would be mł, which looks Polish but is no word.
+_UNIT_WITH_POWER = re.compile(rb"(?<![a-z\x80-\xff])([cdm]?m|ft|yd|in)[\xb2\xb3](?![a-z\x80-\xff])")
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -30,6 +31,8 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text, with plain line ends, and its encoding: the one given, or else the one detected."""
     import chardet
 
+    if encoding is None and b"\0" not in data and _UNIT_WITH_POWER.search(data):
+        encoding = "cp1252"
     if encoding is None:
         words = b" ".join([*dict.fromkeys(_ACCENTED_WORD.findall(data)), _PRIOR])
         sample = data if b"\0" in data else words  # wide characters cannot be cut into words

@@ -69,9 +69,10 @@ def _sheets(data: bytes) -> Sheets:
             return {x.title: (x.sheet_state == "visible", partial(_xlsx_grid, x)) for x in sheets}
         styles = dict(_ods_styles(archive))
     book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    read = partial(_plain_grid, book, has_merges=not data.startswith(b"PK"))  # calamine sees none in ods
     shown = python_calamine.SheetVisibleEnum.Visible
     return {
-        x.name: (x.visible == shown, partial(_plain_grid, book, x.name, *styles.get(x.name, ((), ()))))
+        x.name: (x.visible == shown, partial(read, x.name, *styles.get(x.name, ((), ()))))
         for x in book.sheets_metadata
     }
 
@@ -127,15 +128,18 @@ def _xlsx_grid(sheet: Any, cells_before: int) -> Grid:
     return _with_merged(grid, [merge.bounds for merge in merges], cells_before)
 
 
-def _plain_grid(book: Any, name: str, hidden: set[int], percents: set[Any], cells_before: int) -> Grid:
-    sheet = book.get_sheet_by_name(name)
+def _plain_grid(
+    book: Any, name: str, hidden: set[int], percents: set[Any], cells_before: int, *, has_merges: bool
+) -> Grid:
+    sheet = book.get_sheet_by_name(name, load_merged_cells=has_merges)
     check_size(0, 0, cells_before + sheet.total_height * sheet.total_width)
     rows = (
         (n, Row((i, _shown(x, "0%" if (n, i) in percents else "")) for i, x in enumerate(row, 1)))
         for n, row in enumerate(sheet.to_python(skip_empty_area=False), 1)
     )
     grid = Grid(name, gathered(rows, cells_before), "xls or ods", hidden_rows=hidden)
-    merges = [(a[1] + 1, a[0] + 1, b[1] + 1, b[0] + 1) for a, b in sheet.merged_cell_ranges or ()]
+    ranges = sheet.merged_cell_ranges if has_merges else ()
+    merges = [(a[1] + 1, a[0] + 1, b[1] + 1, b[0] + 1) for a, b in ranges]
     return _with_merged(grid, merges, cells_before)
 
 
