@@ -107,6 +107,12 @@ class Estimates:
             errors.append(tally.beta_error[tally.pf + spread > limit].max(initial=0))
         return float(max(errors))
 
+    @property
+    def is_met_by_chance(self) -> bool:
+        """Whether the requirement is met, but by less than two standard errors."""
+        is_near = any((tally.pf + 2 * tally.error > limit).any() for limit, tally in self._requirements())
+        return is_near and not self.shortfall
+
     def could_beat(self, other: "Estimates") -> bool:
         """Whether it may be the better of the two, given their errors."""
         if other.shortfall:

@@ -48,6 +48,11 @@ class Problem:
         return float(self.ages[-1])
 
     @property
+    def is_lumped(self) -> bool:
+        """Whether a share of a surface is limited, though each life is that of one place."""
+        return self.max_extent is not None and self.size is None
+
+    @property
     def has_requirement(self) -> bool:
         return self.target_beta is not None or self.max_extent is not None
 

@@ -216,6 +216,9 @@ def _sampling_notes(found: Mapping[str, Estimates], simulation: Simulation) -> l
                 notes.append(Note("too-few-draws", "caution", finding, "Raise draws."))
             else:
                 notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise draws."))
+    if best.is_met_by_chance and best.doubt <= _ROUGH_BETA:
+        finding = f"'{next(iter(found))}' meets the target by less than the sampling error, and may miss it."
+        notes.append(Note("too-few-draws-for-target", "unsafe", finding, "Raise draws."))
     target = simulation.problem.target_beta
     is_unguided = best.source is simulation.surfaces or len(simulation.members.mixture.shares) == 1
     if target is not None and is_unguided and not best.cumulative.pf.any():

@@ -15,7 +15,7 @@ from otcorrosion.study.client.results import Result, governing
 _NO_AGE = "Not known: the study does not give the structure's age today (built and date, in [project])."
 _NO_LIMIT = "No limit was set, so this report does not say whether the structure is acceptable."
 _NO_COST = "No cost was computed. An “options” or “plan” analysis of repairs would give it."
-_LATE = "The best option does nothing until after the limit is reached: the two analyses disagree."
+_LATE = "The best option does nothing until after the limit is reached."
 _FEW_DOUBTS = 4
 _CLOSE = "The margin to the limit is no greater than the calculation's own error."
 _LABELS: dict[Status, str] = {
@@ -70,7 +70,7 @@ class Decision:
         """All that could change the decision, the gravest first."""
         is_close = any(x.answer.life and x.answer.life.is_close for x in self.counted)
         notes = [*self.shared, *(note for x in self.leading for note in x.section.warnings)]
-        first = [*self.grave, *([_LATE] if self._works_come_late() else []), *([_CLOSE] if is_close else [])]
+        first = [*self.grave, *self._late(), *([_CLOSE] if is_close else [])]
         lesser = doubts.cautions(notes)
         room = max(_FEW_DOUBTS - len(first), 1)
         if len(lesser) > room:
@@ -171,7 +171,9 @@ class Decision:
 
     def cost(self) -> str:
         lead = self.works or self.leading[0]
-        return lead.named(lead.answer.cost) or _NO_COST
+        priced = [f"“{x.subject}”" for x in self._other_works()]
+        apart = f"This leaves out {some(priced)}, for which the findings give the cost." if priced else ""
+        return joined(lead.named(lead.answer.cost), apart) or _NO_COST
 
     def sure(self) -> str:
         words = [x.answer.sure for x in self.leading]
@@ -186,6 +188,25 @@ class Decision:
         """A doubt does not soften the news that a limit has been passed, or cannot be kept."""
         is_bad = self.life.is_over if self.life else self.status() == "missed"
         return not is_bad and (bool(self.grave) or self.status() == "doubtful")
+
+    def _other_works(self) -> list[Result]:
+        """The result that says what to do, for each subject but that of `works`."""
+        subjects = dict.fromkeys(
+            x.subject for x in self.results if self.works and x.subject != self.works.subject
+        )
+        found = (governing([x for x in self.results if x.subject == own], "works") for own in subjects if own)
+        return [x for x in found if x]
+
+    def _late(self) -> list[str]:
+        """A doubt for the works that begin after their own subject's limit, whether or not that governs."""
+        late = [self.works] if self.works and self._works_come_late() else []
+        for works in self._other_works():
+            limit = governing([x for x in self.results if x.subject == works.subject], "limit")
+            life = limit.answer.life if limit else None
+            if life and works.answer.idle_until > max(life.end, life.dates.today or 0):
+                late.append(works)
+        subjects = [f"“{x.subject}”" for x in late if x.subject]
+        return [joined(_LATE, f"This concerns {some(subjects)}." if subjects else "")] if late else []
 
     def _works_come_late(self) -> bool:
         """Whether the governing limit is reached before the recommended works begin."""

@@ -190,6 +190,8 @@ def _cost(result: Comparison, dates: Dates) -> str:
     low, high = best.cost_range
     if high > low:
         words += f" Nine outcomes in ten cost between {rounding.cost_range(low, high, prices.currency)}."
+        if problem.is_lumped:
+            words += " That range is rough: it takes the whole area to fail at once."
     return words
 
 

@@ -91,6 +91,11 @@ def _verdict(case: Case, result: Comparison) -> Verdict:
     )
     if area := problem.prices.area:
         details.append(f"Over its {area:.4g} m², the expected cost is {cost(best.cost / area)} per m².")
+    if problem.is_lumped:
+        details.append(
+            "The ranges and that chance take the whole area to fail at once, which leaves the expected cost "
+            "of dated works right. For a surface that fails in patches, give size and correlation lengths."
+        )
     details += [_standing(case, result, best), *target_words(problem.target_beta)]
     missed = [x.name for x in list(result.options.values())[1:] if not x.meets_target]
     if missed and best.meets_target:

@@ -59,7 +59,10 @@ class Update(OverTime, keywords_of(update)):  # type: ignore[misc]
             before = f"the least β is {index_at(prior, int(prior.beta.argmin()), target)}"
         else:
             before = f"the target is reached at an age of {wording.life(life)}"
-        section.verdict.details.append(f"Without the observations, {before}.")
+        section.verdict.details.append(
+            f"Without the observations, {before}. That is from this analysis' own draws, so another's may "
+            "differ a little."
+        )
         section.verdict.details.append(f"The posterior sample is worth {result.effective_size:,.0f} draws.")
         figures = section.figures
         if figures and "beta_annual" in section.tables[0].data:  # the first shows the three periods instead
