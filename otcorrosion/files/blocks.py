@@ -168,7 +168,7 @@ def _with_lower_headings(block: Block, layout_of: LayoutOf) -> tuple[Block, Layo
         lower = _headed(block.grid, block.title | block.heading_rows, block.rows)
         is_lower, is_lone = _is_lower_row(block, lower), len(block.headings) == 1
         alone = layout_of(lower) if is_lower or is_lone else None
-        if alone and (alone.is_sure or is_lone):
+        if alone and (alone.is_sure or is_lone) and not _heads_the_labels(block, lower, layout_of):
             return None  # this row is only its title
         if not is_lower:
             break
@@ -180,6 +180,15 @@ def _with_lower_headings(block: Block, layout_of: LayoutOf) -> tuple[Block, Layo
         elif len(headings) == 1:  # two titles
             break
     return best
+
+
+def _heads_the_labels(upper: Block, lower: Block, layout_of: LayoutOf) -> bool:
+    """Whether the upper row heads the columns that the lower one leaves bare, and then spans the rest."""
+    start = min(lower.headings)
+    if start == 1 or upper.headings.keys() != set(range(1, start + 1)):
+        return False
+    layout = layout_of(replace(lower, headings=_joined(upper.headings, lower.headings)))
+    return bool(layout and layout.is_sure)
 
 
 def _is_lower_row(upper: Block, lower: Block) -> bool:

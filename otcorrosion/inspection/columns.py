@@ -116,7 +116,8 @@ COVER = replace(
     name="cover",
     synonyms=(
         r"((concrete|measured|actual|gemessene) )*(cover|enrobage|(beton)?deckung|recubrimiento|copriferro)"
-        rf"( (depth|reading|mea?sur[eé]d?|medido|thickness|to ((re)?bars?|steel|reinforcement)))*{_INDEX}",
+        rf"( (depths?|readings?|values?|mea?sur[eé]d?|medido|thickness"
+        rf"|to ((re)?bars?|steel|reinforcement)))*{_INDEX}",
         rf"{_READING}\W*\d+",
         rf"(mean\W*)?({_DEPTH})",
         _READING,

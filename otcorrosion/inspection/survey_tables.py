@@ -15,7 +15,7 @@ from otcorrosion.files.cells import VALUE, is_monotone, is_serial, rough_numbers
 from otcorrosion.files.columns import Column
 from otcorrosion.files.layouts import Schema, pooled_columns, positions_on_edges
 from otcorrosion.files.tables import SheetChoice, open_blocks
-from otcorrosion.inspection.columns import AGE, CARBONATION, COVER
+from otcorrosion.inspection.columns import AGE, CARBONATION, CHLORIDE, COVER
 from otcorrosion.inspection.core_tables import core_schema
 
 QUANTITIES = {"cover": COVER, "carbonation_depth": CARBONATION}
@@ -27,7 +27,8 @@ def survey_schema(quantity: str, named: Mapping[str, Any], unit: str = "") -> Sc
     """`named` holds the user's headings; the unit serves where the table gives none."""
     column = replace(QUANTITIES[quantity], heading=named.get(quantity), given_unit=unit)
     needs = (
-        f"a heading such as '{column.words} (mm)'. If yours is another, name it in columns or give its number"
+        f"a heading such as '{column.words} (mm)'. If yours is another, name it in columns or give its "
+        f'number: columns = {{ {quantity} = "…" }} in a study, or the flag --column "{quantity}=…"'
     )
     ages = () if quantity == "cover" else (replace(AGE, heading=named.get("age"), in_title=True),)
     check = partial(_check_readings, column)
@@ -42,14 +43,17 @@ def contents_of(path: Path, named: Mapping[str, Any], sheet: SheetChoice, encodi
 
     def any_layout(block: Block, _: Schema) -> Layout | None:
         layouts = filter(None, (schema.layout_of(block) for schema in schemas))
-        return max(layouts, key=lambda layout: layout.is_sure, default=None)
+        words = " ".join(heading.text for heading in block.headings.values())
+        # Covers under the numbers 1 to 5 would also do as chloride at those depths.
+        spoken = [x.name for x in (CHLORIDE, *QUANTITIES.values()) if re.search(x.mention, words)]
+        return max(layouts, key=lambda layout: (layout.is_sure, layout.quantity in spoken), default=None)
 
     needs = "the headings depth and chloride, or cover, or carbonation depth; or name yours in columns"
     any_kind = Schema((any_layout,), needs, replace(COVER, name="chloride or cover"))
     with prefixed(path.name):
         found = {layout.quantity for _, layout in open_blocks(path, any_kind, sheet, encoding, Account())}
         if len(found) > 1:
-            raise InputError(f"has tables of {' and of '.join(sorted(found))}; say which quantity to fit")
+            raise InputError(f"has tables of {' and of '.join(sorted(found))}; give --quantity or --sheet")
     return found.pop()
 
 

@@ -1,7 +1,7 @@
 """Laws for a survey of covers or of carbonation depths."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +63,17 @@ class SurveyFits(FileFits):
         law = law or next(row["law"] for row in self._rows if row["group"] == group and row["best"])
         check_choice("law for these readings:", law, self.laws[group])
         return Estimate(self.laws[group][law], len(self.readings[group]), sample=f"{self._words} readings")
+
+    def _rate(self, law: str | None, bounds: Sequence[float] | None) -> Estimate:
+        """The same for K of a front at K √t, in mm/√yr. `bounds` are those of the depths."""
+        group = chosen_group(None, self.readings)
+        if group not in self.ages:
+            raise InputError(
+                "a rate of carbonation needs the depths' age; give age, or a column 'Age (years)'"
+            )
+        root = np.sqrt(self.ages[group])
+        laws = _laws(self._fitted[group] / root, (bounds[0] / root, bounds[1] / root) if bounds else None)
+        return replace(self, laws={group: laws}).variable(group, law)
 
     def draw(self, group: str | None = None) -> ot.Graph:
         """The histogram of a `group`, with the density of each law."""
@@ -135,8 +146,8 @@ def fit_survey(
         Of the Beta law. By default from 0, since thinner cover than was seen is possible, to three deviations
         above the greatest reading.
     age : float, in years
-        Carbonation depths with a column of ages are fitted as K √t: each is brought to this age. By default
-        it is the greatest of its group; 1 gives the law of K itself, in mm/√yr.
+        Of carbonation depths, if the table gives none. Depths with a column of ages are fitted as K √t: each
+        is brought to this age, by default the greatest of its group; 1 gives the law of K itself, in mm/√yr.
     sheet, encoding
         The sheet to read, by name or by number from 1, or a list; and a text file's encoding. By default,
         every sheet that holds such readings is read, and the encoding is detected.
@@ -145,6 +156,8 @@ def fit_survey(
     keys = [quantity] if quantity == "cover" else [quantity, "age"]
     if not isinstance(columns, Mapping | None) or set(columns or ()) - set(keys):
         raise InputError(f"columns takes headings by the key {' or '.join(map(repr, keys))}")
+    if quantity == "cover" and age is not None:
+        raise InputError("a cover does not change with age, so leave age out; or give quantity")
     with prefixed(Path(path).name):
         schema = survey_schema(quantity, columns or {}, unit or "")
         records, _, as_read, _ = read_records(Path(path), schema, sheet, encoding, labels_used(by, where))
@@ -180,11 +193,13 @@ def fit_survey(
 
 def _at_one_age(depths: Array, records: list[Record], age: float | None) -> tuple[Array, float, list[Note]]:
     """Carbonation depths as they would be at one age, by x = K √t; that age; and what is to be said of it."""
-    for record in records:
-        if "age" not in record.values:
-            raise InputError(
-                f"row {record.row} has no age; ages are for carbonation depths, in 'Age (years)'"
-            )
+    undated = [record.row for record in records if "age" not in record.values]
+    if len(undated) == len(records) and age is not None and age != 1:  # 1 asks for K, which needs their ages
+        age = above_zero("age", age)
+        finding = f"The table gives no ages, so the depths are taken as measured at {age:g} years."
+        return depths, age, [Note("depths-at-one-age", "info", finding, "Check that age.")]
+    if undated:
+        raise InputError(f"row {undated[0]} has no age; give each depth its own, in a column 'Age (years)'")
     ages = np.array([record.values["age"] for record in records])
     age = float(ages.max()) if age is None else above_zero("age", age)
     notes = []

@@ -11,7 +11,7 @@ from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.survey_tables import QUANTITIES, contents_of
 from otcorrosion.inspection.surveys import SurveyFits, fit_survey
 from otcorrosion.report.content import Figure, Report, Section, Table, Verdict, versions
-from otcorrosion.report.wording import rounded
+from otcorrosion.report.wording import rounded, years
 from otcorrosion.study.appendix.parts import with_fit_appendix
 from otcorrosion.study.read_table import as_read_table
 
@@ -125,6 +125,7 @@ def _survey(fits: SurveyFits) -> tuple[str, list[str], list[Figure], list[Table]
     details = [
         f"{_lead(row['group'], count)}{row['law']} law fits best, with mean {row['mean']:.1f} mm and "
         f"deviation {row['std']:.1f} mm{_when(fits, row['group'])}; 5 % is {side} {row[tail]:.0f} mm."
+        f"{_rate(fits, row)}"
         for _, row in laws[laws["best"].astype(bool)].iterrows()
     ]
     figures = [
@@ -143,7 +144,12 @@ def _survey(fits: SurveyFits) -> tuple[str, list[str], list[Figure], list[Table]
 
 
 def _when(fits: SurveyFits, group: str) -> str:
-    return f" at {fits.ages[group]:g} years" if group in fits.ages else ""
+    return f" at {years(fits.ages[group])}" if group in fits.ages else ""
+
+
+def _rate(fits: SurveyFits, row: Any) -> str:
+    age = fits.ages.get(row["group"])
+    return f" The mean rate of carbonation is {rounded(row['mean'] / age**0.5)} mm/√yr." if age else ""
 
 
 def _lead(group: str, groups: int) -> str:

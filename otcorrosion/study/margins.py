@@ -23,7 +23,7 @@ from otcorrosion.study.own_function import own_model
 from otcorrosion.study.schema import KeyedError, Options, at_key, parse
 from otcorrosion.study.stage_models import keys_in_words
 from otcorrosion.study.study import Case, Study, no_effect
-from otcorrosion.study.surveyed import measured_age, with_background
+from otcorrosion.study.surveyed import measured_age, names_file, with_background
 from otcorrosion.study.variables import Input, as_field, is_field_alone, read_variable
 
 Pairs = dict[tuple[str, str], float]
@@ -150,13 +150,14 @@ def read_margin_study(tables: dict[str, Any], function: Any, **common: Any) -> S
     folder = common["folder"]
     if function is not None:
         tables = tables | {"model": {}}
-    elif isinstance(tables.get("model"), dict) and "exposure" in tables["model"]:  # defaults may give all
-        tables = {"variables": {}} | tables
+    elif (isinstance(tables.get("model"), dict) and "exposure" in tables["model"]) or "case" in tables:
+        tables = {"variables": {}} | tables  # defaults or cases may give all
     subject = parse(_Subject, tables)
     model = _model(subject.model, subject.variables, folder, function)
     correlation = _correlation(subject.correlation)
+    is_partial = function is None and not model.components and _is_left_to_cases(subject, model)
     with at_key("variables"):
-        inputs = _all_inputs(subject.variables, model, folder)
+        inputs = _all_inputs(subject.variables, model, folder, is_partial)
     base = ModelCase(
         name="",
         entries=subject.variables,
@@ -166,8 +167,8 @@ def read_margin_study(tables: dict[str, Any], function: Any, **common: Any) -> S
         model=model,
         model_keys=subject.model,
         correlation=correlation,
-    ).checked()
-    cases = _cases(subject.case, base) or [base]
+    )
+    cases = _cases(subject.case, base if is_partial else base.checked()) or [base]
     return Study(
         **common,
         cases=list(cases),
@@ -185,11 +186,19 @@ def read_margin_study(tables: dict[str, Any], function: Any, **common: Any) -> S
 def _model(keys: dict[str, Any], entries: dict[str, Any], folder: Path, function: Any = None) -> Model:
     with at_key("variables.diffusivity"):
         age = measured_age(entries.get("diffusivity"), folder)
-    dated = {"reference_age": age} if age and keys.get("name") in _DATED_MODELS else {}
+    is_dated = age and keys.get("name") in _DATED_MODELS and keys.get("cause") != "carbonation"
+    dated = {"reference_age": age} if is_dated else {}
     with at_key("model"):
         if function is None:
             return read_model(dated | keys, entries, folder)
         return own_model(checked_function(function))
+
+
+def _is_left_to_cases(subject: _Subject, model: Model) -> bool:
+    """Whether cases give inputs that [variables] lacks. Each case must then be complete by itself."""
+    missing = _missing(subject.variables, model)
+    own = [given.get("variables") for given in subject.case if isinstance(given, dict)]
+    return any(name in entries for entries in own if isinstance(entries, dict) for name in missing)
 
 
 def _cases(tables: list[Any], base: ModelCase) -> list[ModelCase]:
@@ -205,7 +214,9 @@ def _cases(tables: list[Any], base: ModelCase) -> list[ModelCase]:
             case = cases.get(entry.like or "", base)
             if entry.model and not case.model_keys:
                 raise KeyedError("model: the study's model is a Python function, which has no keys")
-            if entry.model:
+            # The model takes the age of the cores, and a case may have its own.
+            has_cores = case.model_keys and names_file(entry.variables.get("diffusivity"))
+            if entry.model or has_cores or _missing(case.entries, case.model):
                 case = case.remodelled(entry.model, entry.variables)
             else:
                 with at_key("variables"):
@@ -233,14 +244,20 @@ def _difference(case: ModelCase, base: ModelCase) -> str:
     return f"The case '{case.name}' has {keys_in_words(keys)}." if keys else ""
 
 
-def _all_inputs(entries: dict[str, Any], model: Model, folder: Path) -> dict[str, Input]:
+def _missing(entries: dict[str, Any], model: Model) -> list[str]:
+    known = (TIME, *entries, *model.defaults)
+    return [name for name in model.function.getInputDescription() if name not in known]
+
+
+def _all_inputs(
+    entries: dict[str, Any], model: Model, folder: Path, is_partial: bool = False
+) -> dict[str, Input]:
     """Those that are given, and the model's defaults for the others."""
     if "initial" in model.defaults:
         entries = with_background(entries)
-    known = (TIME, *entries, *model.defaults)
-    missing = [name for name in model.function.getInputDescription() if name not in known]
+    missing = _missing(entries, model)
     inputs = _read_inputs(entries, model, folder, missing)
-    if missing:
+    if missing and not is_partial:
         quantity = model.quantities.get(missing[0])
         what = f" ({', '.join(filter(None, [quantity.meaning.lower(), quantity.unit]))})" if quantity else ""
         others = f"; also missing: {', '.join(missing[1:])}" if missing[1:] else ""

@@ -23,7 +23,7 @@ from otcorrosion.study.methods.base import Analysis
 from otcorrosion.study.reader import named_files, read_study
 from otcorrosion.study.schema import at_key
 from otcorrosion.study.study import Study
-from otcorrosion.study.summary import report_of
+from otcorrosion.study.summary import files_read, report_of
 
 
 def run_study(
@@ -73,8 +73,9 @@ def run_study(
 def check_out(out: Path, path: Path, study: Study, analyses: list[Analysis]) -> None:
     """Refuse a folder in which the results of the study at `path` would harm a file."""
     read = [path, *named_files(study)]
-    # An analysis has a section for each case, and perhaps one more; so has each inspection file.
-    sections = sum(len(analysis.case_names(study)) + 1 for analysis in analyses) + len(read) - 1
+    # An analysis has a section for each case, and perhaps one more; so has each fit.
+    fits = max(len(read) - 1, len(files_read(study)))
+    sections = sum(len(analysis.case_names(study)) + 1 for analysis in analyses) + fits
     variants = [f"inputs-{kind}-{n}" for kind in ("case", "design") for n in range(1, sections + 1)]
     check_folder(out, read, ["inputs", *variants, *(table.name for table in study.tables)], sections)
 

@@ -70,11 +70,12 @@ def warnings_before_run(study: Study, analyses: list[Analysis]) -> list[Note]:
 
 
 def inputs_as_read(study: Study) -> list[str]:
-    """A line for each input, in the units that the study is typed in."""
+    """A line for each input, and for each that differs in a case, in the units that the study is typed in."""
     is_us = study.typed_in == "US"
     words = Translator(own_words(study.text)) if is_us else str
     lines = []
-    for key, item in study.inputs.items():
+    own = [(f"{case.name}: {key}", case.inputs[key]) for case in study.cases for key in case.differing]
+    for key, item in [*study.inputs.items(), *own]:
         mean, std, unit = in_words(item.mean), in_words(item.std), item.unit
         if is_us and us_unit_of(item.name, unit) != unit:
             change = change_of(unit, large=us_unit_of(item.name, unit) == "ft")
@@ -87,7 +88,7 @@ def inputs_as_read(study: Study) -> list[str]:
 
 def files_read(study: Study) -> list[AsRead]:
     """What was read from each table that the study names."""
-    fits = {item.surveyed.title: item.surveyed.fits for item in _every_input(study) if item.surveyed}
+    fits = {item.surveyed.key: item.surveyed.fits for item in _every_input(study) if item.surveyed}
     return [*(own.as_read for own in fits.values()), *study.files]
 
 
@@ -103,10 +104,10 @@ def _every_input(study: Study) -> list[Input]:
 
 
 def _fit_sections(inputs: list[Input]) -> list[Section]:
-    """One for each file and choice of rows; in the model's unit, where a variable asks for one."""
+    """One for each file, quantity and choice of rows; in the model's unit, where a variable asks for one."""
     ordered = sorted(inputs, key=lambda item: item.unit != "mm²/yr")
-    fits = {item.surveyed.title: item.surveyed.fits for item in ordered if item.surveyed}
-    return [fit_section(title, own) for title, own in fits.items()]
+    surveyed = {item.surveyed.key: item.surveyed for item in ordered if item.surveyed}
+    return [fit_section(own.title, own.fits) for own in surveyed.values()]
 
 
 def _input_table(name: str, caption: str, inputs: list[Input]) -> Table:

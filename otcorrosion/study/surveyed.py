@@ -10,6 +10,7 @@ from pydantic import Field
 
 from otcorrosion.core.errors import InputError, check_choice, unwarned
 from otcorrosion.core.estimates import Estimate
+from otcorrosion.core.progress import muted
 from otcorrosion.files.us_units import System, reading_in, system_of, unmarked
 from otcorrosion.inspection.cores import CoreFits, fit_cores
 from otcorrosion.inspection.profiles import PARAMETERS
@@ -82,19 +83,29 @@ class Surveyed:
         else:
             is_rate = unit == _RATE_UNIT
             if is_rate:
-                entry = _at_one_year(entry)
+                entry = _of_depths(entry)
             self.file, self.fits = (
                 entry.survey,
                 remembered(fit_survey, folder / entry.survey, entry.given_to(fit_survey), system),
             )
-            self.value, self.unit = self.fits.variable(law=entry.law), _RATE_UNIT if is_rate else "mm"
+            self.value = (
+                self.fits._rate(entry.law, entry.bounds) if is_rate else self.fits.variable(law=entry.law)
+            )
+            self.unit = _RATE_UNIT if is_rate else "mm"
         if unit is not None and unit != self.unit:
             raise InputError(
                 f"the file gives it in {self.unit}, but the model needs {unit or 'a pure number'}"
             )
-        chosen = ", ".join(f"{key} = {value}" for key, value in (entry.where or {}).items())
+        choices = ({"sheet": entry.sheet} if entry.sheet else {}) | (entry.where or {})
+        chosen = ", ".join(f"{key} = {value}" for key, value in choices.items())
         self.title = f"{Path(self.file).name} ({chosen})".removesuffix(" ()")
         self.source, self.pbox = "; ".join(filter(None, [entry.source, self.title])), entry.pbox
+
+    @property
+    def key(self) -> str:
+        """What tells its fits from others. One workbook may hold cores and several surveys."""
+        quantity = self.fits.quantity if isinstance(self.fits, SurveyFits) else "chloride"
+        return repr((self.file, self.title, quantity, self._entry.columns, self._entry.age))
 
     def check_history(self, repairs: Iterable[Measure]) -> None:
         """Refuse cores that are fitted without the model's earlier `repairs`, unless they say so."""
@@ -102,13 +113,11 @@ class Surveyed:
             check_history(self._entry, self.fits, [x for x in repairs if isinstance(x, KINDS)])
 
 
-def _at_one_year(entry: _Survey) -> _Survey:
-    """The entry for a rate of carbonation, which is the depth at one year."""
+def _of_depths(entry: _Survey) -> _Survey:
+    """The entry for a rate of carbonation, which comes from depths."""
     if "quantity" in entry.model_fields_set and entry.quantity != "carbonation_depth":
         raise InputError("a rate of carbonation comes from carbonation depths; leave quantity out")
-    if entry.age not in (None, 1):
-        raise InputError("a rate of carbonation takes its ages from a column 'Age (years)'; leave age out")
-    return entry.model_copy(update={"quantity": "carbonation_depth", "age": 1.0})
+    return entry.model_copy(update={"quantity": "carbonation_depth"})
 
 
 def check_history(entry: CoreOptions, fits: CoreFits, repairs: Iterable[Measure]) -> None:
@@ -166,5 +175,6 @@ def _remembered(
     arguments = json.loads(options)
     if "repairs" in arguments:
         arguments["repairs"] = read_repairs(arguments["repairs"])
-    with reading_in(system), unwarned():  # the fits' own section carries them
+    # The fits' own section carries their warnings. Their progress would end the rehearsal of an analysis.
+    with reading_in(system), unwarned(), muted():
         return fit(path, **arguments)

@@ -53,4 +53,6 @@ def test_depths_by_age_and_depths_that_are_no_root_of_it(tmp_path):
     assert not by_age.warnings
     assert "not-root-of-age" in codes(fitted(tmp_path, "Age,Carbonation", AGES, 0.5 * AGES * SCATTER))
     with pytest.raises(oc.InputError, match="row 2 has no age"):
-        fitted(tmp_path, "Carbonation", 10 * SCATTER, age=50)
+        fitted(tmp_path, "Carbonation", 10 * SCATTER, age=1)
+    undated = fitted(tmp_path, "Carbonation", 10 * SCATTER, age=50)
+    assert "taken as measured at 50 years" in undated.warnings[0]

@@ -122,6 +122,10 @@ analysis = [{ method = "form", years = [50] }]
     rows = ["16,11.2", "16,12.8", "25,14.5", "25,15.5", "36,18", "49,21"]
     Path("depths.csv").write_text("\n".join(["Age (years),Carbonation depth (mm)", *rows]))
     assert "carbonation_rate: normal, mean 3, std 0.141421 mm/√yr" in run_text(study, "check").output
-    assert "leave age out" in run_text(study.replace('law = "normal"', "age = 40"), "check").output
+    dated = study.replace('law = "normal"', 'law = "normal", age = 4')
+    assert "mean 3, std 0.141421" in run_text(dated, "check").output  # the file's own ages count
     covers = study.replace('law = "normal"', 'quantity = "cover"')
     assert "leave quantity out" in run_text(covers, "check").output
+    Path("depths.csv").write_text("Carbonation depth (mm)\n5.6\n6.4\n5.8\n6.2\n6\n6")
+    assert "mean 3, std 0.141421" in run_text(dated, "check").output
+    assert "give age" in run_text(study, "check").output
