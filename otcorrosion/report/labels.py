@@ -25,6 +25,7 @@ _AXIS = 50  # the room that an axis takes, with its numbers and title
 _SAMPLE = 1.9  # the length of a legend's sample of a line, in sizes of the font
 _KEY = (_SAMPLE + 1.4) * SIZE  # with the gaps on both sides
 _ROW_NAME_SHARE = 0.4  # of the height of a named row; the rest is its bars'
+_CLEAR_OF_ROW = 0.35  # lines, between a name and the row above it
 _ABOVE_BAR = 0.03  # of that height; the bars of a row hang from a whole number
 _MOST_COLUMNS = 6
 
@@ -37,7 +38,7 @@ def name_rows(figure: Figure, axes: Axes) -> None:
         name.set(text=_wrapped(name.get_text(), share * (figure.bbox.width - 3 * _MARGIN)), fontsize=SIZE)
         name.set(y=math.floor(name.get_position()[1]) + _ABOVE_BAR, verticalalignment="bottom")
     lines = max((_lines(name.get_text()) for name in axes.texts), default=1)
-    row = lines * _LINE / _ROW_NAME_SHARE
+    row = (lines + _CLEAR_OF_ROW) * _LINE / _ROW_NAME_SHARE
     bottom, top = axes.get_ylim()
     top = max(top, _ROW_NAME_SHARE)
     axes.set_ylim(bottom, top)
