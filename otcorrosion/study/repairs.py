@@ -65,7 +65,7 @@ def read_measure(table: Any, age: float | str | None = None) -> Measure:
 def statement(repairs: Sequence[Measure]) -> str:
     """What a report says of a model's repairs."""
     if not repairs:
-        return "No repair is made."
+        return "The model itself includes no repair."
     return (
         f"Repairs: {'; '.join(map(in_words, repairs))}. Chloride below new concrete stays and moves on, and "
         "lost steel stays lost. New concrete is taken as clean, uncracked and fully bonded."

@@ -170,6 +170,11 @@ def test_a_life_and_the_works_make_one_decision(summary):
     assert "Works and inspections are 56 CHF" in found.answers["Cost"]  # 100 / 1.03²⁰ = 55.4
 
 
+def test_options_alone_say_when_the_limit_is_reached_without_works(summary):
+    found = summary(OPTIONS)  # 4 − 0.05 t is 2.3 at 34 years
+    assert re.search(r"Without works, .* reaches its limit at about age 3[34]\.$", found.answers["How long"])
+
+
 def test_works_that_begin_after_the_limit_are_too_late(summary):
     found = summary(OPTIONS + analysis(3.23))  # which is reached at 15.4 years, and the plates come at 20
     assert "does nothing until after the limit" in found.doubts[0]

@@ -169,7 +169,12 @@ def _with_works(result: Comparison, section: Section, dates: Dates) -> str:
         return f"No option keeps it acceptable up to {end}."
     words = f"With the best option, the calculation meets the criterion up to {end}."
     idle = _idle(result, section)
-    return f"{words} Without works it does not." if idle and not idle.meets_target else words
+    if idle is None or idle.meets_target:
+        return words
+    life = Crossing(section.case, result._held(idle), problem.target_beta, dates).life()
+    if life is None or life.is_endless or problem.max_extent is not None:  # the extent may end it sooner
+        return f"{words} Without works it does not."
+    return f"{words} Without works, {life.what} {life.outcome()}."
 
 
 def _cost(result: Comparison, dates: Dates) -> str:

@@ -75,7 +75,7 @@ class Subject(NamedTuple):
 def _age_of_check(check: CodeCheck, today: float) -> tuple[float, str]:
     now = check._row_from(today)
     if check.utilisation[now] > 1:
-        return float(check.times[now]), "which stands for today"
+        return float(check.times[now]), "the first of its ages from today on"
     if check.life < math.inf:
         return check.life, "the first of its ages at which the check is missed"
     return float(check.times[check.utilisation.argmax()]), "where its utilisation is greatest"
