@@ -78,7 +78,7 @@ def test_stages_are_stacked_and_a_survey_is_mapped(run_text):
     ("old", "new", "words"),
     [
         ("size = 10000", "size = [1, 2, 3]", "a length and a width"),
-        ("size = 10000", 'size = "10 m"', "size: a length in mm"),
+        ("size = 10000", 'size = "ten"', "size: a length in mm"),
         ("share = 0.5", "share = 10", "share:"),
         ("share = 0.5", 'stage = "cracked"', "no condition stages"),
         ("common = 0.2", 'covariance = "gauss"', "unknown covariance"),

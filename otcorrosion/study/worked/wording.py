@@ -71,6 +71,8 @@ def point_words(subject: Subject, point: Point) -> str:
     of_section = bridges.sampled_beta(subject.section.result, point.age)
     if of_section is not None:
         words.append(f"Sampling gave this section a β of {wording.index(of_section)}.")
+    if point.component and point.component.bridge.system == "mixed":
+        words.append("The bridge fails only with two adjacent girders, so its β may be above a section's.")
     # A surrogate's section keeps only FORM's curve, which is not its result.
     if subject.beta is not None and subject.section.values.get("method") != "surrogate":
         beta = subject.beta[nearest_row(subject.times, point.age)]
