@@ -1,9 +1,21 @@
+import gc
 import html
+import os
 
 import pytest
 from typer.testing import CliRunner
 
 from otcorrosion.cli import app
+
+
+def pytest_configure():
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # for the workers, which have a core each
+
+
+def pytest_collection_modifyitems(items):
+    """One worker compiles the transport solver first, or each might come to do so at the same time."""
+    items.sort(key=lambda item: item.path.name != "test_transport.py")
+    gc.freeze()  # or every full collection goes through all the libraries again
 
 
 @pytest.fixture(autouse=True)
