@@ -300,3 +300,16 @@ def test_a_date_as_it_is_typed(read, date):
 def test_refusals(read, line, words):
     with pytest.raises(InputError, match=words):
         read(f"{LINEAR}[project]\n{line}")
+
+
+def test_a_chance_that_few_runs_only_bound_is_given_as_that_bound(run_text):
+    comparison = "runs = 30\ncheck_runs = 200\n[[analysis.comparison]]\nvary.S = [2.4, 4.6]"
+    run_text(MODEL + analysis(1.3, "[50]", "surrogate", comparison))
+    found = results()
+    bound = re.search(r"(below [^,]*?) for 2.4", found["analyses"][0]["verdict"]["details"][0])[1]
+    assert f"ranges from {bound} with S 2.4" in str(found["summary"])
+
+
+def test_a_chance_that_starts_over_its_limit_is_drawn_over_all_ages(summary):
+    figure = summary(MODEL + analysis(target=4.2)).figure
+    assert figure.graph.getBoundingBox().getUpperBound()[0] >= 50

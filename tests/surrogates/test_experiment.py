@@ -192,7 +192,8 @@ def test_one_crash_on_a_cluster_costs_one_run():
     from distributed import Client
 
     function = ot.PythonFunction(1, 1, lambda x: os._exit(1) if x[0] > 1 - 1 / 201 else [x[0]])
-    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    # Two, since Dask does not restart a worker that crashes again while it is starting.
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         Client(set_as_default=False, **options) as client,

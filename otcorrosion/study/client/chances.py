@@ -21,7 +21,7 @@ from otcorrosion.study.client.crossing import Crossing, curve_of
 from otcorrosion.study.client.dates import Dates
 from otcorrosion.study.client.figures import chance_figure
 from otcorrosion.study.methods.bridge import place_of
-from otcorrosion.study.methods.comparison import Compared
+from otcorrosion.study.methods.comparison import Compared, is_rough
 from otcorrosion.study.methods.interval import Bounded
 from otcorrosion.study.methods.over_time import Held, leading_inputs
 from otcorrosion.study.methods.remaining_life import Remaining
@@ -125,7 +125,7 @@ def of_variants(compared: Compared, section: Section, dates: Dates) -> Answer:
     answer = _answer(crossings[names[0]], {name: crossings[name].curve for name in names})
     if compared.varied:
         figure = section.figures[0] if section.figures else None
-        line = _effect(compared.varied, crossings)
+        line = _effect(compared, dates)
         return Answer(
             role="insight", topic=compared.varied, line=line, criterion=answer.criterion, figure=figure
         )
@@ -146,17 +146,18 @@ def _urgency(crossing: Crossing) -> tuple[float, float]:
     return life.end if life else math.inf, -crossing.curve.pf.max()
 
 
-def _effect(varied: str, crossings: dict[str, Crossing]) -> str:
+def _effect(compared: Compared, dates: Dates) -> str:
     """A sentence on the least and the greatest chance at the last age."""
-    names = sorted(crossings, key=lambda name: crossings[name].curve.pf[-1])
-    best, worst = crossings[names[0]], crossings[names[-1]]
-    when = capital(worst.dates.at(worst.curve.times[-1]))
-    least, greatest = (rounding.chance(x.curve.pf[-1]) for x in (best, worst))
-    if not best.curve._failure_found()[-1]:
-        least = wording.chance_below(best.curve.pf[-1])
+    last = {variant: frame.iloc[-1] for variant, frame in compared.frames.items()}
+    best = min(last, key=lambda variant: last[variant]["pf_model_high"])
+    worst = max(last, key=lambda variant: last[variant]["pf_model"])
+    least, greatest = (
+        wording.chance_below(row["pf_model_high"]) if is_rough(row) else rounding.chance(row["pf_model"])
+        for row in (last[best], last[worst])
+    )
     return (
-        f"{when} the chance of {worst.case.failure} ranges from {least} with {varied} {names[0]} to "
-        f"{greatest} with {names[-1]}."
+        f"{capital(dates.at(last[worst]['t']))} the chance of {worst.case.failure} ranges from {least} with "
+        f"{compared.varied} {best.label} to {greatest} with {worst.label}."
     )
 
 

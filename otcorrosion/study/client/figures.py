@@ -47,7 +47,7 @@ def chance_figure(curves: Mapping[str, Curve], what: str, limit: float | None, d
         return None
     ages, chances = next(iter(lines.values()))
     ceiling = 1.0
-    if limit is not None:
+    if limit is not None and chances[0] <= limit:  # else there is no crossing to show
         ceiling = max(_ABOVE_LIMIT * limit, 2 * float(np.interp(dates.today or 0, ages, chances)))
     is_cut = any(y.max() > ceiling for _, y in lines.values())
     scale = max(limit or chances.max(), min(ceiling, chances.max()) / 10, _LEAST_UNIT)

@@ -152,9 +152,13 @@ def _against(target: float, data: pd.DataFrame) -> tuple[bool, str, list[Note]]:
     return not missed, f"The target β of {target:g} is {outcome}.", doubts
 
 
+def is_rough(row: pd.Series) -> bool:
+    """Whether the model's runs give little more than a bound."""
+    return bool(row["pf_model_high"] > 3 * row["pf_model"])
+
+
 def _chance(row: pd.Series) -> str:
-    """An estimate, or a bound where the runs give little more."""
-    if row["pf_model_high"] > 3 * row["pf_model"]:
+    if is_rough(row):
         return wording.chance_below(row["pf_model_high"])
     return wording.chance(row["pf_model"])
 
