@@ -235,7 +235,7 @@ def test_a_shallow_repair_leaves_a_carbonated_bar_corroding():
         (["spaled"], {}, "did you mean 'spalled'"),
         (["section-loss"], {}, "needs loss"),
         (["section-loss"], {"loss": 10}, "such as 0.1"),
-        (["cracked"], {"width": 300}, "in mm"),
+        (["cracked"], {"width": 300}, "to 5 mm"),
         (["cracked", "sulphates"], {}, "unknown cause"),
         (["cracked", models.chloride_concentration()], {}, "gives the chloride"),
         (

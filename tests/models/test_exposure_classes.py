@@ -123,7 +123,7 @@ def test_the_ranking_is_the_change_of_beta():
         ("XS3", {"cover": 0.05}, "cover is in mm"),
         ("XS3", {"water_binder": 45}, "is a ratio"),
         ("XS3", {"water_binder": 0.9}, "cannot be carried on"),
-        ("XS3", {"concrete_strength": 5000}, "in MPa"),
+        ("XS3", {"concrete_strength": 5000}, "to 90 MPa"),
     ],
 )
 def test_facts_that_cannot_be_right_are_refused(exposure, options, words):

@@ -16,6 +16,7 @@ from otcorrosion.core.intervals import Fuzzy, Interval
 from otcorrosion.core.limit_state import LimitState
 from otcorrosion.core.margin import Margin
 from otcorrosion.core.pboxes import PBox
+from otcorrosion.core.renewals import Renewed
 from otcorrosion.core.variables import TIME, typical_value
 from otcorrosion.reliability.form import FormResult
 from otcorrosion.reliability.search.components import find_design_points
@@ -77,6 +78,9 @@ def precise_margin(state: LimitState) -> Margin | None:
 
 
 def _middle(variable: Any) -> Any:
+    if isinstance(variable, Renewed):
+        parts = {name: _middle(part) for name, part in vars(variable).items()}
+        return parts["law"] if isinstance(parts.get("law"), float) else replace(variable, **parts)
     if isinstance(variable, PBox) and variable._law:
         return variable._member({})
     return float(typical_value(variable)) if isinstance(variable, PBox | Interval | Fuzzy) else variable
