@@ -1,6 +1,8 @@
 """A study's report: what it says of the inputs, and the verdict on each section."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -14,6 +16,7 @@ from otcorrosion.report.verdict import judged
 from otcorrosion.study.appendix.inputs import input_groups
 from otcorrosion.study.appendix.parts import with_study_appendix
 from otcorrosion.study.client.dates import date_warnings
+from otcorrosion.study.client.page import with_summary
 from otcorrosion.study.default_ranking import reliance_on_defaults
 from otcorrosion.study.fit_report import fit_section
 from otcorrosion.study.methods.base import Analysis
@@ -48,7 +51,14 @@ def report_of(study: Study, analyses: list[Analysis], sections: list[Section]) -
         units=study.typed_in,
     )
     accounts = [*(item.surveyed.fits.as_read for item in inputs if item.surveyed), *study.files]
-    return with_study_appendix(report, study, analyses, accounts)
+    decide = partial(_decided, report, study, analyses)
+    return with_study_appendix(report, study, analyses, accounts, decide)
+
+
+def _decided(report: Report, study: Study, analyses: list[Analysis]) -> dict[str, Any]:
+    """The numbers of a draft of the client's page. The page itself comes last, since it counts warnings."""
+    summary = with_summary(report, study, analyses).summary
+    return summary.numbers if summary else {}
 
 
 def warnings_before_run(study: Study, analyses: list[Analysis]) -> list[Note]:

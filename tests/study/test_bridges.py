@@ -24,7 +24,7 @@ SYSTEM = edited(
 
 def test_several_bridges_are_ranked(run_text):
     text = (
-        edited(QUICK, '"Two girders"', '"=<b>Old</b>"')
+        edited(edited(QUICK, "age = 20\n", ""), '"Two girders"', '"=<b>Old</b>"')
         + 'cycles = [{ name = "Cracks", quantity = "cracking" }]\n'
     )
     outcome = run_text(text)
@@ -37,6 +37,7 @@ def test_several_bridges_are_ranked(run_text):
     assert cycles["Stirrups start to corrode"] < cycles["Cracks"] < cycles["Cover delaminates"]
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert "<b>" not in page and page.count("<svg") == 9
+    assert "Below target when new: 0 of 2." in page and "β today" not in page  # no age is given
 
 
 def test_a_table_of_load_effects_beside_the_study(run_text):

@@ -282,3 +282,28 @@ stage = "depassivated"\nshare = 0.3
     assert "result 2" in words
     assert exact["t"] < 60
     assert "Wcr" not in exact  # nothing of cracking
+
+
+def test_a_result_that_the_client_s_page_replaces_is_not_the_one_worked(worked_report):
+    prior = 'method = "simulate"\ncov = 0.2\nyears = [20, 40, 60]\ntarget_beta = 1.3'
+    seen = 'observation = [{ quantity = "margin", above = 0, at = { t = 45 } }]'
+    updated = prior.replace("simulate", "update")
+    _, words, exact = worked_report(study_of("chloride", f"{prior}\n[[analysis]]\n{updated}\n{seen}"))
+    assert "for result 2" in words
+    assert "before the observations" in words
+    assert exact["t"] == 60
+
+
+def test_the_worked_calculation_says_that_it_leaves_out_survival(unrun):
+    study, (section,) = unrun(study_of("formula"))
+    curve = SimpleNamespace(times=np.array([40.0]), survived=30.0)
+    part = worked_parts(study, [replace(section, result=curve)])[1]
+    assert "no credit for survival to age 30" in part.paragraphs[0]
+
+
+def test_bounds_are_worked_where_the_least_favourable_reaches_the_target(worked_report):
+    bounds = 'method = "interval"\nsize = 2000\nyears = { stop = 100, step = 5 }\ntarget_beta = 1.3'
+    text = re.sub(r"critical = .*", "critical = { interval = [0.5, 0.9] }", study_of("chloride", bounds))
+    result, words, exact = worked_report(text)
+    assert exact["t"] == result.times[result.beta_lower < 1.3][0] < 100
+    assert "least favourable" in words

@@ -23,9 +23,17 @@ Makers = Mapping[str, Callable[[], Part | list[Part]]]  # by what they make, wit
 
 
 def with_study_appendix(
-    report: Report, study: Study, analyses: Sequence[Any], accounts: Sequence[AsRead]
+    report: Report,
+    study: Study,
+    analyses: Sequence[Any],
+    accounts: Sequence[AsRead],
+    decide: Callable[[], Mapping[str, Any]],
 ) -> Report:
-    """The report with its appendix. `accounts` tell what was read from each of the study's tables."""
+    """The report with its appendix.
+
+    `accounts` tell what was read from each of the study's tables. `decide` gives the numbers of the
+    client's page, which the worked calculation follows.
+    """
     sections = report.sections
     computed = [section for section in sections if section.values.get("method") != "fit"]
     folders = [study.folder] if study.out is None else [study.folder, study.out]
@@ -33,7 +41,8 @@ def with_study_appendix(
     worked: list[Part] = []
 
     def equations() -> list[Part]:
-        worked.extend(worked_parts(study, sections))
+        decided = decide()
+        worked.extend(worked_parts(study, sections, decided.get("section"), decided.get("limit_age")))
         return worked
 
     def unchecked() -> Part:

@@ -182,13 +182,15 @@ def _ranking(ranking: pd.DataFrame, results: dict[str, BridgeResult], sections: 
     if left[0] < math.inf:
         state = f"has {wording.life(left[0])} left" if left[0] else "is below its target"
         headline = f"Repair first: {ranking['name'][0]}. It {state}."
-    details = [f"Below target today: {sum(left == 0)} of {len(ranking)}."]
+    has_age = ranking["age"] > 0
+    when = "today" if has_age.all() else "at the age listed" if has_age.any() else "when new"
+    details = [f"Below target {when}: {sum(left == 0)} of {len(ranking)}."]
     if ranking["sudden_fall"].any():
         details.append(f"β falls suddenly for: {'; '.join(ranking['name'][ranking['sudden_fall']])}.")
     columns = {
         "Bridge": "name",
         "Age": "age",
-        "β today": "beta",
+        f"β {when}": "beta",
         "Target": "target_beta",
         "Years left": ["not reached" if x == math.inf else f"{math.floor(x)}" for x in left],
         "Steepest fall": [

@@ -24,7 +24,8 @@ from otcorrosion.updating.remaining_life import RemainingLife
 
 _REMARKS = {
     "update": "The laws are those before the observations, which the result's own β takes into account.",
-    "remaining-life": "The laws are those before any observation.",
+    "remaining-life": "The laws are those before any observation. The result's limit is at the cautious "
+    "end of its range, and its β is the best estimate.",
     "extent": "It is for one point of the surface, with the laws before any survey.",
     "design": "It is for the first design that was found.",
 }
@@ -46,6 +47,8 @@ class Subject(NamedTuple):
         The age at which it reaches its target; infinite if it does not, or has none.
     remark
         How the limit state differs from what the result is about.
+    deciding
+        The number of the result that the client's page rests on, if that is known.
     """
 
     number: int
@@ -56,6 +59,7 @@ class Subject(NamedTuple):
     period: str
     life: float
     remark: str
+    deciding: int | None = None
 
     @property
     def age(self) -> tuple[float, str]:
@@ -81,16 +85,23 @@ def _age_of_check(check: CodeCheck, today: float) -> tuple[float, str]:
     return float(check.times[check.utilisation.argmax()]), "where its utilisation is greatest"
 
 
-def subjects_of(sections: Sequence[Section]) -> list[Subject]:
-    """The results that have a limit state: the least life left first, then the least β."""
-    subjects = [_subject(number, section) for number, section in enumerate(sections, 1)]
-    return sorted(filter(None, subjects), key=_urgency)
+def subjects_of(
+    sections: Sequence[Section], deciding: int | None = None, limit_age: float | None = None
+) -> list[Subject]:
+    """The results that have a limit state: the deciding one, then by the life left, then by the least β."""
+    subjects = []
+    for number, section in enumerate(sections, 1):
+        subject = _subject(number, section)
+        if subject:
+            life = limit_age if number == deciding and limit_age is not None else subject.life
+            subjects.append(subject._replace(life=life, deciding=deciding))
+    return sorted(subjects, key=_urgency)
 
 
-def _urgency(subject: Subject) -> tuple[float, float]:
+def _urgency(subject: Subject) -> tuple[bool, float, float]:
     least = math.inf if subject.beta is None else float(np.min(subject.beta))
     bridge = getattr(subject.section.case, "bridge", None)
-    return subject.life - (bridge.age if bridge else 0), least
+    return subject.number != subject.deciding, subject.life - (bridge.age if bridge else 0), least
 
 
 def _subject(number: int, section: Section) -> Subject | None:
@@ -115,15 +126,26 @@ def _subject(number: int, section: Section) -> Subject | None:
         beta if beta.shape == times.shape else None,
         getattr(curve, "reference_period", ""),
         _life(section, times, beta),
-        remark,
+        _with_survival(remark, curve),
     )
+
+
+def _with_survival(remark: str, curve: Any) -> str:
+    survived = getattr(curve, "survived", 0)
+    if isinstance(curve, RemainingLife) and curve.kind != "instantaneous":
+        survived = curve.age
+    if not survived:
+        return remark
+    return f"{remark} Unlike the result, it takes no credit for survival to age {survived:g}.".strip()
 
 
 def _life(section: Section, times: Array, beta: Array) -> float:
     """As the client's page ranks it: a code check lasts to the last age at which it was seen to be met."""
     result = section.result
     life = section.values.get("service_life")
-    if isinstance(result, RemainingLife):
+    if isinstance(life, tuple):  # of bounds, the least favourable first
+        life = life[0]
+    elif isinstance(result, RemainingLife):
         life = times[beta <= result.target_beta].min(initial=math.inf)
     elif isinstance(result, CodeCheck) and result.life < math.inf:
         life = times[times < result.life].max(initial=0)
@@ -152,6 +174,7 @@ def _best_option(number: int, section: Section, comparison: Comparison) -> Subje
         curve = comparison._held(idle[0])
     target = -math.inf if problem.target_beta is None else problem.target_beta
     life = float(curve.times[curve.beta < target].min(initial=math.inf))
+    remark = _with_survival(remark, curve)
     return Subject(number, section, state, curve.times, curve.beta, curve.reference_period, life, remark)
 
 

@@ -12,10 +12,15 @@ from otcorrosion.study.worked.governing import subjects_of
 from otcorrosion.study.worked.usage import each_once, used_equations
 
 
-def worked_parts(study: Study, sections: Sequence[Section]) -> list[Part]:
-    """The equations of all these results, and the calculation at the design point of the one that governs."""
+def worked_parts(
+    study: Study, sections: Sequence[Section], deciding: int | None = None, limit_age: float | None = None
+) -> list[Part]:
+    """The equations of all these results, and the calculation at the design point of the one that governs.
+
+    `deciding` is the number of the result that the client's page rests on, and `limit_age` its limit there.
+    """
     with unwarned(), muted():  # the results carry the models' doubts
-        subjects = subjects_of(sections)
+        subjects = subjects_of(sections, deciding, limit_age)
         worked = work(study, subjects[0]) if subjects else None
         first = worked.used if worked else []
         last = [line.equation for line in worked.lines if line.equation] if worked else []

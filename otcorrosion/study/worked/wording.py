@@ -41,11 +41,19 @@ def subject_words(subject: Subject, point: Point) -> str:
     if subject.state._has_time:
         words.append(f", at {wording.years(point.age)}, {subject.age[1]}".removesuffix(", "))
     words.append(".")
+    if subject.deciding == subject.number:
+        words.append(" The client's page rests on that result.")
+    elif subject.deciding:
+        words.append(f" The client's page rests on result {subject.deciding}, which has no one limit state.")
+    is_between = 0 < subject.life < point.age and not isinstance(subject.section.result, CodeCheck)
+    if is_between:
+        words.append(f" The limit itself is reached after {wording.life(subject.life)}.")
     if point.component:
         which = "most used" if point.origin == "code" else "weakest"
         words.append(f" It follows the {which} section then: {bridges.place_of(point.component)}.")
     if subject.state._imprecise:
         words.append(" Each range is taken at its middle, and each p-box by its middle law or value.")
+        words.append(" The result goes by their least favourable ends instead.")
     if subject.remark:
         words.append(f" {subject.remark}")
     return "".join(words) + " It stays in SI units."
