@@ -57,7 +57,7 @@ def test_the_deicing_example_in_small_keeps_its_runs(run_text):
     transport_profiles(BEAM, [0.1])  # compiled here once, or every worker would compile it
     text = example_path("deicing").read_text(encoding="utf-8").split("[[analysis]]")[0]
     text += '[[analysis]]\nmethod = "surrogate"\ncases = ["Strut S1"]\nyears = [5, 10]\ndegree = 2\n'
-    text += "runs = 30\nrefit_runs = 30\ncheck_runs = 20\n"
+    text += 'runs = 30\nrefit_runs = 30\ncheck_runs = 20\ntransform = "sqrt"\n'
     first = analyses(run_text, text)
     assert "not been calibrated" in Path("out/report.html").read_text(encoding="utf-8")
     files = {path: path.read_bytes() for path in Path("out/runs").glob("*.jsonl")}

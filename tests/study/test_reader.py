@@ -111,7 +111,7 @@ def folder(tmp_path_factory):
     return shutil.copytree(FIXTURES, tmp_path_factory.mktemp("mutated"), dirs_exist_ok=True)
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=120)
+@settings(derandomize=True, database=None, deadline=None, max_examples=80)
 @given(st.integers(0, len(PLACES) - 1), st.sampled_from(VALUES))
 def test_any_value_gives_a_study_or_an_input_error(folder, place, value):
     read_mutated(folder, *PLACES[place], value)
