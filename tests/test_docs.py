@@ -90,7 +90,7 @@ class Reader:
             self.console(f"$ otcorrosion run {self.study} --out {self.study.stem}-results")
 
 
-@pytest.mark.manual
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:One inspection age", "ignore:Rows .* below a limit")
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if SAMPLE.search(text)])
 def test_samples(page, command, capsys):

@@ -88,6 +88,7 @@ def test_update(case):
     assert result.beta == pytest.approx(case.exact(after, AGES), abs=TOLERANCE)
 
 
+@pytest.mark.slow
 def test_remaining_life_and_what_to_measure(case):
     life = oc.remaining_life(
         case.make(STEEL), age=5, target_beta=2, unknown=["yield_strength"], horizon=100, seed=1

@@ -139,6 +139,7 @@ def test_chloride_is_no_quantity_of_a_chain_without_it():
 
 
 @pytest.mark.filterwarnings("ignore::otcorrosion.ReliabilityWarning")
+@pytest.mark.slow
 def test_a_survey_keeps_its_doubt_where_sections_have_different_laws():
     def interval(other_mean):
         surveys = [Estimate(oc.lognormal(mean, cov=0.3), count=4) for mean in (3.0, other_mean)]

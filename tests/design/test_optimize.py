@@ -172,6 +172,7 @@ def test_sotvra_buys_a_delay_that_the_new_member_has_no_use_for():
     assert result.cost == pytest.approx(direct.cost, rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_tidal_girder_needs_cover_not_section():
     with pytest.raises(oc.InfeasibleError) as caught:
         girder_optimum("tidal", 40, times=[100])

@@ -70,6 +70,7 @@ def test_fits_pickle_with_their_positions():
     assert pickle.loads(pickle.dumps(fits)).observations() == fits.observations()
 
 
+@pytest.mark.slow
 def test_a_reading_below_a_new_cover_updates_the_repaired_model():
     """The content is the surface value times a profile, so a normal one is conjugate."""
     centres, contents = profiles([30.0, 60.0], 30.0, 1.0, [Event(20, depth=40)], cell=0.5)

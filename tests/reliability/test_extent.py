@@ -269,6 +269,7 @@ def test_a_models_age_of_failure_is_taken_only_if_its_margin_bears_it_out(claime
 @pytest.mark.parametrize(
     ("measure", "most_solved"), [(oc.repair.ReplaceCover(20, 40), 0.02), (oc.repair.Patch(20, 60), 1)]
 )
+@pytest.mark.slow
 def test_a_screen_spares_a_repaired_model_and_keeps_its_answers(measure, most_solved):
     variables = {
         "cover": oc.random_field(oc.normal(50, std=8), correlation_length=2000),

@@ -138,6 +138,7 @@ def test_a_design_by_an_annual_target(run_text):
     assert "an annual β = 3.1" in found["verdict"]["headline"]
 
 
+@pytest.mark.slow
 def test_a_proof_load_adds_to_survival(run_text):
     keys = "cumulative = true\nsurvived = 45\n"
     keys += 'observation = [{ quantity = "margin", above = 0, at = { t = 45, S = 1.8 } }]\n'
@@ -156,6 +157,7 @@ def test_the_remaining_life_by_an_annual_target(run_text):
     assert (found["kind"], found["predictive"]) == ("annual", pytest.approx(annual_life(3.1) - 45, abs=1.5))
 
 
+@pytest.mark.slow
 def test_each_piece_of_evidence_lengthens_the_example_girders_life(command):
     assert command("run", "--example", "existing-girder", "--out", "out").exit_code == 0
     plain, survived, proven = (float(found["service_life"]) for found in results()["analyses"])

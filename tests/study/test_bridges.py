@@ -118,6 +118,7 @@ truck = { axles = [60, 120, 120], spacings = [4000, 1300] }
 """
 
 
+@pytest.mark.slow
 def test_a_repaired_continuous_slab_is_checked_as_from_python(tmp_path):
     (tmp_path / "slab.toml").write_text(SLAB)
     summary = oc.run_study(tmp_path / "slab.toml", out=tmp_path / "out")["summary"]

@@ -53,6 +53,7 @@ def test_a_surrogate_study_agrees_with_the_closed_form(run_text):
         assert table[key] == pytest.approx([2.5, 0.5 / 0.6, 1.5, -0.1 / 0.6], abs=0.07)
 
 
+@pytest.mark.slow
 def test_the_deicing_example_in_small_keeps_its_runs(run_text):
     transport_profiles(BEAM, [0.1])  # compiled here once, or every worker would compile it
     text = example_path("deicing").read_text(encoding="utf-8").split("[[analysis]]")[0]

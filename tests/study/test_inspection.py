@@ -26,6 +26,7 @@ observation = [{ quantity = "carbonation_depth", value = 10, std = 2, at = { t =
 
 
 @pytest.mark.filterwarnings("ignore::otcorrosion.ReliabilityWarning")
+@pytest.mark.slow
 def test_the_copied_example_gives_the_life_that_python_does(command):
     assert command("examples", "inspection").exit_code == 0
     outcome = command("run", "inspection.toml", "--out", "out")

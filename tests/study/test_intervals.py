@@ -11,6 +11,7 @@ BOUNDED = edited(edited(LINEAR, '"form"', '"interval"'), "target_beta = 3", "tar
 R = 'R = { law = "normal", mean = 7, std = 0.6 }'
 
 
+@pytest.mark.slow
 def test_the_pier_example(run_text):
     # The parametric bounds are only held against the others, for which fewer draws will do.
     first, _, last = example_path("pier").read_text(encoding="utf-8").rpartition("size = 100000")

@@ -89,6 +89,7 @@ def test_a_system_is_updated(analysed):
     assert beta == pytest.approx([-ndtri(0.5 * ndtr(-0.5))], abs=0.05)  # R of a is then centred on 2.5
 
 
+@pytest.mark.slow
 def test_the_remaining_life_of_a_system(analysed):
     text = edited(SYSTEM, "gain = 0", 'gain = { law = "normal", mean = 0, std = 0.2 }')
     found = analysed(text, "remaining-life", "age = 10", "target_beta = 1", 'unknown = ["gain"]')

@@ -187,6 +187,7 @@ def test_a_seed_leaves_a_fresh_generator_alone_and_ctrl_c_is_no_failed_run(tmp_p
     assert b'"error"' not in file.read_bytes()
 
 
+@pytest.mark.slow
 def test_one_crash_on_a_cluster_costs_one_run():
     import dask
     from distributed import Client

@@ -82,6 +82,7 @@ def test_a_survey_of_a_variable_that_each_component_draws_is_one_truth():
 
 
 @pytest.mark.filterwarnings("ignore::otcorrosion.ReliabilityWarning")
+@pytest.mark.slow
 def test_a_bridge_lives_as_one_whose_unknown_cover_is_a_number():
     cover = stats.norm(50, 6)
     bridge = small(variables={"cover": oc.normal(cover.mean(), std=cover.std())})
